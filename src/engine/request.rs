@@ -1,0 +1,121 @@
+//! What goes into a check, and what comes out.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Hints;
+use crate::evidence::{Proof, Witness};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    pub(crate) strategy: Strategy,
+    pub(crate) distance: Distance,
+    /// Go on after the first trace until one is proved cheapest.
+    pub(crate) shortest: bool,
+    pub(crate) deadline: Option<Instant>,
+    /// A limit like the deadline, but counted in work done, so that one thread always stops at the
+    /// same point. It is given as the time that this work roughly takes.
+    pub(crate) effort: Option<Duration>,
+    pub(crate) memory_bytes: usize,
+    /// How many threads may run at once.
+    pub(crate) threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            strategy: Strategy::Auto,
+            distance: Distance::Rational,
+            shortest: false,
+            deadline: None,
+            effort: None,
+            memory_bytes: 1 << 30,
+            threads: 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Strategy {
+    Auto,
+    AStar,
+    Greedy,
+    Dijkstra,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Distance {
+    Rational,
+}
+
+/// A flag that ends every check that was given a clone of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub(crate) fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// News from a running check. It may come from any thread.
+#[derive(Clone, Debug)]
+pub(crate) enum Event {
+    /// The first trace, or a cheaper one.
+    Trace(Witness),
+    /// Sent about ten times a second.
+    Progress { markings: u64, programs: u64 },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Report {
+    pub(crate) outcome: Outcome,
+    /// The answer came from the hints, with no search.
+    pub(crate) reused: bool,
+    /// What was learnt, for another target on this net or for this target on an edited net.
+    pub(crate) hints: Hints,
+    pub(crate) stats: Stats,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Outcome {
+    Reachable(Witness),
+    Unreachable(Proof),
+    Unknown(Reason),
+}
+
+/// Why a check ended with no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reason {
+    /// The deadline or the effort limit was reached.
+    Timeout,
+    Memory,
+    Cancelled,
+    /// A count passed the largest one that we hold.
+    Overflow,
+    /// The chosen method ended with no answer.
+    Incomplete,
+    /// A fault of ours, such as a panic or evidence that failed its check.
+    Internal,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stats {
+    /// Markings stored or visited, over all searches.
+    pub(crate) markings: u64,
+    /// Linear programs solved.
+    pub(crate) programs: u64,
+    /// The shares, from 0 to 1, that were removed before any search.
+    pub(crate) places_pruned: f64,
+    pub(crate) transitions_pruned: f64,
+    /// The distance estimate at the initial marking, if one was computed and is finite.
+    pub(crate) root_estimate: Option<f64>,
+    /// The method that gave the answer.
+    pub(crate) decided_by: Option<&'static str>,
+    pub(crate) phases: Vec<(&'static str, Duration)>,
+}

@@ -1,0 +1,7 @@
+//! A model checker for Petri nets.
+
+mod engine;
+mod evidence;
+mod formats;
+mod lp;
+mod net;
