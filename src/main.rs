@@ -1,1 +1,5 @@
-fn main() {}
+//! The `petrilens` command.
+
+fn main() -> std::process::ExitCode {
+    petrilens::run_command()
+}

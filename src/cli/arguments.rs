@@ -1,0 +1,122 @@
+//! The options of `petrilens check`.
+
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgMatches, Args, ValueEnum};
+
+use crate::engine::{Distance, Strategy};
+use crate::formats::{LoadOptions, Query};
+use crate::workspace::Settings;
+
+const EXIT_STATUS: &str = "Exit status, the first that applies: 2 bad input or usage, \
+                           1 a property is violated, 3 one is unknown, 0 all hold.";
+
+#[derive(Args)]
+#[command(after_help = EXIT_STATUS)]
+pub(crate) struct CheckArguments {
+    /// The nets to check
+    #[arg(required = true, value_name = "FILE")]
+    pub(super) files: Vec<PathBuf>,
+
+    /// Check the properties in this file, in place of the net's own
+    #[arg(long, value_name = "FILE", help_heading = "Properties")]
+    query: Vec<PathBuf>,
+    /// Check this LoLA formula, in place of the net's own properties
+    #[arg(long, value_name = "TEXT", help_heading = "Properties", allow_hyphen_values = true)]
+    formula: Vec<String>,
+    /// Check that no reachable marking satisfies this predicate, in the syntax of .pn
+    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
+    never: Vec<String>,
+    /// Check that some reachable marking satisfies this predicate, in the syntax of .pn
+    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
+    reach: Vec<String>,
+    /// Check only this property; may be repeated
+    #[arg(long = "property", value_name = "NAME", help_heading = "Properties")]
+    pub(super) properties: Vec<String>,
+
+    /// The most that one property may take; 0 for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(help_heading = "Limits", allow_negative_numbers = true)]
+    timeout: Duration,
+    /// The memory ceiling [default: half the machine's memory, at most 4096]
+    #[arg(long, value_name = "MB", help_heading = "Limits")]
+    memory: Option<NonZeroU64>,
+    /// How many threads may run at once [default: the machine's cores, at most 8]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    threads: Option<NonZeroUsize>,
+
+    /// Go on after the first trace until one is proved cheapest
+    #[arg(long, help_heading = "Search")]
+    shortest: bool,
+    /// How to search; auto runs several methods side by side
+    #[arg(long, value_enum, default_value = "auto", help_heading = "Search")]
+    strategy: StrategyName,
+    /// The estimate that guides the search
+    #[arg(long, value_enum, default_value = "rational", help_heading = "Search")]
+    distance: DistanceName,
+
+    /// Show markings, linear programs, the share pruned, the first estimate and each phase's time
+    #[arg(long, help_heading = "Output")]
+    pub(super) stats: bool,
+    /// Print one line of JSON for each property, and nothing else
+    #[arg(long, help_heading = "Output")]
+    pub(super) json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StrategyName {
+    Auto,
+    Astar,
+    Gbfs,
+    Dijkstra,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DistanceName {
+    Rational,
+}
+
+impl CheckArguments {
+    pub(super) fn settings(&self) -> Settings {
+        Settings {
+            strategy: match self.strategy {
+                StrategyName::Auto => Strategy::Auto,
+                StrategyName::Astar => Strategy::AStar,
+                StrategyName::Gbfs => Strategy::Greedy,
+                StrategyName::Dijkstra => Strategy::Dijkstra,
+            },
+            distance: match self.distance {
+                DistanceName::Rational => Distance::Rational,
+            },
+            shortest: self.shortest,
+            timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),
+            memory_megabytes: self.memory.map(NonZeroU64::get),
+            threads: self.threads.map(NonZeroUsize::get),
+        }
+    }
+
+    /// `matches` tells in which order the queries were typed.
+    pub(super) fn load_options(&self, matches: &ArgMatches) -> LoadOptions {
+        let at = |option| matches.indices_of(option).into_iter().flatten();
+        let mut queries = Vec::new();
+        queries.extend(at("query").zip(self.query.iter().cloned().map(Query::File)));
+        queries.extend(at("formula").zip(self.formula.iter().cloned().map(Query::Formula)));
+        queries.extend(at("never").zip(self.never.iter().cloned().map(Query::Never)));
+        queries.extend(at("reach").zip(self.reach.iter().cloned().map(Query::Reach)));
+        queries.sort_by_key(|&(position, _)| position);
+        LoadOptions { queries: queries.into_iter().map(|(_, query)| query).collect() }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(0.0) => Ok(Duration::ZERO),
+        Ok(seconds) if seconds > 0.0 => {
+            let duration = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+            Ok(duration.max(Duration::from_nanos(1)))
+        }
+        _ => Err("expected a number of seconds, such as 10 or 0.5, or 0 for no limit"),
+    }
+}

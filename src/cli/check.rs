@@ -1,0 +1,210 @@
+//! `petrilens check`: reads each file, checks its properties, and prints the answers in file order.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{self, ExitCode};
+use std::time::{Duration, Instant};
+
+use clap::ArgMatches;
+
+use super::progress::ProgressLine;
+use super::{CheckArguments, diagnostics, report};
+use crate::engine::Cancel;
+use crate::formats::{self, Disk, LoadOptions};
+use crate::json::PropertyResult;
+use crate::workspace::{Answer, Run, Settings, Snapshot, Verdict};
+
+const VIOLATED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const UNKNOWN: u8 = 3;
+/// What shells report for a process that Ctrl-C or a closed pipe has ended.
+const INTERRUPTED: u8 = 130;
+const PIPE_CLOSED: u8 = 141;
+
+pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
+    let mut checker = Checker {
+        deadline: Some(Instant::now()),
+        arguments,
+        load_options: arguments.load_options(matches),
+        settings: arguments.settings(),
+        cancel: cancel_on_interrupt(),
+        unseen: arguments.properties.iter().map(String::as_str).collect(),
+        verdicts: Vec::new(),
+        bad_input: false,
+    };
+    match checker.check_files() {
+        Ok(()) => ExitCode::from(checker.status()),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(PIPE_CLOSED),
+        Err(error) => {
+            diagnostics::error(&format!("cannot write the results: {error}"));
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
+
+struct Checker<'a> {
+    arguments: &'a CheckArguments,
+    load_options: LoadOptions,
+    settings: Settings,
+    cancel: Cancel,
+    /// The start of the run, plus one time-out for each property met so far.
+    deadline: Option<Instant>,
+    /// The names given with `--property` that no file has had so far.
+    unseen: BTreeSet<&'a str>,
+    verdicts: Vec<Verdict>,
+    bad_input: bool,
+}
+
+impl Checker<'_> {
+    fn check_files(&mut self) -> io::Result<()> {
+        let files = &self.arguments.files;
+        for (index, path) in files.iter().enumerate() {
+            let is_last = index + 1 == files.len();
+            let started = Instant::now();
+            let Some(snapshot) = self.read(path) else {
+                self.bad_input = true;
+                continue;
+            };
+            let properties = self.select(&snapshot);
+            if is_last && !self.bad_input && !self.unseen.is_empty() {
+                for name in &self.unseen {
+                    diagnostics::unknown_property(name, &snapshot.model);
+                }
+                self.bad_input = true;
+            }
+            self.check_properties(path, &snapshot, &properties, started.elapsed())?;
+            if is_last {
+                // The process is about to end, which frees a large net much faster.
+                std::mem::forget(snapshot);
+            }
+        }
+        if self.arguments.json { Ok(()) } else { print(&report::totals(&self.verdicts)) }
+    }
+
+    /// Reads a file that can be checked, or says why it cannot.
+    fn read(&self, path: &Path) -> Option<Snapshot> {
+        let model = formats::load(path, &self.load_options, &Disk)
+            .inspect_err(|error| diagnostics::error(&error.to_string()))
+            .ok()?;
+        let snapshot = Snapshot::new(model);
+        diagnostics::of_model(&snapshot);
+        if snapshot.model.has_errors() {
+            return None;
+        }
+        if snapshot.model.properties.is_empty() {
+            diagnostics::no_property(&snapshot);
+            return None;
+        }
+        Some(snapshot)
+    }
+
+    fn select(&mut self, snapshot: &Snapshot) -> Vec<usize> {
+        let wanted = &self.arguments.properties;
+        let mut selected = Vec::new();
+        for (index, property) in snapshot.model.properties.iter().enumerate() {
+            if wanted.is_empty() || wanted.contains(&property.name) {
+                self.unseen.remove(property.name.as_str());
+                selected.push(index);
+            }
+        }
+        selected
+    }
+
+    fn check_properties(
+        &mut self,
+        path: &Path,
+        snapshot: &Snapshot,
+        properties: &[usize],
+        reading: Duration,
+    ) -> io::Result<()> {
+        self.deadline = self.deadline.zip(self.settings.timeout).and_then(|(deadline, timeout)| {
+            deadline.checked_add(timeout.checked_mul(properties.len().try_into().ok()?)?)
+        });
+        let model = &snapshot.model;
+        let line = ProgressLine::new();
+        let run = Run {
+            model,
+            settings: &self.settings,
+            deadline: self.deadline,
+            cancel: &self.cancel,
+            progress: &|progress| line.show(&model.properties[progress.property].name, progress),
+        };
+        let mut in_order = properties.iter().peekable();
+        let mut early = BTreeMap::new();
+        let mut written = Ok(());
+        let mut verdicts = Vec::new();
+        run.check(properties, &mut |property, mut answer| {
+            verdicts.push(answer.verdict());
+            answer.stats.phases.insert(0, ("reading", reading));
+            early.insert(property, answer);
+            while let Some(&next) = in_order.next_if(|next| early.contains_key(*next)) {
+                line.clear();
+                if let (Some(answer), Ok(())) = (early.remove(&next), &written) {
+                    written = self.write(path, snapshot, next, &answer);
+                }
+            }
+            if written.is_err() {
+                self.cancel.cancel();
+            }
+        });
+        self.verdicts.extend(verdicts);
+        written
+    }
+
+    fn write(
+        &self,
+        path: &Path,
+        snapshot: &Snapshot,
+        property: usize,
+        answer: &Answer,
+    ) -> io::Result<()> {
+        if !self.arguments.json {
+            return print(&report::answer(snapshot, property, answer, self.arguments.stats));
+        }
+        let file = path.to_string_lossy();
+        let mut result = PropertyResult::new(&file, &snapshot.model, property, answer);
+        if self.arguments.stats {
+            result = result.with_stats(&answer.stats);
+        }
+        let mut line = serde_json::to_vec(&result)?;
+        line.push(b'\n');
+        io::stdout().write_all(&line)
+    }
+
+    fn status(&self) -> u8 {
+        if self.bad_input {
+            BAD_INPUT
+        } else if self.verdicts.contains(&Verdict::Violated) {
+            VIOLATED
+        } else if self.verdicts.contains(&Verdict::Unknown) {
+            UNKNOWN
+        } else {
+            0
+        }
+    }
+}
+
+/// Writes to standard output at once, with colour only on a terminal.
+fn print(text: &str) -> io::Result<()> {
+    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
+        // Stripping in one go saves a system call for each styled piece.
+        let plain = anstream::adapter::strip_str(text).to_string();
+        return io::stdout().write_all(plain.as_bytes());
+    }
+    anstream::stdout().write_all(text.as_bytes())
+}
+
+/// The first Ctrl-C ends the checks, so that the verdicts so far are printed. The second exits.
+fn cancel_on_interrupt() -> Cancel {
+    let cancel = Cancel::default();
+    let flag = cancel.clone();
+    // Without a handler Ctrl-C still ends the process, so a failure here is no reason to stop.
+    let _ = ctrlc::set_handler(move || {
+        if flag.is_cancelled() {
+            process::exit(INTERRUPTED.into());
+        }
+        flag.cancel();
+    });
+    cancel
+}

@@ -1,0 +1,93 @@
+//! Errors and warnings on standard error, as `file:line:column` with the source line.
+
+use std::io::Write;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use anstyle::{AnsiColor, Style};
+
+use super::excerpt::Excerpt;
+use crate::formats::{Model, Severity, SourceId, Span};
+use crate::workspace::{Snapshot, counted, printable};
+
+/// After this many, more diagnostics of one file only hide the first.
+const MOST_SHOWN: usize = 20;
+const MOST_NAMES: usize = 8;
+const BOLD: Style = Style::new().bold();
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Error,
+    Warning,
+    Note,
+}
+
+/// An error that has no place in a file.
+pub(super) fn error(message: &str) {
+    emit(&heading(Kind::Error, message));
+}
+
+/// Everything that the readers reported, errors first.
+pub(super) fn of_model(snapshot: &Snapshot) {
+    let mut diagnostics: Vec<_> = snapshot.model.diagnostics.iter().collect();
+    diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
+    for diagnostic in diagnostics.iter().take(MOST_SHOWN) {
+        let kind = match diagnostic.severity {
+            Severity::Error => Kind::Error,
+            Severity::Warning => Kind::Warning,
+        };
+        emit(&located(snapshot, kind, diagnostic.span, &diagnostic.message));
+        for (span, message) in &diagnostic.related {
+            emit(&located(snapshot, Kind::Note, *span, message));
+        }
+    }
+    if diagnostics.len() > MOST_SHOWN {
+        let more = counted(diagnostics.len() - MOST_SHOWN, "more problem");
+        emit(&heading(Kind::Note, &format!("{more} not shown")));
+    }
+}
+
+pub(super) fn no_property(snapshot: &Snapshot) {
+    let location = snapshot.location(SourceId::from_index(0), 0);
+    let message = "there is no property to check: add one, or give one with --never, --reach, \
+                   --formula or --query";
+    emit(&format!("{BOLD}{}:{BOLD:#} {}", printable(&location), heading(Kind::Error, message)));
+}
+
+pub(super) fn unknown_property(name: &str, model: &Model) {
+    let mut names: Vec<&str> = model.properties.iter().map(|other| other.name.as_str()).collect();
+    names.sort_by_cached_key(|other| strsim::damerau_levenshtein(name, other));
+    let more = if names.len() > MOST_NAMES { ", …" } else { "" };
+    names.truncate(MOST_NAMES);
+    let file = model.sources[0].path.display();
+    error(&format!("no property is named `{name}`: {file} has `{}`{more}", names.join("`, `")));
+}
+
+fn located(snapshot: &Snapshot, kind: Kind, span: Span, message: &str) -> String {
+    let excerpt = Excerpt::new(snapshot, span);
+    let (level, mark) = match kind {
+        Kind::Error => (Level::ERROR, AnnotationKind::Primary),
+        Kind::Warning => (Level::WARNING, AnnotationKind::Primary),
+        Kind::Note => (Level::NOTE, AnnotationKind::Context),
+    };
+    let snippet = Snippet::source(&excerpt.text)
+        .line_start(excerpt.line)
+        .annotation(mark.span(excerpt.marked.clone()));
+    let drawn = Renderer::styled().render(&[Group::with_level(level).element(snippet)]);
+    let location = snapshot.location(span.source, span.start);
+    format!("{BOLD}{}:{BOLD:#} {}\n{drawn}", printable(&location), heading(kind, message))
+}
+
+fn heading(kind: Kind, message: &str) -> String {
+    let (word, colour) = match kind {
+        Kind::Error => ("error", AnsiColor::Red),
+        Kind::Warning => ("warning", AnsiColor::Yellow),
+        Kind::Note => ("note", AnsiColor::Cyan),
+    };
+    let style = colour.on_default().bold();
+    format!("{style}{word}:{style:#} {}", printable(message))
+}
+
+fn emit(text: &str) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{text}");
+}

@@ -1,0 +1,11 @@
+//! The commands that people and scripts run in a terminal.
+
+mod arguments;
+mod check;
+mod diagnostics;
+mod excerpt;
+mod progress;
+mod report;
+
+pub(crate) use arguments::CheckArguments;
+pub(crate) use check::check;

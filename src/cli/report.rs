@@ -1,0 +1,142 @@
+//! Answers as a person reads them. The text is styled; whoever prints it may strip that.
+
+use anstyle::{AnsiColor, Style};
+use indicatif::HumanCount;
+
+use super::excerpt::Excerpt;
+use crate::engine::{Reason, Stats};
+use crate::workspace::{Answer, Counts, Doubt, Snapshot, Trace, Verdict, clipped, printable};
+
+const BOLD: Style = Style::new().bold();
+const DIM: Style = Style::new().dimmed();
+/// One long name must not push every step's changes off the screen.
+const WIDEST_NAME: usize = 32;
+const LONGEST_PROOF: usize = 600;
+const MOST_PLACES: usize = 40;
+
+/// The verdict at the property's source line, and below it the evidence.
+pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stats: bool) -> String {
+    let model = &snapshot.model;
+    let property = &model.properties[property];
+    let at = property.declaration.name;
+    let excerpt = Excerpt::new(snapshot, at);
+    let verdict = answer.verdict();
+    let style = style(verdict);
+    let mut lines = vec![
+        format!(
+            "{}: {BOLD}{}{BOLD:#} {}{style}{verdict}{style:#}",
+            printable(&snapshot.location(at.source, at.start)),
+            printable(&property.name),
+            if verdict == Verdict::Holds { "" } else { "is " },
+        ),
+        format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
+    ];
+    for trace in answer.traces(model) {
+        add_trace(&mut lines, &trace);
+    }
+    if let Some(argument) = answer.argument(model) {
+        lines.push(row("proof", &clipped(&argument.text, LONGEST_PROOF)));
+        if !argument.trusts.is_empty() {
+            lines.push(row("trusts", &argument.trusts.join(", ")));
+        }
+    }
+    if let Err(doubt) = &answer.truth {
+        lines.push(row("reason", &format!("{doubt}{}", advice(doubt))));
+    }
+    if stats {
+        add_stats(&mut lines, &answer.stats);
+    }
+    lines.join("\n") + "\n\n"
+}
+
+/// Such as `3 properties: 1 violated, 2 hold`. One property needs no total.
+pub(super) fn totals(verdicts: &[Verdict]) -> String {
+    if verdicts.len() < 2 {
+        return String::new();
+    }
+    let parts = [Verdict::Violated, Verdict::Unknown, Verdict::Holds].map(|verdict| {
+        let count = verdicts.iter().filter(|&&other| other == verdict).count();
+        let word = if verdict == Verdict::Holds && count > 1 { "hold" } else { verdict.word() };
+        let style = style(verdict);
+        (count > 0).then(|| format!("{style}{count} {word}{style:#}"))
+    });
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    format!("{} properties: {}\n", verdicts.len(), parts.join(", "))
+}
+
+fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
+    lines.push(row("trace", &trace.summary()));
+    lines.push(row("start", &marking(&trace.initial)));
+    let width = name_width(trace.steps.iter().map(|step| &step.name));
+    for (index, step) in trace.steps.iter().enumerate() {
+        lines.push(named_row(&(index + 1).to_string(), &step.name, width, &step.effect()));
+    }
+    if !trace.steps.is_empty() {
+        lines.push(row("end", &marking(&trace.last)));
+    }
+    let Some(deadlock) = &trace.deadlock else { return };
+    let width = name_width(deadlock.waiting.iter().map(|waiting| &waiting.name));
+    for (index, waiting) in deadlock.waiting.iter().enumerate() {
+        let label = if index == 0 { "stuck" } else { "" };
+        lines.push(named_row(label, &waiting.name, width, &waiting.need));
+    }
+    if deadlock.unlisted > 0 {
+        lines.push(row("", &format!("and {} more", deadlock.unlisted)));
+    }
+}
+
+fn add_stats(lines: &mut Vec<String>, stats: &Stats) {
+    let (markings, programs) = (HumanCount(stats.markings), HumanCount(stats.programs));
+    let mut search = format!("markings {markings}, linear programs {programs}");
+    if let Some(estimate) = stats.root_estimate {
+        search += &format!(", first estimate {}", (estimate * 1e3).round() / 1e3);
+    }
+    if let Some(method) = stats.decided_by {
+        search += &format!(", decided by {method}");
+    }
+    lines.push(row("search", &search));
+    let (places, transitions) = (stats.places_pruned * 100.0, stats.transitions_pruned * 100.0);
+    lines.push(row("pruned", &format!("{places:.0}% of places, {transitions:.0}% of transitions")));
+    let phases = stats.phases.iter();
+    let phases = phases.map(|(name, time)| format!("{name} {:.1} ms", time.as_secs_f64() * 1e3));
+    lines.push(row("time", &phases.collect::<Vec<_>>().join(", ")));
+}
+
+fn advice(doubt: &Doubt) -> &'static str {
+    match doubt {
+        Doubt::Stopped(Reason::Timeout) => "; --timeout raises it",
+        Doubt::Stopped(Reason::Memory) => "; --memory raises it",
+        _ => "",
+    }
+}
+
+fn marking(counts: &Counts) -> String {
+    if counts.is_empty() {
+        return "no tokens".to_owned();
+    }
+    let listed = counts.iter().take(MOST_PLACES).map(|(place, count)| format!("{place} = {count}"));
+    let unlisted = counts.len().saturating_sub(MOST_PLACES);
+    let more = (unlisted > 0).then(|| format!("and {unlisted} more"));
+    listed.chain(more).collect::<Vec<_>>().join(", ")
+}
+
+fn row(label: &str, text: &str) -> String {
+    format!("{DIM}{label:>7}{DIM:#}   {}", printable(text))
+}
+
+fn named_row(label: &str, name: &str, width: usize, text: &str) -> String {
+    format!("{}{BOLD}{:width$}{BOLD:#}  {}", row(label, ""), printable(name), printable(text))
+}
+
+fn name_width<'a>(names: impl Iterator<Item = &'a String>) -> usize {
+    names.map(|name| printable(name).chars().count()).max().unwrap_or(0).min(WIDEST_NAME)
+}
+
+fn style(verdict: Verdict) -> Style {
+    let colour = match verdict {
+        Verdict::Holds => AnsiColor::Green,
+        Verdict::Violated => AnsiColor::Red,
+        Verdict::Unknown => AnsiColor::Yellow,
+    };
+    colour.on_default().bold()
+}

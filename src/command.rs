@@ -1,0 +1,31 @@
+//! The binary's entry: reads the command line and starts one front end.
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::cli;
+
+/// A model checker for Petri nets that lives in the editor
+#[derive(Parser)]
+#[command(name = "petrilens", version)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check every property of each file
+    Check(cli::CheckArguments),
+}
+
+#[doc(hidden)]
+pub fn run_command() -> ExitCode {
+    let matches = CommandLine::command().get_matches();
+    let line = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let (_, matches) = matches.subcommand().expect("a subcommand is required");
+    match line.command {
+        Command::Check(arguments) => cli::check(&arguments, matches),
+    }
+}

@@ -1,0 +1,123 @@
+//! An answer as programs see it. Each field is a promise: add fields, never change one.
+
+use serde::Serialize;
+use serde_json::{Map, Number, Value};
+
+use crate::engine::Stats;
+use crate::formats::Model;
+use crate::workspace::{Answer, Counts, Doubt, Trace};
+
+/// The result for one property.
+#[derive(Debug, Serialize)]
+pub(crate) struct PropertyResult {
+    file: String,
+    property: String,
+    verdict: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace: Option<TraceResult>,
+    /// For a Boolean combination that rests on several traces, those after the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    more_traces: Vec<TraceResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<ProofResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stats: Option<StatsResult>,
+}
+
+#[derive(Debug, Serialize)]
+struct TraceResult {
+    initial: Map<String, Value>,
+    steps: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    choices: Vec<ChoiceResult>,
+    cost: Number,
+    shortest: bool,
+}
+
+#[derive(Debug, Serialize)]
+struct ChoiceResult {
+    /// A position in `steps`, from 0.
+    step: usize,
+    from: String,
+    to: Map<String, Value>,
+    tokens: u64,
+}
+
+#[derive(Debug, Serialize)]
+struct ProofResult {
+    kind: &'static str,
+    text: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    trusts: Vec<&'static str>,
+}
+
+#[derive(Debug, Serialize)]
+struct StatsResult {
+    markings: u64,
+    lps: u64,
+    places_pruned: f64,
+    transitions_pruned: f64,
+    root_estimate: Option<f64>,
+    decided_by: Option<&'static str>,
+    /// The time of each phase.
+    seconds: Map<String, Value>,
+}
+
+impl PropertyResult {
+    /// `property` is a position in [`Model::properties`].
+    pub(crate) fn new(file: &str, model: &Model, property: usize, answer: &Answer) -> Self {
+        let mut traces = answer.traces(model).map(TraceResult::new);
+        Self {
+            file: file.to_owned(),
+            property: model.properties[property].name.clone(),
+            verdict: answer.verdict().word(),
+            trace: traces.next(),
+            more_traces: traces.collect(),
+            proof: answer.argument(model).map(|argument| ProofResult {
+                kind: argument.kind,
+                text: argument.text,
+                trusts: argument.trusts,
+            }),
+            reason: answer.truth.as_ref().err().map(Doubt::word),
+            stats: None,
+        }
+    }
+
+    pub(crate) fn with_stats(self, stats: &Stats) -> Self {
+        let phases = stats.phases.iter();
+        let stats = StatsResult {
+            markings: stats.markings,
+            lps: stats.programs,
+            places_pruned: stats.places_pruned,
+            transitions_pruned: stats.transitions_pruned,
+            root_estimate: stats.root_estimate,
+            decided_by: stats.decided_by,
+            seconds: phases.map(|&(name, time)| (name.into(), time.as_secs_f64().into())).collect(),
+        };
+        Self { stats: Some(stats), ..self }
+    }
+}
+
+impl TraceResult {
+    fn new(trace: Trace) -> Self {
+        let mut steps = Vec::with_capacity(trace.steps.len());
+        let mut choices = Vec::new();
+        for (index, step) in trace.steps.into_iter().enumerate() {
+            steps.push(step.name);
+            choices.extend(step.choices.into_iter().map(|choice| ChoiceResult {
+                step: index,
+                from: choice.from,
+                to: object(choice.to),
+                tokens: choice.tokens,
+            }));
+        }
+        let cost = trace.cost.to_string().parse().expect("a cost prints as a decimal number");
+        Self { initial: object(trace.initial), steps, choices, cost, shortest: trace.shortest }
+    }
+}
+
+fn object(counts: Counts) -> Map<String, Value> {
+    counts.into_iter().map(|(place, count)| (place, count.into())).collect()
+}

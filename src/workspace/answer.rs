@@ -1,0 +1,154 @@
+//! What a check says about one property.
+
+use std::fmt;
+
+use super::Trace;
+use crate::engine::{Reason, Stats};
+use crate::evidence::{Proof, Witness};
+use crate::formats::Model;
+
+/// The truth of a whole property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// The property is true, on evidence that has been checked.
+    Holds,
+    /// The property is false, on evidence that has been checked.
+    Violated,
+    /// The check ended with no answer.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Answer {
+    pub(crate) truth: Result<bool, Doubt>,
+    /// What the truth follows from: several things only for a Boolean combination of questions.
+    pub(super) grounds: Vec<Ground>,
+    pub(crate) stats: Stats,
+}
+
+/// Why a verdict is unknown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    Stopped(Reason),
+    /// The reader refused the property, with these words.
+    Unsupported(String),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Ground {
+    Trace {
+        witness: Witness,
+        asks_for_deadlock: bool,
+    },
+    Proof(Proof),
+    /// A predicate has this value in the initial marking.
+    Initially(bool),
+}
+
+/// A proof in the net's own names.
+#[derive(Clone, Debug)]
+pub(crate) struct Argument {
+    pub(crate) kind: &'static str,
+    pub(crate) text: String,
+    /// The techniques that it relies on and that are not checked.
+    pub(crate) trusts: Vec<&'static str>,
+}
+
+impl Answer {
+    pub(super) fn unknown(doubt: Doubt) -> Self {
+        Self { truth: Err(doubt), grounds: Vec::new(), stats: Stats::default() }
+    }
+
+    pub(crate) fn verdict(&self) -> Verdict {
+        match self.truth {
+            Ok(true) => Verdict::Holds,
+            Ok(false) => Verdict::Violated,
+            Err(_) => Verdict::Unknown,
+        }
+    }
+
+    /// The traces that the verdict rests on, in the order of the property's parts.
+    pub(crate) fn traces<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = Trace> + 'a {
+        self.grounds.iter().filter_map(|ground| match ground {
+            Ground::Trace { witness, asks_for_deadlock } => {
+                Some(Trace::new(model, witness, *asks_for_deadlock))
+            }
+            Ground::Proof(_) | Ground::Initially(_) => None,
+        })
+    }
+
+    /// Everything but traces that the verdict rests on, as one argument.
+    pub(crate) fn argument(&self, model: &Model) -> Option<Argument> {
+        let arguments = self.grounds.iter().filter_map(|ground| match ground {
+            Ground::Trace { .. } => None,
+            Ground::Proof(proof) => Some(Argument {
+                kind: proof.kind(),
+                text: proof.describe(&model.net),
+                trusts: proof.trusts(),
+            }),
+            Ground::Initially(value) => Some(Argument {
+                kind: "initial",
+                text: format!("the condition is {value} in the initial marking"),
+                trusts: Vec::new(),
+            }),
+        });
+        arguments.reduce(Argument::and)
+    }
+}
+
+impl Argument {
+    fn and(mut self, other: Self) -> Self {
+        self.kind = "combination";
+        self.text.push_str("; ");
+        self.text.push_str(&other.text);
+        self.trusts.extend(other.trusts);
+        self.trusts.sort_unstable();
+        self.trusts.dedup();
+        self
+    }
+}
+
+impl Verdict {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Violated => "violated",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.word())
+    }
+}
+
+impl Doubt {
+    /// The one word that programs see.
+    pub(crate) fn word(&self) -> &'static str {
+        match self {
+            Self::Stopped(Reason::Timeout) => "timeout",
+            Self::Stopped(Reason::Memory) => "memory",
+            Self::Stopped(Reason::Cancelled) => "cancelled",
+            Self::Stopped(Reason::Overflow) => "overflow",
+            Self::Stopped(Reason::Incomplete) => "incomplete",
+            Self::Stopped(Reason::Internal) => "internal",
+            Self::Unsupported(_) => "unsupported",
+        }
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Stopped(Reason::Timeout) => "the time limit was reached",
+            Self::Stopped(Reason::Memory) => "the memory limit was reached",
+            Self::Stopped(Reason::Cancelled) => "the check was cancelled",
+            Self::Stopped(Reason::Overflow) => "a token count grew too large to hold",
+            Self::Stopped(Reason::Incomplete) => "the chosen method ended with no answer",
+            Self::Stopped(Reason::Internal) => "internal error: this is a bug in Petrilens",
+            Self::Unsupported(refusal) => refusal,
+        })
+    }
+}

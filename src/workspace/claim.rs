@@ -1,0 +1,146 @@
+//! Decides a Boolean combination of reachability questions, in three-valued logic.
+//!
+//! It keeps each answer between attempts, and asks no question that can no longer matter.
+
+use super::answer::Ground;
+use crate::engine::{Outcome, Reason};
+use crate::net::{Claim, Net, Predicate};
+
+/// A claim, with what is known so far of each part.
+pub(super) enum Goal<'a> {
+    Question(Question<'a>),
+    Initially(bool),
+    Not(Box<Goal<'a>>),
+    /// One part with the value `decisive` gives the whole that value: `false` makes it an "and".
+    Junction {
+        decisive: bool,
+        parts: Vec<Goal<'a>>,
+    },
+}
+
+pub(super) struct Question<'a> {
+    pub(super) target: &'a Predicate,
+    outcome: Outcome,
+}
+
+impl<'a> Goal<'a> {
+    pub(super) fn new(net: &Net, claim: &'a Claim) -> Self {
+        let junction = |decisive, parts: &'a [Claim]| Self::Junction {
+            decisive,
+            parts: parts.iter().map(|part| Self::new(net, part)).collect(),
+        };
+        match claim {
+            Claim::Reachable(target) => {
+                Self::Question(Question { target, outcome: Outcome::Unknown(Reason::Timeout) })
+            }
+            Claim::Initially(predicate) => {
+                Self::Initially(predicate.holds(net, &net.least_initial()))
+            }
+            Claim::Not(inner) => Self::Not(Box::new(Self::new(net, inner))),
+            Claim::And(parts) => junction(false, parts),
+            Claim::Or(parts) => junction(true, parts),
+        }
+    }
+
+    /// The claim's value, or why the first open part has none.
+    pub(super) fn truth(&self) -> Result<bool, Reason> {
+        match self {
+            Self::Question(question) => match question.outcome {
+                Outcome::Reachable(_) => Ok(true),
+                Outcome::Unreachable(_) => Ok(false),
+                Outcome::Unknown(reason) => Err(reason),
+            },
+            Self::Initially(value) => Ok(*value),
+            Self::Not(inner) => inner.truth().map(|value| !value),
+            Self::Junction { decisive, parts } => {
+                let mut doubt = None;
+                for part in parts {
+                    match part.truth() {
+                        Ok(value) if value == *decisive => return Ok(value),
+                        Ok(_) => {}
+                        Err(reason) => doubt = doubt.or(Some(reason)),
+                    }
+                }
+                doubt.map_or(Ok(!decisive), Err)
+            }
+        }
+    }
+
+    /// Visits, in order, the questions that still matter and that more time could help.
+    /// With `shortest`, a trace that is not proved cheapest is one of them.
+    pub(super) fn visit_open(&mut self, shortest: bool, visit: &mut dyn FnMut(&mut Question<'a>)) {
+        match self {
+            Self::Question(question) if question.is_open(shortest) => visit(question),
+            Self::Question(_) | Self::Initially(_) => {}
+            Self::Not(inner) => inner.visit_open(shortest, visit),
+            Self::Junction { decisive, parts } => {
+                let first = deciding(parts, *decisive).unwrap_or(0);
+                for part in &mut parts[first..] {
+                    part.visit_open(shortest, visit);
+                    if part.truth() == Ok(*decisive) {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    pub(super) fn open_questions(&mut self, shortest: bool) -> usize {
+        let mut count = 0;
+        self.visit_open(shortest, &mut |_| count += 1);
+        count
+    }
+
+    /// Collects the evidence that the claim's value follows from.
+    pub(super) fn into_grounds(self, grounds: &mut Vec<Ground>) {
+        match self {
+            Self::Question(Question { target, outcome }) => match outcome {
+                Outcome::Reachable(witness) => grounds
+                    .push(Ground::Trace { witness, asks_for_deadlock: mentions_deadlock(target) }),
+                Outcome::Unreachable(proof) => grounds.push(Ground::Proof(proof)),
+                Outcome::Unknown(_) => {}
+            },
+            Self::Initially(value) => grounds.push(Ground::Initially(value)),
+            Self::Not(inner) => inner.into_grounds(grounds),
+            Self::Junction { decisive, mut parts } => match deciding(&parts, decisive) {
+                Some(index) => parts.swap_remove(index).into_grounds(grounds),
+                None => parts.into_iter().for_each(|part| part.into_grounds(grounds)),
+            },
+        }
+    }
+}
+
+impl Question<'_> {
+    /// Takes the outcome of an attempt, unless it has a better trace already.
+    pub(super) fn record(&mut self, outcome: Outcome) {
+        let is_better = match (&self.outcome, &outcome) {
+            (Outcome::Reachable(old), Outcome::Reachable(new)) => new.cost() <= old.cost(),
+            (Outcome::Reachable(_), _) => false,
+            _ => true,
+        };
+        if is_better {
+            self.outcome = outcome;
+        }
+    }
+
+    fn is_open(&self, shortest: bool) -> bool {
+        match &self.outcome {
+            Outcome::Reachable(witness) => shortest && !witness.is_shortest(),
+            Outcome::Unreachable(_) => false,
+            Outcome::Unknown(reason) => *reason == Reason::Timeout,
+        }
+    }
+}
+
+fn deciding(parts: &[Goal], decisive: bool) -> Option<usize> {
+    parts.iter().position(|part| part.truth() == Ok(decisive))
+}
+
+fn mentions_deadlock(predicate: &Predicate) -> bool {
+    match predicate {
+        Predicate::Deadlock => true,
+        Predicate::Not(inner) => mentions_deadlock(inner),
+        Predicate::And(parts) | Predicate::Or(parts) => parts.iter().any(mentions_deadlock),
+        _ => false,
+    }
+}

@@ -1,0 +1,188 @@
+//! A trace in the user's own names. Front ends render this, and never look at the net.
+
+use std::fmt;
+
+use super::counted;
+use crate::evidence::Witness;
+use crate::formats::{Model, Span};
+use crate::net::{self, Blocked, Cost, Net, Tokens, TransitionId};
+
+/// How many stuck transitions the report of a deadlock explains.
+const MOST_WAITING: usize = 10;
+
+/// The places that have tokens, by name, in the order of their declarations.
+pub(crate) type Counts = Vec<(String, Tokens)>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Trace {
+    pub(crate) initial: Counts,
+    pub(crate) steps: Vec<Step>,
+    pub(crate) last: Counts,
+    pub(crate) cost: Cost,
+    /// It is proved that no trace is cheaper.
+    pub(crate) shortest: bool,
+    /// Present if the property asks for a deadlock and the trace ends in one.
+    pub(crate) deadlock: Option<Deadlock>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub(crate) name: String,
+    /// Where the text declares what it runs.
+    pub(crate) span: Option<Span>,
+    /// What it took comes before what it gave.
+    pub(crate) changes: Vec<Change>,
+    pub(crate) choices: Vec<Choice>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub(crate) place: String,
+    pub(crate) before: Tokens,
+    pub(crate) after: Tokens,
+}
+
+/// Each of `tokens` tokens in `from` became the tokens `to`.
+#[derive(Clone, Debug)]
+pub(crate) struct Choice {
+    pub(crate) from: String,
+    pub(crate) to: Counts,
+    pub(crate) tokens: Tokens,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Deadlock {
+    pub(crate) waiting: Vec<Waiting>,
+    /// How many more transitions are stuck.
+    pub(crate) unlisted: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Waiting {
+    pub(crate) name: String,
+    /// Such as `needs 1 in fork, which has 0`.
+    pub(crate) need: String,
+}
+
+impl Trace {
+    pub(super) fn new(model: &Model, witness: &Witness, asks_for_deadlock: bool) -> Self {
+        let net = &model.net;
+        let mut marking = witness.initial().clone();
+        Self {
+            initial: counts(net, witness.initial()),
+            steps: witness
+                .steps()
+                .iter()
+                .map(|step| Step::fire(model, step, &mut marking))
+                .collect(),
+            last: counts(net, witness.last()),
+            cost: witness.cost(),
+            shortest: witness.is_shortest(),
+            deadlock: asks_for_deadlock.then(|| Deadlock::at(net, witness.last())).flatten(),
+        }
+    }
+
+    /// Such as `2 steps, cost 3, proved cheapest`.
+    pub(crate) fn summary(&self) -> String {
+        let steps = counted(self.steps.len(), "step");
+        let cost_is_length = self.cost == self.steps.iter().map(|_| Cost::ONE).sum();
+        match (cost_is_length, self.shortest) {
+            (true, true) => format!("{steps}, proved shortest"),
+            (true, false) => steps,
+            (false, true) => format!("{steps}, cost {}, proved cheapest", self.cost),
+            (false, false) => format!("{steps}, cost {}", self.cost),
+        }
+    }
+}
+
+impl Step {
+    fn fire(model: &Model, step: &net::Step, marking: &mut [Tokens]) -> Self {
+        let net = &model.net;
+        let mut changes = Vec::new();
+        for (place, after) in net.counts_after(step, marking).expect("a witness was replayed") {
+            let before = std::mem::replace(&mut marking[place.index()], after);
+            if before != after {
+                changes.push(Change { place: net.place(place).name.clone(), before, after });
+            }
+        }
+        changes.sort_by_key(|change| change.after > change.before);
+        Self {
+            name: net.transition(step.transition).name.clone(),
+            span: model.map.transitions.get(step.transition.index()).map(|at| at.name),
+            changes,
+            choices: Choice::all_of(net, step),
+        }
+    }
+
+    /// Such as `lock 2 → 1, busy 0 → 1`.
+    pub(crate) fn effect(&self) -> String {
+        if self.changes.is_empty() {
+            return "no change".to_owned();
+        }
+        self.changes.iter().map(Change::to_string).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} → {}", self.place, self.before, self.after)
+    }
+}
+
+impl Choice {
+    /// The step's listed choices. Tokens that it does not list take their first option.
+    fn all_of(net: &Net, step: &net::Step) -> Vec<Self> {
+        let transfers = &net.transition(step.transition).transfers;
+        let name = |place| net.place(place).name.clone();
+        let describe = |choice: &net::Choice| {
+            let transfer = transfers.iter().find(|transfer| transfer.from == choice.from)?;
+            let to = transfer.options[choice.option].iter().map(|&(p, n)| (name(p), n)).collect();
+            Some(Self { from: name(choice.from), to, tokens: choice.tokens })
+        };
+        step.choices.iter().filter_map(describe).collect()
+    }
+}
+
+impl Deadlock {
+    fn at(net: &Net, marking: &[Tokens]) -> Option<Self> {
+        let obstacles = net.transition_ids().map(|id| Some((id, net.obstacle(id, marking)?)));
+        let mut stuck: Vec<_> = obstacles.collect::<Option<_>>()?;
+        // Those that have a part of what they need say the most about the cause.
+        stuck.sort_by_cached_key(|&(id, _)| {
+            net.transition(id).consume.places().all(|place| marking[place.index()] == 0)
+        });
+        let waiting = stuck.iter().take(MOST_WAITING).map(|&(id, obstacle)| Waiting {
+            name: net.transition(id).name.clone(),
+            need: need(net, id, obstacle, marking),
+        });
+        Some(Self {
+            waiting: waiting.collect(),
+            unlisted: stuck.len().saturating_sub(MOST_WAITING),
+        })
+    }
+}
+
+fn need(net: &Net, id: TransitionId, obstacle: Blocked, marking: &[Tokens]) -> String {
+    let (Blocked::Lacks(place) | Blocked::Exceeds(place)) = obstacle else {
+        return "cannot fire".to_owned();
+    };
+    let transition = net.transition(id);
+    let count = marking[place.index()];
+    let guards = transition.guards.iter().filter(|guard| guard.place == place);
+    let least = guards.clone().map(|guard| guard.allowed.min);
+    let least = least.fold(transition.consume.get(place), Tokens::max);
+    let most = guards.filter_map(|guard| guard.allowed.max).min().filter(|&most| most < count);
+    let amount = match (obstacle, most) {
+        (Blocked::Lacks(_), _) if count < least => least.to_string(),
+        (Blocked::Lacks(_), _) => "more".to_owned(),
+        (_, Some(0)) => "no token".to_owned(),
+        (_, Some(most)) => format!("at most {most}"),
+        (_, None) => "room".to_owned(),
+    };
+    format!("needs {amount} in {}, which has {count}", net.place(place).name)
+}
+
+fn counts(net: &Net, marking: &[Tokens]) -> Counts {
+    let marked = net.places.iter().zip(marking).filter(|&(_, &count)| count > 0);
+    marked.map(|(place, &count)| (place.name.clone(), count)).collect()
+}
