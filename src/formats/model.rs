@@ -1,5 +1,6 @@
 //! What every reader returns: a net, its properties, and where each part is in the text.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -90,6 +91,27 @@ pub(crate) struct Fix {
     pub(crate) title: String,
     pub(crate) span: Span,
     pub(crate) replacement: String,
+}
+
+impl Span {
+    /// The range must lie in a text within the size limit of files.
+    pub(crate) fn new(source: SourceId, range: Range<usize>) -> Self {
+        Self { source, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { end: last.end.max(self.start), ..self }
+    }
+
+    /// The empty span just behind this one.
+    pub(crate) fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
 }
 
 impl Model {

@@ -1,0 +1,259 @@
+//! What all readers share: it declares nodes, resolves names, and fills the source map.
+//!
+//! A reader adds its source, declares places and transitions, and looks up each use of a name.
+//! Repeated and unknown names are reported here, in the same words for every format.
+
+use std::borrow::Cow;
+use std::collections::hash_map::Entry;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use super::spelling::{Speller, Suggestions};
+use super::{Declaration, Diagnostic, Fix, Model, Node, Property, Source, SourceId, Span};
+use crate::net::{Claim, Net, Place, PlaceId, Tokens, Transition, TransitionId, Weights};
+
+/// How many comparisons the shorthands of one model, such as `exactly`, may stand for.
+const MAX_EXPANSION: usize = 2_000_000;
+
+/// A name as it occurs in the text, without quotes and escapes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Name<'a> {
+    pub(crate) text: Cow<'a, str>,
+    pub(crate) span: Span,
+}
+
+/// Writes a name in the syntax of a source.
+pub(super) type Spell = fn(&str) -> Cow<'_, str>;
+
+/// How to declare one more place: insert its name at `at`, between `before` and `after`.
+pub(super) struct PlaceTemplate {
+    pub(super) at: Span,
+    pub(super) before: String,
+    pub(super) after: String,
+}
+
+/// `'a` is the life of the net's text, from which the names are borrowed.
+#[derive(Default)]
+pub(super) struct Builder<'a> {
+    pub(super) diagnostics: Diagnostics,
+    pub(super) place_template: Option<PlaceTemplate>,
+    model: Model,
+    /// Indexed by [`SourceId`].
+    spellings: Vec<Spell>,
+    places: FxHashMap<Cow<'a, str>, PlaceId>,
+    transitions: FxHashMap<Cow<'a, str>, TransitionId>,
+    properties: FxHashMap<String, Span>,
+    /// The positions of the properties that get their names at the end.
+    unnamed: Vec<usize>,
+    speller: Speller,
+    /// Indexed by [`NodeKind`].
+    suggestions: [Suggestions; 2],
+    expansion: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum NodeKind {
+    Place,
+    Transition,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn add_source(&mut self, path: &Path, text: &Arc<str>, spell: Spell) -> SourceId {
+        self.model.sources.push(Source { path: path.to_owned(), text: Arc::clone(text) });
+        self.spellings.push(spell);
+        SourceId::from_index(self.spellings.len() - 1)
+    }
+
+    /// Adds a source that no reader can take, with an error at its start.
+    pub(super) fn refuse_source(&mut self, path: &Path, text: &Arc<str>, why: &str) {
+        let source = self.add_source(path, text, verbatim);
+        self.diagnostics.error(Span::new(source, 0..0), why);
+    }
+
+    pub(super) fn net(&self) -> &Net {
+        &self.model.net
+    }
+
+    /// Declares an empty place.
+    pub(super) fn declare_place(&mut self, name: Name<'a>, whole: Span) -> Parsed<&mut Place> {
+        let Model { net, map, .. } = &mut self.model;
+        match self.places.entry(name.text) {
+            Entry::Occupied(first) => {
+                let earlier = map.places[first.get().index()].name;
+                Err(self.diagnostics.push(repeated("place", first.key(), name.span, earlier)))
+            }
+            Entry::Vacant(entry) => {
+                let id = net.add_place(Place::new(entry.key().as_ref(), 0));
+                entry.insert(id);
+                map.places.push(Declaration { name: name.span, whole });
+                Ok(&mut net.places[id.index()])
+            }
+        }
+    }
+
+    /// Declares a transition of cost 1 with no arcs.
+    pub(super) fn declare_transition(
+        &mut self,
+        name: Name<'a>,
+        whole: Span,
+    ) -> Parsed<&mut Transition> {
+        let Model { net, map, .. } = &mut self.model;
+        match self.transitions.entry(name.text) {
+            Entry::Occupied(first) => {
+                let earlier = map.transitions[first.get().index()].name;
+                Err(self.diagnostics.push(repeated("transition", first.key(), name.span, earlier)))
+            }
+            Entry::Vacant(entry) => {
+                let none = Weights::default;
+                let id =
+                    net.add_transition(Transition::plain(entry.key().as_ref(), none(), none()));
+                entry.insert(id);
+                map.transitions.push(Declaration { name: name.span, whole });
+                Ok(&mut net.transitions[id.index()])
+            }
+        }
+    }
+
+    pub(super) fn place_mut(&mut self, id: PlaceId) -> &mut Place {
+        &mut self.model.net.places[id.index()]
+    }
+
+    pub(super) fn has_place(&self, name: &str) -> bool {
+        self.places.contains_key(name)
+    }
+
+    /// Resolves a use of a place, and records it in the source map.
+    pub(super) fn place(&mut self, name: &Name) -> Parsed<PlaceId> {
+        let found = self.places.get(name.text.as_ref()).copied();
+        let id = found.ok_or_else(|| self.unknown(NodeKind::Place, name))?;
+        self.model.map.references.push((name.span, Node::Place(id)));
+        Ok(id)
+    }
+
+    /// Resolves a use of a transition, and records it in the source map.
+    pub(super) fn transition(&mut self, name: &Name) -> Parsed<TransitionId> {
+        let found = self.transitions.get(name.text.as_ref()).copied();
+        let id = found.ok_or_else(|| self.unknown(NodeKind::Transition, name))?;
+        self.model.map.references.push((name.span, Node::Transition(id)));
+        Ok(id)
+    }
+
+    /// Adds up the list at `span`. After an error the result is empty.
+    pub(super) fn weights(&mut self, arcs: Vec<(PlaceId, Tokens)>, span: Span) -> Weights {
+        Weights::new(arcs).unwrap_or_else(|place| {
+            let name = quoted(&self.model.net.place(place).name);
+            self.diagnostics.too_large(span, &format!("the sum for {name}"));
+            Weights::default()
+        })
+    }
+
+    /// Accounts for a shorthand that stands for `size` comparisons, before they are made.
+    pub(super) fn expand(&mut self, size: usize, span: Span) -> Parsed<()> {
+        self.expansion = self.expansion.saturating_add(size);
+        if self.expansion > MAX_EXPANSION {
+            let message = format!("written out, the properties exceed {MAX_EXPANSION} comparisons");
+            return Err(self.diagnostics.error(span, message));
+        }
+        Ok(())
+    }
+
+    /// Adds a property. The reader has warned of a refusal. One that has an error is left out,
+    /// but its name counts as taken.
+    pub(super) fn add_property(
+        &mut self,
+        name: Option<&str>,
+        declaration: Declaration,
+        claim: Parsed<Result<Claim, String>>,
+    ) {
+        if let Some(name) = name {
+            if let Some(&earlier) = self.properties.get(name) {
+                self.diagnostics.push(repeated("property", name, declaration.name, earlier));
+                return;
+            }
+            self.properties.insert(name.to_owned(), declaration.name);
+        }
+        let Ok(claim) = claim else { return };
+        if name.is_none() {
+            self.unnamed.push(self.model.properties.len());
+        }
+        let name = name.unwrap_or_default().to_owned();
+        self.model.properties.push(Property { name, declaration, claim });
+    }
+
+    pub(super) fn forget_properties(&mut self) {
+        self.model.properties.clear();
+        self.properties.clear();
+        self.unnamed.clear();
+    }
+
+    pub(super) fn finish(mut self) -> Model {
+        let names = (1..).map(|number: usize| format!("property{number}"));
+        let free_names = names.filter(|name| !self.properties.contains_key(name));
+        for (&position, name) in self.unnamed.iter().zip(free_names) {
+            self.model.properties[position].name = name;
+        }
+        self.model.map.references.sort_by_key(|(span, _)| (span.source, span.start));
+        Model { diagnostics: self.diagnostics.into_sorted(), ..self.model }
+    }
+
+    #[cold]
+    fn unknown(&mut self, kind: NodeKind, name: &Name) -> Reported {
+        if self.diagnostics.is_full() {
+            return Reported;
+        }
+        let (text, shown) = (name.text.as_ref(), quoted(&name.text));
+        let message = match kind {
+            NodeKind::Place if self.transitions.contains_key(text) => {
+                format!("unknown place {shown}: that is a transition")
+            }
+            NodeKind::Transition if self.has_place(text) => {
+                format!("unknown transition {shown}: that is a place")
+            }
+            NodeKind::Place => format!("unknown place {shown}"),
+            NodeKind::Transition => format!("unknown transition {shown}"),
+        };
+        let mut error = Diagnostic::error(name.span, message);
+        let spell = self.spellings[name.span.source.index()];
+        if let Some(nearest) = self.nearest(kind, text) {
+            error = error.suggesting(&spell(&nearest));
+        }
+        if let Some(PlaceTemplate { at, before, after }) = &self.place_template
+            && kind == NodeKind::Place
+            && at.source == name.span.source
+        {
+            let replacement = format!("{before}{}{after}", spell(text));
+            error.fixes.push(Fix {
+                title: format!("Declare place {shown}"),
+                span: *at,
+                replacement,
+            });
+        }
+        self.diagnostics.push(error)
+    }
+
+    fn nearest(&mut self, kind: NodeKind, word: &str) -> Option<String> {
+        let (Net { places, transitions }, speller) = (&self.model.net, &mut self.speller);
+        let search = || {
+            match kind {
+                NodeKind::Place => speller.nearest(word, places.iter().map(|p| &*p.name)),
+                NodeKind::Transition => speller.nearest(word, transitions.iter().map(|t| &*t.name)),
+            }
+            .map(str::to_owned)
+        };
+        self.suggestions[kind as usize].entry(word.to_owned()).or_insert_with(search).clone()
+    }
+}
+
+/// The [`Spell`] of a syntax that has no quotes.
+pub(super) fn verbatim(name: &str) -> Cow<'_, str> {
+    name.into()
+}
+
+fn repeated(noun: &str, name: &str, span: Span, earlier: Span) -> Diagnostic {
+    let mut error = Diagnostic::error(span, format!("{noun} {} is declared twice", quoted(name)));
+    error.related.push((earlier, "first declared here".to_owned()));
+    error
+}

@@ -1,0 +1,113 @@
+//! Collects what the readers have to report, and words what they all have to say.
+
+use super::{Diagnostic, Fix, MAX_NESTING, Severity, Span};
+use crate::net::{MAX_TOKENS, Tokens};
+
+/// Beyond this many errors, or warnings, the file is probably no net at all.
+const MAX_OF_SEVERITY: usize = 1000;
+
+/// A failure whose cause is already among the diagnostics.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reported;
+
+pub(super) type Parsed<T> = Result<T, Reported>;
+
+#[derive(Default)]
+pub(super) struct Diagnostics {
+    list: Vec<Diagnostic>,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Diagnostics {
+    pub(super) fn push(&mut self, diagnostic: Diagnostic) -> Reported {
+        let (count, noun) = match diagnostic.severity {
+            Severity::Error => (&mut self.errors, "errors"),
+            Severity::Warning => (&mut self.warnings, "warnings"),
+        };
+        *count += 1;
+        if *count <= MAX_OF_SEVERITY {
+            self.list.push(diagnostic);
+        } else if *count == MAX_OF_SEVERITY + 1 {
+            let message = format!("more than {MAX_OF_SEVERITY} {noun}: the rest are not shown");
+            let severity = diagnostic.severity;
+            self.list.push(Diagnostic { severity, ..Diagnostic::error(diagnostic.span, message) });
+        }
+        Reported
+    }
+
+    pub(super) fn error(&mut self, span: Span, message: impl Into<String>) -> Reported {
+        self.push(Diagnostic::error(span, message))
+    }
+
+    pub(super) fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) });
+    }
+
+    /// Whether a further error would be dropped, so that it is not worth preparing.
+    pub(super) fn is_full(&self) -> bool {
+        self.errors > MAX_OF_SEVERITY
+    }
+
+    /// Reads a count of tokens, written in decimal digits.
+    pub(super) fn count(&mut self, text: &str, span: Span) -> Parsed<Tokens> {
+        if !is_digits(text) {
+            let found = quoted(text);
+            return Err(
+                self.error(span, format!("expected a whole number from 0 up, found {found}"))
+            );
+        }
+        match text.parse() {
+            Ok(count) if count <= MAX_TOKENS => Ok(count),
+            _ => Err(self.too_large(span, "this number")),
+        }
+    }
+
+    pub(super) fn too_large(&mut self, span: Span, what: &str) -> Reported {
+        self.error(span, format!("{what} is too large: the limit is {MAX_TOKENS}"))
+    }
+
+    pub(super) fn too_deep(&mut self, span: Span) -> Reported {
+        self.error(span, format!("this is nested too deeply: the limit is {MAX_NESTING} levels"))
+    }
+
+    /// The diagnostics in the order of the text.
+    pub(super) fn into_sorted(mut self) -> Vec<Diagnostic> {
+        self.list.sort_by_key(|diagnostic| (diagnostic.span.source, diagnostic.span.start));
+        self.list
+    }
+}
+
+impl Diagnostic {
+    pub(super) fn error(span: Span, message: impl Into<String>) -> Self {
+        let (related, fixes) = (Vec::new(), Vec::new());
+        Self { severity: Severity::Error, span, message: message.into(), related, fixes }
+    }
+
+    /// Suggests `replacement` for the text at fault, in the message and as a fix.
+    pub(super) fn suggesting(mut self, replacement: &str) -> Self {
+        let shown = quoted(replacement);
+        self.message += &format!("; did you mean {shown}?");
+        let title = format!("Change to {shown}");
+        self.fixes.push(Fix { title, span: self.span, replacement: replacement.to_owned() });
+        self
+    }
+}
+
+pub(super) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A user's text for a message: in backticks, cut short, and with nothing invisible.
+pub(super) fn quoted(text: &str) -> String {
+    const MAX_CHARS: usize = 80;
+    let mut shown = String::from('`');
+    let mut chars = text.chars();
+    for c in chars.by_ref().take(MAX_CHARS) {
+        match c {
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    shown + if chars.next().is_some() { "…`" } else { "`" }
+}

@@ -1,0 +1,159 @@
+//! Parses predicates. From loosest to tightest: `or`, `and`, `not`, comparisons, `+ -`, `*`.
+
+use super::lexer::{Keyword, Kind};
+use super::parser::Parser;
+use super::syntax::{Expression, Form};
+use crate::formats::diagnostics::Parsed;
+use crate::formats::{MAX_NESTING, Span};
+
+type Rule<'a, P> = fn(&mut P) -> Parsed<Expression<'a>>;
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn expression(&mut self) -> Parsed<Expression<'a>> {
+        self.chain(Kind::Keyword(Keyword::Or), Self::conjunction, Form::Or)
+    }
+
+    fn conjunction(&mut self) -> Parsed<Expression<'a>> {
+        self.chain(Kind::Keyword(Keyword::And), Self::negation, Form::And)
+    }
+
+    fn negation(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        if !self.eat_and_continue(Kind::Keyword(Keyword::Not)) {
+            return self.comparison();
+        }
+        let operand = self.nested(Self::negation)?;
+        Ok(self.since(start, Form::Not(operand)))
+    }
+
+    fn comparison(&mut self) -> Parsed<Expression<'a>> {
+        let left = self.sum()?;
+        let Kind::Relation(relation) = self.token.kind else { return Ok(left) };
+        self.eat_and_continue(self.token.kind);
+        let right = self.sum()?;
+        if let Kind::Relation(_) = self.token.kind {
+            let message = "comparisons cannot be chained: join two of them with `and`";
+            return Err(self.diagnostics.error(self.token.span, message));
+        }
+        Ok(self.since(left.span, Form::Compare(left.into(), relation, right.into())))
+    }
+
+    fn sum(&mut self) -> Parsed<Expression<'a>> {
+        let first = self.product()?;
+        if !matches!(self.token.kind, Kind::Plus | Kind::Minus) {
+            return Ok(first);
+        }
+        let (start, mut parts) = (first.span, vec![first]);
+        loop {
+            let sign = self.token.span;
+            if self.eat_and_continue(Kind::Plus) {
+                parts.push(self.product()?);
+            } else if self.eat_and_continue(Kind::Minus) {
+                let part = self.product()?;
+                parts.push(self.since(sign, Form::Negative(part.into())));
+            } else {
+                return Ok(self.since(start, Form::Sum(parts)));
+            }
+        }
+    }
+
+    fn product(&mut self) -> Parsed<Expression<'a>> {
+        self.chain(Kind::Star, Self::factor, Form::Product)
+    }
+
+    fn factor(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.token.span;
+        let form = if self.eat_and_continue(Kind::Minus) {
+            Form::Negative(self.nested(Self::factor)?)
+        } else if self.eat(Kind::Open) {
+            let inner = self.nested(Self::expression)?;
+            self.close(start, "an operator or `)`")?;
+            Form::Parenthesised(inner)
+        } else {
+            self.atom()?
+        };
+        Ok(self.since(start, form))
+    }
+
+    fn atom(&mut self) -> Parsed<Form<'a>> {
+        let word = match self.token.kind {
+            Kind::Word | Kind::Quoted => return self.place_name().map(Form::Name),
+            Kind::Number => return self.count().map(Form::Number),
+            Kind::Keyword(Keyword::Enabled) => return self.enabled(),
+            Kind::Keyword(Keyword::Exactly) => return self.exactly(),
+            Kind::Keyword(Keyword::True) => Form::Boolean(true),
+            Kind::Keyword(Keyword::False) => Form::Boolean(false),
+            Kind::Keyword(Keyword::Deadlock) => Form::Deadlock,
+            _ => return Err(self.expected("a place, a number or a condition")),
+        };
+        self.take();
+        Ok(word)
+    }
+
+    fn enabled(&mut self) -> Parsed<Form<'a>> {
+        self.take();
+        let open = self.expect(Kind::Open, "`(`")?.span;
+        let transition = self.name("a transition's name")?;
+        self.close(open, "`)`")?;
+        Ok(Form::Enabled(transition))
+    }
+
+    fn exactly(&mut self) -> Parsed<Form<'a>> {
+        self.take();
+        let open = self.expect(Kind::Open, "`(`")?.span;
+        let mut counts = Vec::new();
+        while self.token.kind != Kind::Close {
+            let place = self.place_name()?;
+            let Kind::Relation(relation) = self.token.kind else {
+                return Err(self.expected("`=` and a count"));
+            };
+            self.take();
+            counts.push((place, relation, self.count()?));
+            if !self.eat(Kind::Comma) {
+                break;
+            }
+        }
+        self.close(open, "`,` or `)`")?;
+        Ok(Form::Exactly(counts))
+    }
+
+    fn close(&mut self, open: Span, what: &str) -> Parsed<()> {
+        if self.eat(Kind::Close) {
+            return Ok(());
+        }
+        let mut error = self.mismatch(what);
+        error.related.push((open, "the parenthesis opens here".to_owned()));
+        Err(self.diagnostics.push(error))
+    }
+
+    fn chain(
+        &mut self,
+        operator: Kind,
+        operand: Rule<'a, Self>,
+        form: fn(Vec<Expression<'a>>) -> Form<'a>,
+    ) -> Parsed<Expression<'a>> {
+        let first = operand(self)?;
+        if self.token.kind != operator {
+            return Ok(first);
+        }
+        let (start, mut parts) = (first.span, vec![first]);
+        while self.eat_and_continue(operator) {
+            parts.push(operand(self)?);
+        }
+        Ok(self.since(start, form(parts)))
+    }
+
+    fn nested(&mut self, rule: Rule<'a, Self>) -> Parsed<Box<Expression<'a>>> {
+        if self.nesting == MAX_NESTING {
+            return Err(self.diagnostics.too_deep(self.previous));
+        }
+        self.nesting += 1;
+        let inner = rule(self);
+        self.nesting -= 1;
+        inner.map(Box::new)
+    }
+
+    fn since(&self, start: Span, form: Form<'a>) -> Expression<'a> {
+        Expression { form, span: start.to(self.previous) }
+    }
+}

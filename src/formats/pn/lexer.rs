@@ -1,0 +1,174 @@
+//! Splits `.pn` text into tokens. It never fails, and all but blanks is in some token.
+
+use std::borrow::Cow;
+
+use crate::formats::{SourceId, Span};
+use crate::net::Relation;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Word,
+    Keyword(Keyword),
+    /// A name in double quotes. It may lack its closing quote.
+    Quoted,
+    /// A digit, with any letters, digits and points that follow it.
+    Number,
+    Relation(Relation),
+    Arrow,
+    Plus,
+    Minus,
+    Star,
+    Comma,
+    Colon,
+    Open,
+    Close,
+    Comment,
+    LineBreak,
+    Unknown,
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keyword {
+    Place,
+    Transition,
+    Never,
+    Always,
+    Reach,
+    And,
+    Or,
+    Not,
+    True,
+    False,
+    Deadlock,
+    Enabled,
+    Exactly,
+}
+
+impl Keyword {
+    fn of(word: &str) -> Option<Self> {
+        Some(match word {
+            "place" => Self::Place,
+            "transition" => Self::Transition,
+            "never" => Self::Never,
+            "always" => Self::Always,
+            "reach" => Self::Reach,
+            "and" => Self::And,
+            "or" => Self::Or,
+            "not" => Self::Not,
+            "true" => Self::True,
+            "false" => Self::False,
+            "deadlock" => Self::Deadlock,
+            "enabled" => Self::Enabled,
+            "exactly" => Self::Exactly,
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn starts_declaration(self) -> bool {
+        matches!(self, Self::Place | Self::Transition | Self::Never | Self::Always | Self::Reach)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Token<'a> {
+    pub(crate) kind: Kind,
+    pub(crate) text: &'a str,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone)]
+pub(crate) struct Lexer<'a> {
+    source: SourceId,
+    text: &'a str,
+    offset: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(crate) fn new(source: SourceId, text: &'a str) -> Self {
+        Self { source, text, offset: 0 }
+    }
+
+    /// The next token, and [`Kind::End`] for ever after the last.
+    pub(crate) fn next_token(&mut self) -> Token<'a> {
+        let rest = self.text[self.offset..].trim_start_matches(is_blank);
+        let start = self.text.len() - rest.len();
+        let (kind, length) = first_token(rest);
+        self.offset = start + length;
+        Token { kind, text: &rest[..length], span: Span::new(self.source, start..self.offset) }
+    }
+
+    pub(crate) fn next_code_token(&mut self) -> Token<'a> {
+        let token = self.next_token();
+        // A comment runs to the end of its line, so no second one follows it.
+        if token.kind == Kind::Comment { self.next_token() } else { token }
+    }
+}
+
+/// Writes a name so that it reads back as itself: bare if it can be, and else in quotes.
+pub(crate) fn spell(name: &str) -> Cow<'_, str> {
+    if first_token(name) == (Kind::Word, name.len()) { name.into() } else { in_quotes(name).into() }
+}
+
+fn in_quotes(name: &str) -> String {
+    serde_json::Value::from(name).to_string()
+}
+
+fn first_token(text: &str) -> (Kind, usize) {
+    let Some(first) = text.chars().next() else { return (Kind::End, 0) };
+    match text.as_bytes() {
+        _ if first.is_alphabetic() || first == '_' => {
+            let length = length_while(text, continues_word);
+            (Keyword::of(&text[..length]).map_or(Kind::Word, Kind::Keyword), length)
+        }
+        [b'0'..=b'9', ..] => (Kind::Number, length_while(text, |c| continues_word(c) || c == '.')),
+        [b'"', ..] => (Kind::Quoted, quoted_length(text.as_bytes())),
+        [b'#', ..] => (Kind::Comment, length_while(text, |c| c != '\r' && c != '\n')),
+        [b'\r', b'\n', ..] => (Kind::LineBreak, 2),
+        [b'\r' | b'\n', ..] => (Kind::LineBreak, 1),
+        // Other languages' operators stay whole, so that an error can name ours.
+        [b'=', b'=' | b'>' | b'<', ..] | [b'<', b'>', ..] => (Kind::Unknown, 2),
+        [b'&', b'&', ..] | [b'|', b'|', ..] | [b'/', b'/', ..] => (Kind::Unknown, 2),
+        [b'-', b'>', ..] => (Kind::Arrow, 2),
+        [b'!', b'=', ..] => (Kind::Relation(Relation::NotEqual), 2),
+        [b'<', b'=', ..] => (Kind::Relation(Relation::AtMost), 2),
+        [b'>', b'=', ..] => (Kind::Relation(Relation::AtLeast), 2),
+        [b'=', ..] => (Kind::Relation(Relation::Equal), 1),
+        [b'<', ..] => (Kind::Relation(Relation::Less), 1),
+        [b'>', ..] => (Kind::Relation(Relation::Greater), 1),
+        [b'+', ..] => (Kind::Plus, 1),
+        [b'-', ..] => (Kind::Minus, 1),
+        [b'*', ..] => (Kind::Star, 1),
+        [b',', ..] => (Kind::Comma, 1),
+        [b':', ..] => (Kind::Colon, 1),
+        [b'(', ..] => (Kind::Open, 1),
+        [b')', ..] => (Kind::Close, 1),
+        _ => (Kind::Unknown, first.len_utf8()),
+    }
+}
+
+fn quoted_length(bytes: &[u8]) -> usize {
+    let mut escaped = false;
+    for (offset, &byte) in bytes.iter().enumerate().skip(1) {
+        match byte {
+            b'\r' | b'\n' => return offset,
+            b'"' if !escaped => return offset + 1,
+            _ => escaped = byte == b'\\' && !escaped,
+        }
+    }
+    bytes.len()
+}
+
+fn length_while(text: &str, accept: impl Fn(char) -> bool) -> usize {
+    text.find(|c| !accept(c)).unwrap_or(text.len())
+}
+
+fn continues_word(c: char) -> bool {
+    let combining_accents = '\u{300}'..='\u{36f}';
+    c.is_alphanumeric() || c == '_' || combining_accents.contains(&c)
+}
+
+/// An editor may hand over a byte-order mark, and DOS tools end a file with Ctrl-Z.
+fn is_blank(c: char) -> bool {
+    (c.is_whitespace() && c != '\r' && c != '\n') || c == '\u{feff}' || c == '\u{1a}'
+}

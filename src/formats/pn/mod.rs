@@ -1,0 +1,52 @@
+//! The reader of `.pn`, described in `docs/pn.md`.
+//!
+//! The lexer loses nothing but blanks, and the syntax tree knows nothing of nets, so both can
+//! serve editor features. Only `lower` resolves names.
+
+mod expression;
+pub(crate) mod lexer;
+mod lower;
+mod parser;
+pub(crate) mod syntax;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::builder::{Builder, PlaceTemplate};
+use super::{SourceId, Span};
+use parser::Parser;
+use syntax::{Item, PropertyKind};
+
+pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {
+    let source = builder.add_source(path, text, lexer::spell);
+    let items = Parser::new(source, text, &mut builder.diagnostics).items();
+    builder.place_template = Some(place_template(source, text, &items));
+    lower::items(builder, &items);
+}
+
+/// Reads a text that is one predicate, as a property with no name.
+pub(super) fn read_query(builder: &mut Builder, path: &Path, text: &Arc<str>, kind: PropertyKind) {
+    let source = builder.add_source(path, text, lexer::spell);
+    if let Ok(predicate) = Parser::new(source, text, &mut builder.diagnostics).lone_predicate() {
+        let (keyword, span) = (predicate.span, predicate.span);
+        let property =
+            syntax::Property { kind, keyword, name: None, predicate: Some(predicate), span };
+        lower::property(builder, &property);
+    }
+}
+
+/// A new place gets a line below the last `place`, or else above the first declaration.
+fn place_template(source: SourceId, text: &str, items: &[Item]) -> PlaceTemplate {
+    let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let (offset, before, after) = match items.iter().rfind(|item| matches!(item, Item::Places(_))) {
+        Some(last) => {
+            let end = last.span().range().end;
+            let line_end = text[end..].find(['\r', '\n']).map_or(text.len(), |length| end + length);
+            (line_end, format!("{newline}place "), "")
+        }
+        None => {
+            (items.first().map_or(0, |item| item.span().range().start), "place ".into(), newline)
+        }
+    };
+    PlaceTemplate { at: Span::new(source, offset..offset), before, after: after.to_owned() }
+}

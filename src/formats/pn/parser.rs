@@ -1,0 +1,337 @@
+//! Parses the declarations of `.pn`. After an error it goes on with the next declaration.
+
+use std::borrow::Cow;
+
+use super::lexer::{Keyword, Kind, Lexer, Token, spell};
+use super::syntax::{
+    Arc, Expression, Item, Name, Place, Places, Property, PropertyKind, Transition,
+};
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::formats::spelling::Speller;
+use crate::formats::{Diagnostic, SourceId, Span};
+use crate::net::{Cost, Interval, Relation, Tokens};
+
+pub(super) struct Parser<'a, 'd> {
+    lexer: Lexer<'a>,
+    /// The next token to be taken. Never a comment.
+    pub(super) token: Token<'a>,
+    /// The last token taken, line breaks aside.
+    pub(super) previous: Span,
+    /// Inside parentheses a line break is a blank.
+    open_parentheses: usize,
+    pub(super) nesting: usize,
+    pub(super) diagnostics: &'d mut Diagnostics,
+}
+
+impl<'a, 'd> Parser<'a, 'd> {
+    pub(super) fn new(source: SourceId, text: &'a str, diagnostics: &'d mut Diagnostics) -> Self {
+        let mut lexer = Lexer::new(source, text);
+        let (token, previous) = (lexer.next_code_token(), Span::new(source, 0..0));
+        Self { lexer, token, previous, open_parentheses: 0, nesting: 0, diagnostics }
+    }
+
+    pub(super) fn items(mut self) -> Vec<Item<'a>> {
+        let mut items = Vec::new();
+        loop {
+            self.open_parentheses = 0;
+            while self.eat(Kind::LineBreak) {}
+            match self.token.kind {
+                Kind::End => return items,
+                Kind::Keyword(Keyword::Place) => items.push(self.places()),
+                Kind::Keyword(Keyword::Transition) => items.extend(self.transition()),
+                Kind::Keyword(Keyword::Never) => items.push(self.property(PropertyKind::Never)),
+                Kind::Keyword(Keyword::Always) => items.push(self.property(PropertyKind::Always)),
+                Kind::Keyword(Keyword::Reach) => items.push(self.property(PropertyKind::Reach)),
+                _ => self.stray_line(),
+            }
+        }
+    }
+
+    /// A text that is one predicate. No declaration can follow, so any line break is a blank.
+    pub(super) fn lone_predicate(mut self) -> Parsed<Expression<'a>> {
+        self.open_parentheses = 1;
+        self.continue_line();
+        let predicate = self.expression()?;
+        self.expect(Kind::End, "an operator or the end of the predicate")?;
+        Ok(predicate)
+    }
+
+    fn places(&mut self) -> Item<'a> {
+        let keyword = self.take().span;
+        let mut places = Vec::new();
+        loop {
+            if self.place(&mut places).is_err() {
+                // The places behind a faulty one still count, or each use would be an error too.
+                while !self.at_line_end() && self.token.kind != Kind::Comma {
+                    self.take();
+                }
+            }
+            if !self.eat_and_continue(Kind::Comma) {
+                return Item::Places(Places { places, span: keyword.to(self.previous) });
+            }
+        }
+    }
+
+    fn place(&mut self, places: &mut Vec<Place<'a>>) -> Parsed<()> {
+        let name = self.place_name()?;
+        let initial = self.initial_tokens();
+        places.push(Place {
+            span: name.span.to(self.previous),
+            name,
+            initial: initial.unwrap_or(None),
+        });
+        match initial? {
+            _ if self.at_line_end() || self.token.kind == Kind::Comma => Ok(()),
+            Some(_) => Err(self.expected("`,` or the end of the line")),
+            None => Err(self.expected("`=`, `>=`, `,` or the end of the line")),
+        }
+    }
+
+    fn initial_tokens(&mut self) -> Parsed<Option<Interval>> {
+        Ok(if self.eat(Kind::Relation(Relation::Equal)) {
+            Some(Interval::exactly(self.count()?))
+        } else if self.eat(Kind::Relation(Relation::AtLeast)) {
+            Some(Interval::at_least(self.count()?))
+        } else {
+            None
+        })
+    }
+
+    fn transition(&mut self) -> Option<Item<'a>> {
+        let span = self.take().span;
+        let Ok(name) = self.name("the transition's name") else {
+            self.skip_declaration();
+            return None;
+        };
+        let (inputs, outputs) = (Vec::new(), Vec::new());
+        let mut transition = Transition { name, cost: None, inputs, outputs, span };
+        if self.transition_body(&mut transition).is_err() {
+            self.skip_declaration();
+        }
+        transition.span = span.to(self.previous);
+        Some(Item::Transition(transition))
+    }
+
+    fn transition_body(&mut self, transition: &mut Transition<'a>) -> Parsed<()> {
+        if self.token.text == "cost" {
+            self.take();
+            let number = self.expect(Kind::Number, "a cost greater than 0, such as 2 or 0.25")?;
+            let report = |error| self.diagnostics.error(number.span, format!("{error}"));
+            transition.cost = Cost::parse(number.text).map_err(report).ok();
+            self.expect(Kind::Colon, "`:`")?;
+        } else {
+            self.expect(Kind::Colon, "`:` or `cost`")?;
+        }
+        if self.token.kind != Kind::Arrow && !self.at_line_end() {
+            self.arcs(&mut transition.inputs)?;
+        }
+        self.expect(
+            Kind::Arrow,
+            if transition.inputs.is_empty() { "`->`" } else { "`,` or `->`" },
+        )?;
+        if !self.at_line_end() {
+            self.arcs(&mut transition.outputs)?;
+        }
+        self.expect_line_end("`,` or the end of the line")
+    }
+
+    fn arcs(&mut self, arcs: &mut Vec<Arc<'a>>) -> Parsed<()> {
+        loop {
+            let start = self.token.span;
+            let mut weight = 1;
+            if self.token.kind == Kind::Number {
+                weight = self.count()?;
+                self.expect(Kind::Star, "`*` between a weight and its place")?;
+            }
+            arcs.push(Arc { weight, place: self.place_name()?, span: start.to(self.previous) });
+            if !self.eat_and_continue(Kind::Comma) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn property(&mut self, kind: PropertyKind) -> Item<'a> {
+        let keyword = self.take().span;
+        let mut property = Property { kind, keyword, name: None, predicate: None, span: keyword };
+        if self.property_body(&mut property).is_err() {
+            self.skip_declaration();
+        }
+        property.span = keyword.to(self.previous);
+        Item::Property(property)
+    }
+
+    fn property_body(&mut self, property: &mut Property<'a>) -> Parsed<()> {
+        let is_name = |kind| matches!(kind, Kind::Word | Kind::Quoted);
+        let second = self.peek().kind;
+        if second == Kind::Colon || (is_name(self.token.kind) && is_name(second)) {
+            property.name = Some(self.name("the property's name")?);
+            self.expect(Kind::Colon, "`:`")?;
+        } else {
+            self.eat(Kind::Colon);
+        }
+        let predicate = self.expression()?;
+        self.expect_line_end("an operator or the end of the line")?;
+        property.predicate = Some(predicate);
+        Ok(())
+    }
+
+    fn stray_line(&mut self) {
+        if !self.diagnostics.is_full() {
+            let keywords = ["place", "transition", "never", "always", "reach"];
+            let error = self.mismatch("`place`, `transition`, `never`, `always` or `reach`");
+            self.diagnostics.push(match Speller::default().nearest(self.token.text, keywords) {
+                Some(keyword) => error.suggesting(keyword),
+                None => error,
+            });
+        }
+        self.skip_declaration();
+    }
+
+    fn skip_declaration(&mut self) {
+        use Kind::{Comma, Minus, Plus, Star};
+        while !self.at_line_end() {
+            if let Comma | Plus | Minus | Star | Kind::Keyword(Keyword::And | Keyword::Or) =
+                self.take().kind
+            {
+                self.continue_line();
+            }
+        }
+    }
+}
+
+/// Names and numbers.
+impl<'a> Parser<'a, '_> {
+    /// A name in a position where even a keyword can be nothing else.
+    pub(super) fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
+        let Token { kind, text, span } = self.token;
+        let text = match kind {
+            Kind::Word | Kind::Keyword(_) => text.into(),
+            Kind::Quoted => unquote(text).map_err(|why| self.diagnostics.error(span, why))?,
+            _ => return Err(self.expected(what)),
+        };
+        self.take();
+        Ok(Name { text, span })
+    }
+
+    pub(super) fn place_name(&mut self) -> Parsed<Name<'a>> {
+        let Token { kind, text, span } = self.token;
+        if let Kind::Keyword(_) = kind {
+            let message = format!("`{text}` is a keyword, and needs quotes to name a place");
+            self.diagnostics.push(Diagnostic::error(span, message).suggesting(&spell(text)));
+        }
+        self.name("a place's name")
+    }
+
+    pub(super) fn count(&mut self) -> Parsed<Tokens> {
+        let number = self.expect(Kind::Number, "a whole number from 0 up")?;
+        self.diagnostics.count(number.text, number.span)
+    }
+}
+
+/// Moving through the tokens.
+impl<'a> Parser<'a, '_> {
+    pub(super) fn take(&mut self) -> Token<'a> {
+        let taken = std::mem::replace(&mut self.token, self.lexer.next_code_token());
+        match taken.kind {
+            Kind::LineBreak | Kind::End => return taken,
+            Kind::Open => self.open_parentheses += 1,
+            Kind::Close => self.open_parentheses = self.open_parentheses.saturating_sub(1),
+            _ => {}
+        }
+        self.previous = taken.span;
+        if self.open_parentheses > 0 {
+            self.continue_line();
+        }
+        taken
+    }
+
+    fn peek(&self) -> Token<'a> {
+        self.lexer.clone().next_code_token()
+    }
+
+    pub(super) fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.token.kind == kind;
+        if found {
+            self.take();
+        }
+        found
+    }
+
+    /// Takes a comma or an operator, after which the declaration may go on in the next line.
+    pub(super) fn eat_and_continue(&mut self, kind: Kind) -> bool {
+        let found = self.eat(kind);
+        if found {
+            self.continue_line();
+        }
+        found
+    }
+
+    /// Stops before a new declaration, so that a half-typed line does not swallow the next.
+    fn continue_line(&mut self) {
+        while self.token.kind == Kind::LineBreak
+            && !matches!(self.peek().kind, Kind::Keyword(next) if next.starts_declaration())
+        {
+            self.take();
+        }
+    }
+
+    fn at_line_end(&self) -> bool {
+        matches!(self.token.kind, Kind::LineBreak | Kind::End)
+    }
+
+    fn expect_line_end(&mut self, what: &str) -> Parsed<()> {
+        if self.at_line_end() { Ok(()) } else { Err(self.expected(what)) }
+    }
+
+    pub(super) fn expect(&mut self, kind: Kind, what: &str) -> Parsed<Token<'a>> {
+        if self.token.kind == kind { Ok(self.take()) } else { Err(self.expected(what)) }
+    }
+
+    pub(super) fn expected(&mut self, what: &str) -> Reported {
+        let error = self.mismatch(what);
+        self.diagnostics.push(error)
+    }
+
+    pub(super) fn mismatch(&self, what: &str) -> Diagnostic {
+        if self.at_line_end() {
+            let message = format!("expected {what}, found the end of the line");
+            return Diagnostic::error(self.previous.after(), message);
+        }
+        let Token { text, span, .. } = self.token;
+        let error = Diagnostic::error(span, format!("expected {what}, found {}", quoted(text)));
+        match our_spelling(text) {
+            Some("->") if !what.contains("->") => error,
+            Some(ours) => error.suggesting(ours),
+            None => error,
+        }
+    }
+}
+
+/// How `.pn` writes a symbol that people bring from elsewhere.
+fn our_spelling(foreign: &str) -> Option<&'static str> {
+    Some(match foreign {
+        "==" => "=",
+        "<>" | "≠" => "!=",
+        "=<" | "≤" => "<=",
+        "≥" => ">=",
+        "=>" | "→" => "->",
+        "&&" | "&" | "∧" | "AND" => "and",
+        "||" | "|" | "∨" | "OR" => "or",
+        "!" | "¬" => "not ",
+        "//" => "#",
+        _ => return None,
+    })
+}
+
+fn unquote(token: &str) -> Result<Cow<'_, str>, &'static str> {
+    match token[1..].strip_suffix('"') {
+        Some(inner) if !inner.contains('\\') => Ok(inner.into()),
+        _ => serde_json::from_str::<String>(token).map(Cow::from).map_err(|error| {
+            if error.is_eof() {
+                "this name lacks its closing `\"`"
+            } else {
+                "this name has a bad escape: those of JSON are allowed, such as `\\\\` and `\\\"`"
+            }
+        }),
+    }
+}
