@@ -10,6 +10,10 @@ mod lola;
 mod model;
 mod pn;
 mod spelling;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 use std::path::{Path, PathBuf};

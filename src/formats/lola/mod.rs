@@ -4,6 +4,8 @@ mod claim;
 mod formula;
 mod lexer;
 mod net;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;

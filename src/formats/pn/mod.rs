@@ -8,6 +8,8 @@ pub(crate) mod lexer;
 mod lower;
 mod parser;
 pub(crate) mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;

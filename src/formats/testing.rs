@@ -1,0 +1,99 @@
+//! For the readers' tests: files in memory, and a model written out in short.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Files, LoadOptions, Model, Query, Span, load};
+use crate::net::{Claim, Net, Predicate, Weights};
+
+impl Files for &[(&str, &str)] {
+    fn read(&self, path: &Path) -> io::Result<Arc<str>> {
+        let file = self.iter().find(|file| Path::new(file.0) == path);
+        file.map(|file| file.1.into()).ok_or(io::ErrorKind::NotFound.into())
+    }
+}
+
+/// Loads the first of the files.
+pub(super) fn model(files: &[(&str, &str)], queries: &[Query]) -> Model {
+    load(files[0].0.as_ref(), &LoadOptions { queries: queries.to_vec() }, &files).unwrap()
+}
+
+pub(super) fn text(model: &Model, span: Span) -> &str {
+    &model.sources[span.source.index()].text[span.range()]
+}
+
+/// Each diagnostic as `line [text at fault] message`.
+pub(super) fn diagnostics(model: &Model) -> Vec<String> {
+    let lines = model.diagnostics.iter().map(|diagnostic| {
+        let span = diagnostic.span;
+        let line = text(model, Span { start: 0, end: span.start, ..span }).split('\n').count();
+        format!("{line} [{}] {}", text(model, span), diagnostic.message)
+    });
+    lines.collect()
+}
+
+/// The net's text after each fix of the first diagnostic.
+pub(super) fn fixed(model: &Model) -> Vec<String> {
+    let texts = model.diagnostics[0].fixes.iter().map(|fix| {
+        let mut text = model.sources[0].text.to_string();
+        text.replace_range(fix.span.range(), &fix.replacement);
+        text
+    });
+    texts.collect()
+}
+
+/// The places and transitions of a model that has no error.
+pub(super) fn net(model: &Model) -> String {
+    assert!(!model.has_errors(), "{:?}", diagnostics(model));
+    let net = &model.net;
+    let arcs = |arcs: &Weights| join(arcs, " ", |&(p, n)| format!("{n}*{}", net.place(p).name));
+    let places = join(&net.places, " ", |place| {
+        let relation = if place.initial.is_exact() { "=" } else { ">=" };
+        format!("{}{relation}{}", place.name, place.initial.min)
+    });
+    let transitions = join(&net.transitions, "", |t| {
+        format!("; {} ${} [{}] [{}]", t.name, t.cost, arcs(&t.consume), arcs(&t.produce))
+    });
+    places + &transitions
+}
+
+/// The claims of a model that has no error.
+pub(super) fn claims(model: &Model) -> String {
+    assert!(!model.has_errors(), "{:?}", diagnostics(model));
+    join(&model.properties, "; ", |property| {
+        property.claim.as_ref().map_or("refused".to_owned(), |inner| claim(&model.net, inner))
+    })
+}
+
+fn claim(net: &Net, whole: &Claim) -> String {
+    match whole {
+        Claim::Reachable(target) => format!("EF {}", predicate(net, target)),
+        Claim::Initially(condition) => format!("initially {}", predicate(net, condition)),
+        Claim::Not(inner) => format!("!{}", claim(net, inner)),
+        Claim::And(parts) => format!("[{}]", join(parts, " & ", |part| claim(net, part))),
+        Claim::Or(parts) => format!("[{}]", join(parts, " | ", |part| claim(net, part))),
+    }
+}
+
+fn predicate(net: &Net, whole: &Predicate) -> String {
+    match whole {
+        Predicate::Constant(value) => value.to_string(),
+        Predicate::Compare(comparison) => {
+            let sum = join(&comparison.terms, "+", |&(place, factor)| match factor {
+                1 => net.place(place).name.clone(),
+                _ => format!("{factor}*{}", net.place(place).name),
+            });
+            format!("{sum}{}{}", comparison.relation.symbol(), comparison.bound)
+        }
+        Predicate::Enabled(transition) => format!("enabled({})", net.transition(*transition).name),
+        Predicate::Deadlock => "deadlock".to_owned(),
+        Predicate::Not(inner) => format!("!{}", predicate(net, inner)),
+        Predicate::And(parts) => format!("({})", join(parts, " & ", |part| predicate(net, part))),
+        Predicate::Or(parts) => format!("({})", join(parts, " | ", |part| predicate(net, part))),
+    }
+}
+
+fn join<T>(items: &[T], separator: &str, show: impl Fn(&T) -> String) -> String {
+    items.iter().map(show).collect::<Vec<_>>().join(separator)
+}

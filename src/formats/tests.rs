@@ -1,0 +1,101 @@
+//! Tests of what the formats share: the choice of reader and of properties, and damaged input.
+
+use super::testing::{claims, diagnostics, model, net, text};
+use super::{Disk, LoadOptions, Query, load};
+
+const LOLA: &str = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
+
+#[test]
+fn the_sibling_gives_the_properties_in_any_letter_case() {
+    for (net, sibling) in [("m.1.lola", "m.1.formula"), ("M.LOLA", "M.FORMULA")] {
+        assert_eq!(claims(&model(&[(net, LOLA), (sibling, "EF a = 0")], &[])), "EF a=0");
+    }
+    assert_eq!(claims(&model(&[("m.lola", LOLA)], &[])), "");
+}
+
+#[test]
+fn the_content_decides_where_the_extension_does_not() {
+    let expected = "a=1; t $1 [1*a] []";
+    assert_eq!(net(&model(&[("m.net", &format!("{{ hi }}\n{LOLA}"))], &[])), expected);
+    assert_eq!(net(&model(&[("m", "place a = 1\ntransition t: a ->")], &[])), expected);
+    assert!(model(&[("m.formula", "")], &[]).has_errors());
+}
+
+#[test]
+fn queries_replace_the_properties_of_the_file() {
+    let queries = [
+        Query::Never("a >= 2".into()),
+        Query::Reach("a = 0\nor a = 5\n".into()),
+        Query::Formula("EF a > 3".into()),
+        Query::File("q.formula".into()),
+    ];
+    let files = [("m.pn", "place a\nnever property1: a = 9"), ("q.formula", "AG a < 4")];
+    let model = model(&files, &queries);
+    assert_eq!(claims(&model), "!EF a>=2; EF (a=0 | a=5); EF a>3; !EF !a<4");
+    let names: Vec<_> = model.properties.iter().map(|property| &property.name).collect();
+    assert_eq!(names, ["property1", "property2", "property3", "property4"]);
+    assert_eq!(model.sources[1].path.to_str(), Some("--never"));
+}
+
+#[test]
+fn a_task_is_not_read_with_the_wrong_precedence() {
+    let files = [("m.lola", LOLA), ("m.task", "FORMULA a = 0")];
+    assert!(model(&files, &[Query::File("m.task".into())]).has_errors());
+}
+
+#[test]
+fn a_missing_query_file_is_named() {
+    let options = LoadOptions { queries: vec![Query::File("q.formula".into())] };
+    let error = load("m.lola".as_ref(), &options, &[("m.lola", LOLA)].as_slice()).unwrap_err();
+    assert_eq!(error.path.to_str(), Some("q.formula"));
+}
+
+#[test]
+fn a_flood_of_errors_is_cut_off() {
+    let lines: String =
+        (0..3000).map(|n| format!("place p{n}\ntransition t{n}: q{n} ->\n")).collect();
+    let errors = diagnostics(&model(&[("m.pn", &lines)], &[]));
+    assert_eq!(errors.len(), 1001);
+    assert_eq!(errors[0], "2 [q0] unknown place `q0`; did you mean `p0`?");
+    assert!(errors[1000].ends_with("the rest are not shown"));
+}
+
+#[test]
+fn the_examples_have_no_diagnostics() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    for name in ["lock.pn", "lock-repaired.pn", "synthesis.pn"] {
+        let model = load(&folder.join(name), &LoadOptions::default(), &Disk).unwrap();
+        assert_eq!(diagnostics(&model), [""; 0], "{name}");
+        assert!(!model.properties.is_empty());
+    }
+}
+
+#[test]
+fn damaged_text_gives_ranges_inside_the_text() {
+    let pn = "place é >= 1, \"b\\n\" # c\ntransition t cost 1.5: 2*é -> \"b\\n\"\r\n\
+              never n: not (é - 2*é < 1 or enabled(t)) and exactly(é = 1)";
+    let lola = "PLACE SAFE 2: é, b; { c } MARKING é: 1; /* d */\n\
+                TRANSITION t WEAK FAIR CONSUME é; PRODUCE b: 2;";
+    let formula = "EF (é + 2 * b > 1 XOR FIREABLE(t) -> INITIAL) : A (é = 1 U b # oo);";
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut damage = |text: &str| {
+        let mut chars: Vec<char> = text.chars().collect();
+        for _ in 0..random.usize(0..4) {
+            let (at, from) = (random.usize(..chars.len()), random.usize(..chars.len()));
+            if random.bool() { chars.insert(at, chars[from]) } else { _ = chars.remove(at) }
+        }
+        let length = if random.u8(..4) == 0 { random.usize(..chars.len()) } else { chars.len() };
+        chars[..length].iter().collect::<String>()
+    };
+    for _ in 0..3000 {
+        let lola_files = [("m.lola", &*damage(lola)), ("m.formula", &*damage(formula))];
+        for model in [model(&[("m.pn", &damage(pn))], &[]), model(&lola_files, &[])] {
+            assert_eq!(diagnostics(&model).len(), model.diagnostics.len());
+            assert_eq!(model.map.places.len(), model.net.places.len());
+            assert_eq!(model.map.transitions.len(), model.net.transitions.len());
+            for declaration in model.map.places.iter().chain(&model.map.transitions) {
+                assert!(text(&model, declaration.whole).contains(text(&model, declaration.name)));
+            }
+        }
+    }
+}
