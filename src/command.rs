@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::cli;
+use crate::{cli, lsp};
 
 /// A model checker for Petri nets that lives in the editor
 #[derive(Parser)]
@@ -17,7 +17,13 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     /// Check every property of each file
-    Check(cli::CheckArguments),
+    Check(Box<cli::CheckArguments>),
+    /// Run the language server on standard input and output
+    Lsp {
+        /// Has no effect; some editors always pass it
+        #[arg(long)]
+        stdio: bool,
+    },
 }
 
 #[doc(hidden)]
@@ -27,5 +33,6 @@ pub fn run_command() -> ExitCode {
     let (_, matches) = matches.subcommand().expect("a subcommand is required");
     match line.command {
         Command::Check(arguments) => cli::check(&arguments, matches),
+        Command::Lsp { stdio: _ } => lsp::serve(),
     }
 }

@@ -1,4 +1,25 @@
 //! A model checker for Petri nets.
+//!
+//! Read a [`Model`], [`check`](Property::check) a property, and look at the [`Answer`]. Every
+//! trace is replayed and every proof is checked in exact arithmetic before it is reported.
+//!
+//! ```
+//! use petrilens::{Model, Options, Verdict};
+//!
+//! let text = "
+//!     place idle = 2, lock = 2, busy
+//!     transition enter: idle, lock -> busy
+//!     never overlap: busy >= 2
+//! ";
+//! let model = Model::parse("lock.pn", text)?;
+//! let answer = model.property("overlap").unwrap().check(&Options::default().shortest(true));
+//!
+//! assert_eq!(answer.verdict(), Verdict::Violated);
+//! assert!(answer.trace().unwrap().steps().eq(["enter", "enter"]));
+//! # Ok::<(), petrilens::ReadError>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod cli;
 mod command;
@@ -6,8 +27,13 @@ mod engine;
 mod evidence;
 mod formats;
 mod json;
+mod library;
 mod lp;
+mod lsp;
 mod net;
 mod workspace;
 
+#[doc(hidden)]
 pub use command::run_command;
+pub use library::{Answer, Model, Options, Property, ReadError, Trace};
+pub use workspace::Verdict;
