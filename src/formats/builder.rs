@@ -73,6 +73,17 @@ impl<'a> Builder<'a> {
         self.diagnostics.error(Span::new(source, 0..0), why);
     }
 
+    /// Makes room for a typical net in a text of this size. Growing step by step is much slower.
+    pub(super) fn reserve(&mut self, text_bytes: usize) {
+        const MAX_BYTES: usize = 1 << 24;
+        let text_bytes = text_bytes.min(MAX_BYTES);
+        let (transitions, references) = (text_bytes / 104, text_bytes / 16);
+        self.transitions.reserve(transitions);
+        self.model.net.transitions.reserve(transitions);
+        self.model.map.transitions.reserve(transitions);
+        self.model.map.references.reserve(references);
+    }
+
     pub(super) fn net(&self) -> &Net {
         &self.model.net
     }
@@ -126,6 +137,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Resolves a use of a place, and records it in the source map.
+    #[inline]
     pub(super) fn place(&mut self, name: &Name) -> Parsed<PlaceId> {
         let found = self.places.get(name.text.as_ref()).copied();
         let id = found.ok_or_else(|| self.unknown(NodeKind::Place, name))?;

@@ -72,6 +72,7 @@ pub(crate) fn load(
 ) -> Result<Model, Unreadable> {
     let text = read(path, files)?;
     let mut builder = Builder::default();
+    builder.reserve(text.len());
     let format = Format::of(path, &text);
     match format {
         Format::Pn => pn::read_net(&mut builder, path, &text),

@@ -40,6 +40,11 @@ const IN_WORD: [bool; 256] = {
     table
 };
 
+fn first_word(bytes: &[u8]) -> &[u8] {
+    let ends_word = |&byte: &u8| !IN_WORD[usize::from(byte)];
+    &bytes[..bytes.iter().position(ends_word).unwrap_or(bytes.len())]
+}
+
 impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
     pub(super) fn new(source: SourceId, text: &'t str, builder: &'b mut Builder<'a>) -> Self {
         let start = text.len() - text.trim_start_matches('\u{feff}').len();
@@ -49,9 +54,16 @@ impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
         cursor
     }
 
+    #[inline]
     pub(super) fn take(&mut self) -> Token<'t> {
-        let (taken, bytes) = (self.token, self.text.as_bytes());
-        let mut start = taken.span.end as usize;
+        let taken = self.token;
+        self.previous = taken.span;
+        self.scan(taken.span.end as usize);
+        taken
+    }
+
+    fn scan(&mut self, mut start: usize) {
+        let bytes = self.text.as_bytes();
         let end = loop {
             match bytes.get(start) {
                 None => break start,
@@ -59,19 +71,28 @@ impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
                 Some(b' ' | b'\t' | b'\r' | b'\n' | 0x1a) => start += 1,
                 Some(b',' | b';' | b':' | b'(' | b')' | b'}') => break start + 1,
                 Some(b'{') => start = self.skip_brace_comment(start),
-                Some(_) => {
-                    let rest = &bytes[start..];
-                    let length = rest.iter().position(|&byte| !IN_WORD[usize::from(byte)]);
-                    match &rest[..length.unwrap_or(rest.len())] {
-                        b"/*" => start = self.skip_block_comment(start),
-                        word => break start + word.len(),
-                    }
-                }
+                Some(_) => match first_word(&bytes[start..]) {
+                    b"/*" => start = self.skip_block_comment(start),
+                    word => break start + word.len(),
+                },
             }
         };
-        self.previous = taken.span;
         self.token = Token { text: &self.text[start..end], span: self.span(start, end) };
-        taken
+    }
+
+    /// Takes `: 1` or another single digit that ends its entry. Generated nets are mostly these,
+    /// and one look at the bytes is much cheaper than three tokens.
+    #[inline]
+    pub(super) fn eat_small_weight(&mut self) -> Option<u8> {
+        let start = self.token.span.start as usize;
+        let &[b':', b' ', digit @ b'0'..=b'9', b',' | b';', ..] = &self.text.as_bytes()[start..]
+        else {
+            return None;
+        };
+        self.previous = self.span(start + 2, start + 3);
+        let span = self.span(start + 3, start + 4);
+        self.token = Token { text: &self.text[span.range()], span };
+        Some(digit - b'0')
     }
 
     pub(super) fn at(&self, text: &str) -> bool {

@@ -112,8 +112,14 @@ fn list(cursor: &mut NetCursor) -> Weights {
         entries(cursor, |cursor| {
             let name = name(cursor, "a place's name")?;
             let place = cursor.builder.place(&name.name());
-            let weight = if cursor.eat(":") { count(cursor)? } else { 1 };
-            arcs.extend(place.map(|place| (place, weight)));
+            let weight = match cursor.eat_small_weight() {
+                Some(weight) => weight.into(),
+                None if cursor.eat(":") => count(cursor)?,
+                None => 1,
+            };
+            if let Ok(place) = place {
+                arcs.push((place, weight));
+            }
             Ok(())
         });
     }
@@ -142,6 +148,7 @@ fn entries<'a>(
     }
 }
 
+#[inline]
 fn name<'a>(cursor: &mut NetCursor<'a, '_>, what: &str) -> Parsed<Token<'a>> {
     if at_name(cursor) { Ok(cursor.take()) } else { Err(cursor.expected(what)) }
 }
@@ -151,6 +158,7 @@ fn count(cursor: &mut NetCursor) -> Parsed<Tokens> {
     cursor.builder.diagnostics.count(number.text, number.span)
 }
 
+#[inline]
 fn at_name(cursor: &NetCursor) -> bool {
     cursor.token.is_word() && !at_section(cursor) && !cursor.at("SAFE") && !cursor.at("PLACE")
 }

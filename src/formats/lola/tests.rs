@@ -131,7 +131,8 @@ fn atoms_and_terms_leave_other_places_free() {
 
 #[test]
 fn boolean_operators_group_to_the_left() {
-    let cases: [(&str, fn(bool, bool, bool) -> bool); 7] = [
+    type Truth = fn(bool, bool, bool) -> bool;
+    let cases: [(&str, Truth); 7] = [
         ("x -> y -> z", |x, y, z| (x && !y) || z),
         ("x OR y XOR z", |x, y, z| (x || y) ^ z),
         ("x XOR y OR z", |x, y, z| (x ^ y) || z),
