@@ -30,6 +30,7 @@ mod json;
 mod library;
 mod lp;
 mod lsp;
+mod meter;
 mod net;
 mod workspace;
 

@@ -1,7 +1,15 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
+mod equation;
 mod hints;
+mod job;
+mod portfolio;
 mod request;
+mod schedule;
+mod search;
+mod sign;
+mod split;
+mod trace;
 
 pub(crate) use hints::Hints;
 pub(crate) use request::{
@@ -12,17 +20,17 @@ use crate::net::{Net, Predicate};
 
 /// Blocks until there is an answer or a limit is reached.
 pub(crate) fn decide(
-    _net: &Net,
-    _target: &Predicate,
-    _options: &Options,
-    _cancel: &Cancel,
-    _hints: &Hints,
-    _events: &(dyn Fn(Event) + Sync),
+    net: &Net,
+    target: &Predicate,
+    options: &Options,
+    cancel: &Cancel,
+    hints: &Hints,
+    events: &(dyn Fn(Event) + Sync),
 ) -> Report {
-    Report {
-        outcome: Outcome::Unknown(Reason::Incomplete),
-        reused: false,
-        hints: Hints::default(),
-        stats: Stats::default(),
-    }
+    let start = std::time::Instant::now();
+    let question = job::Question { net, target, options, cancel, hints, events };
+    let mut report = job::run(question, job::Member::new("state equation", portfolio::begin));
+    let before_search = report.stats.phases.iter().map(|phase| phase.1).sum();
+    report.stats.phases.push(("search", start.elapsed().saturating_sub(before_search)));
+    report
 }

@@ -1,28 +1,48 @@
 //! Checks traces and proofs in exact arithmetic. Only this layer can construct a verdict.
+//!
+//! It never searches and uses no floating point. The engine brings the evidence:
+//!
+//! | Evidence | Checked in | Shows |
+//! |---|---|---|
+//! | A trace | `witness` | that a target is reachable |
+//! | Unmarkable places, invariants | `scope` | that a smaller problem has the same answer |
+//! | A tree of case splits | `cases` | that every target is in one of its open leaves |
+//! | Multipliers | `linear` | a least cost from any marking to a case |
+//! | A closed set of markings | `closure` | that no target, or no cheaper one, is reachable |
 
+mod cases;
+mod closure;
+mod context;
+mod linear;
+mod proof;
+mod scope;
+#[cfg(test)]
+mod tests;
 mod witness;
 
+pub(crate) use cases::{Case, Cases, Tree};
+pub(crate) use closure::{Exploration, Label};
+pub(crate) use context::Context;
+pub(crate) use linear::{Estimate, Multipliers, Potential};
+pub(crate) use proof::Proof;
+pub(crate) use scope::Scope;
 pub(crate) use witness::Witness;
 
-use crate::net::Net;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-/// A checked argument that no target is reachable.
-#[derive(Clone, Debug)]
-pub(crate) struct Proof(());
+use crate::meter::Stop;
 
-impl Proof {
-    /// One word for the kind of argument, such as `invariant`.
-    pub(crate) fn kind(&self) -> &'static str {
-        todo!()
+/// Ties checked evidence to the scope or case that it was checked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Stamp(u64);
+
+impl Stamp {
+    fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
+}
 
-    /// The reason in one line, in the names of `net`, such as `lock + busy = 2`.
-    pub(crate) fn describe(&self, _net: &Net) -> String {
-        todo!()
-    }
-
-    /// The techniques that the proof trusts and does not check, such as `stubborn sets`.
-    pub(crate) fn trusts(&self) -> Vec<&'static str> {
-        todo!()
-    }
+fn require(condition: bool) -> Result<(), Stop> {
+    condition.then_some(()).ok_or(Stop::Rejected)
 }

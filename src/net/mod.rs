@@ -1,15 +1,31 @@
 //! Petri nets: places, transitions, markings, predicates and firing.
 //!
-//! This layer defines what a net means. It knows nothing of text or of solvers.
+//! This layer defines what a net means. It knows nothing of text or of solvers. A [`Net`] is
+//! the net as written, and a [`Problem`] is its normal form for one target.
 
 mod cost;
+mod enabled;
 mod firing;
+mod formula;
 mod predicate;
+mod problem;
+mod ranges;
+mod store;
+mod system;
 mod transition;
 
 pub(crate) use cost::Cost;
+pub(crate) use enabled::EnabledIndex;
 pub(crate) use firing::{Blocked, Choice, Step};
+pub(crate) use formula::{Atom, Form, FormId, Forms, Formula};
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
+pub(crate) use problem::{Origin, PlaceOrigin, Problem};
+pub(crate) use ranges::{Conflict, Ranges};
+pub(crate) use store::{Key, MarkingId, MarkingStore};
+pub(crate) use system::{
+    Counts, Rule, RuleId, Shift, System, Terms, View, add_effect, collect_terms, lookup,
+    weighted_sum,
+};
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};
 
 /// A number of tokens, at most [`MAX_TOKENS`].

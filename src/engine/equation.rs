@@ -1,0 +1,134 @@
+//! The state equation as a linear program: a column for each way to change the marking, and a row
+//! for each form that has a range.
+
+use rustc_hash::FxHashMap;
+
+use crate::evidence::Multipliers;
+use crate::lp::{self, Program, Row, Simplex, Solution, Sparse};
+use crate::meter::{Meter, Stop};
+use crate::net::{Form, FormId, Forms, Ranges, RuleId, System, Terms, Tokens, collect_terms};
+
+#[derive(Clone)]
+pub(super) struct Equation {
+    pub(super) simplex: Simplex,
+    /// By rule: the column of its fixed effect.
+    columns: Vec<u32>,
+    /// By row. The places come first.
+    forms: Vec<FormId>,
+    /// By form.
+    has_row: Vec<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Columns {
+    /// Rules with equal effects share a column, at the least of their costs.
+    Shared,
+    /// Rule `i` has column `i`.
+    Separate,
+}
+
+impl Equation {
+    /// The option of a shift is a free column, for any number of tokens at any time.
+    pub(super) fn new(system: &System, layout: Columns, seed: u64) -> Self {
+        let mut program = Program::default();
+        program.rows.resize(system.place_count(), Row::free(Vec::new()));
+        let shift_effects: Vec<Terms> =
+            system.rules.iter().flat_map(|r| r.shift_effects()).collect();
+        let fixed = system.rules.iter().map(|rule| (&rule.effect, rule.cost, layout));
+        let moved = shift_effects.iter().map(|effect| (effect, 0, Columns::Shared));
+        let mut shared: FxHashMap<&Terms, u32> = FxHashMap::default();
+        let mut columns = Vec::new();
+        for (effect, cost, layout) in fixed.chain(moved) {
+            let fresh = program.costs.len() as u32;
+            let column = match layout {
+                Columns::Shared => *shared.entry(effect).or_insert(fresh),
+                Columns::Separate => fresh,
+            };
+            if column == fresh {
+                program.costs.push(f64::INFINITY);
+                for &(place, change) in effect {
+                    program.rows[place.index()].entries.push((column, change as f64));
+                }
+            }
+            let least = &mut program.costs[column as usize];
+            *least = least.min(cost as f64);
+            columns.push(column);
+        }
+        columns.truncate(system.rules.len());
+        let forms: Vec<FormId> = system.places().map(FormId::from).collect();
+        Self {
+            simplex: Simplex::new(program, seed),
+            columns,
+            has_row: vec![true; forms.len()],
+            forms,
+        }
+    }
+
+    pub(super) fn column(&self, rule: RuleId) -> u32 {
+        self.columns[rule.index()]
+    }
+
+    pub(super) fn has_row(&self, form: FormId) -> bool {
+        self.has_row.get(form.index()) == Some(&true)
+    }
+
+    pub(super) fn add_row(&mut self, forms: &Forms, form: FormId) {
+        let rows = &self.simplex.program().rows;
+        let entries: Sparse = match forms.get(form) {
+            Form::Firings(rules) => rules.iter().map(|&rule| (self.column(rule), 1.0)).collect(),
+            Form::Tokens(terms) => {
+                let scaled = terms.iter().flat_map(|&(place, weight)| {
+                    let row = rows[place.index()].entries.iter();
+                    row.map(move |&(column, change)| (column, change * weight as f64))
+                });
+                scaled.collect()
+            }
+        };
+        self.simplex.add_row(Row::free(collect_terms(entries)));
+        self.forms.push(form);
+        self.has_row.resize(forms.len(), false);
+        self.has_row[form.index()] = true;
+    }
+
+    /// Finds the cheapest way from `marking` into `ranges`.
+    pub(super) fn solve(
+        &mut self,
+        forms: &Forms,
+        ranges: &Ranges,
+        marking: &[Tokens],
+        meter: &Meter,
+    ) -> Result<Solution, Stop> {
+        for (row, &form) in self.forms.iter().enumerate() {
+            let now = forms.value(form, marking);
+            let end = |upper: bool| ranges.end(form, upper).map(|end| approximate(end - now));
+            let lower = end(false).unwrap_or(f64::NEG_INFINITY);
+            self.simplex.set_range(row, lower, end(true).unwrap_or(f64::INFINITY));
+        }
+        meter.spend(10 * self.forms.len())?;
+        self.simplex.solve(meter)
+    }
+
+    /// A ray in whole numbers. Empty, which proves nothing, if none were found.
+    pub(super) fn ray_multipliers(&self, ray: &Sparse) -> Multipliers {
+        self.by_form(lp::to_whole_ratio(ray).unwrap_or_default())
+    }
+
+    /// Duals in fixed point, with the number of bits after the point.
+    pub(super) fn dual_multipliers(&self, duals: &Sparse) -> (Multipliers, u32) {
+        let (whole, bits) = lp::to_fixed_point(duals).unwrap_or_default();
+        (self.by_form(whole), bits)
+    }
+
+    fn by_form(&self, by_row: Vec<(u32, i64)>) -> Multipliers {
+        by_row.into_iter().map(|(row, number)| (self.forms[row as usize], number)).collect()
+    }
+}
+
+/// Converting a whole `i128` is a slow library call.
+pub(super) fn approximate(number: i128) -> f64 {
+    #[cold]
+    fn large(number: i128) -> f64 {
+        number as f64
+    }
+    i64::try_from(number).map_or_else(|_| large(number), |small| small as f64)
+}

@@ -1,0 +1,232 @@
+//! What the members of one check share: the question, the limits, and the best answer so far.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::schedule::{Scheduler, Turns};
+use super::{Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
+use crate::evidence::{Proof, Witness};
+use crate::meter::{Meter, Stop};
+use crate::net::{Net, Predicate};
+
+const PROGRESS_EVERY: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy)]
+pub(super) struct Question<'a> {
+    pub(super) net: &'a Net,
+    pub(super) target: &'a Predicate,
+    pub(super) options: &'a Options,
+    pub(super) cancel: &'a Cancel,
+    pub(super) hints: &'a Hints,
+    pub(super) events: &'a (dyn Fn(Event) + Sync),
+}
+
+type Method = Box<dyn FnOnce(&Worker) -> Result<(), Stop> + Send>;
+
+/// One method of the portfolio.
+pub(super) struct Member {
+    name: &'static str,
+    method: Method,
+}
+
+/// A running member's view of the check.
+pub(super) struct Worker<'a> {
+    pub(super) question: Question<'a>,
+    pub(super) meter: &'a Meter<'a>,
+    name: &'static str,
+    job: &'a Job<'a>,
+    turns: &'a Turns<'a, Member>,
+    held: Cell<usize>,
+}
+
+struct Job<'a> {
+    question: Question<'a>,
+    ended: AtomicBool,
+    work: AtomicU64,
+    memory: AtomicUsize,
+    markings: AtomicU64,
+    programs: AtomicU64,
+    /// The cost of the best trace in millionths, if that fits.
+    best_cost: AtomicU64,
+    findings: Mutex<Findings>,
+}
+
+pub(super) struct Findings {
+    outcome: Outcome,
+    pub(super) reused: bool,
+    pub(super) hints: Hints,
+    pub(super) stats: Stats,
+    last_progress: Instant,
+}
+
+impl Member {
+    pub(super) fn new(
+        name: &'static str,
+        method: impl FnOnce(&Worker) -> Result<(), Stop> + Send + 'static,
+    ) -> Self {
+        Self { name, method: Box::new(method) }
+    }
+}
+
+/// Runs `first`, and the members that it starts, until one answers or all have given up.
+pub(super) fn run(question: Question, first: Member) -> Report {
+    let findings = Findings {
+        outcome: Outcome::Unknown(Reason::Incomplete),
+        reused: false,
+        hints: Hints::default(),
+        stats: Stats::default(),
+        last_progress: Instant::now(),
+    };
+    let job = Job {
+        question,
+        ended: false.into(),
+        work: 0.into(),
+        memory: 0.into(),
+        markings: 0.into(),
+        programs: 0.into(),
+        best_cost: u64::MAX.into(),
+        findings: findings.into(),
+    };
+    Scheduler::run(question.options.threads, first, &|member, turns| job.run_member(member, turns));
+    let Findings { outcome, reused, hints, mut stats, .. } =
+        job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
+    (stats.markings, stats.programs) = (job.markings.into_inner(), job.programs.into_inner());
+    Report { outcome, reused, hints, stats }
+}
+
+impl Job<'_> {
+    fn run_member(&self, member: Member, turns: &Turns<Member>) {
+        let reported = Cell::new(0);
+        let on_report = |work: u64| {
+            self.work.fetch_add(work - reported.replace(work), Relaxed);
+            let goes_on = self.is_within_limits() && turns.report(work);
+            goes_on.then_some(()).ok_or(Stop::Interrupted)
+        };
+        let (meter, name) = (&Meter::new(&on_report), member.name);
+        let worker =
+            Worker { question: self.question, meter, name, job: self, turns, held: 0.into() };
+        let result = catch_unwind(AssertUnwindSafe(|| (member.method)(&worker)));
+        self.memory.fetch_sub(worker.held.get(), Relaxed);
+        match result {
+            Ok(Ok(()) | Err(Stop::Interrupted)) => {}
+            Ok(Err(Stop::Memory)) => self.give_reason(Reason::Memory),
+            Ok(Err(Stop::Overflow)) => self.give_reason(Reason::Overflow),
+            Ok(Err(Stop::Rejected)) | Err(_) => self.give_reason(Reason::Internal),
+        }
+        if self.ended.load(Relaxed) {
+            turns.close();
+        }
+    }
+
+    fn is_within_limits(&self) -> bool {
+        let Question { options, cancel, events, .. } = self.question;
+        let now = Instant::now();
+        let work = Duration::from_nanos(self.work.load(Relaxed));
+        let late = options.deadline.is_some_and(|deadline| now >= deadline)
+            || options.effort.is_some_and(|effort| work >= effort);
+        if late || cancel.is_cancelled() {
+            self.give_reason(if late { Reason::Timeout } else { Reason::Cancelled });
+            self.ended.store(true, Relaxed);
+        }
+        let mut findings = self.findings();
+        if now > findings.last_progress + PROGRESS_EVERY {
+            findings.last_progress = now;
+            let (markings, programs) = (self.markings.load(Relaxed), self.programs.load(Relaxed));
+            events(Event::Progress { markings, programs });
+        }
+        !self.ended.load(Relaxed)
+    }
+
+    /// Keeps the reason that the user can do most about.
+    fn give_reason(&self, reason: Reason) {
+        use Reason::*;
+        let order = [Incomplete, Internal, Overflow, Timeout, Memory, Cancelled];
+        let rank = |reason: Reason| order.iter().position(|&other| other == reason);
+        let out_of_time = self.question.options.effort.is_some() && reason == Timeout;
+        if let Outcome::Unknown(known) = &mut self.findings().outcome
+            && (rank(reason) > rank(*known) || out_of_time)
+        {
+            *known = reason;
+        }
+    }
+
+    fn findings(&self) -> MutexGuard<'_, Findings> {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Worker<'_> {
+    /// Queues another member. See [`Turns::add`].
+    pub(super) fn start(&self, share: f64, delay: f64, member: Member) {
+        self.turns.add(member, share, delay);
+    }
+
+    pub(super) fn findings(&self) -> MutexGuard<'_, Findings> {
+        self.job.findings()
+    }
+
+    pub(super) fn count_markings(&self, markings: usize) {
+        self.job.markings.fetch_add(markings as u64, Relaxed);
+    }
+
+    pub(super) fn count_program(&self) {
+        self.job.programs.fetch_add(1, Relaxed);
+    }
+
+    /// Declares all that this member holds. Near the ceiling the large members end first.
+    pub(super) fn hold(&self, bytes: usize) -> Result<(), Stop> {
+        let change = bytes.wrapping_sub(self.held.replace(bytes));
+        let total = self.job.memory.fetch_add(change, Relaxed).wrapping_add(change);
+        let ceiling = self.question.options.memory_bytes;
+        let too_much = total > ceiling || total > ceiling / 8 * 7 && bytes > total / 4;
+        if too_much { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    /// The cost that a trace has to beat, in `unit`s, rounded up.
+    pub(super) fn cost_to_beat(&self, unit: u128) -> Option<u64> {
+        let cost = self.job.best_cost.load(Relaxed);
+        (cost != u64::MAX).then(|| cost.div_ceil(unit as u64))
+    }
+
+    pub(super) fn best_witness(&self) -> Option<Witness> {
+        match &self.findings().outcome {
+            Outcome::Reachable(witness) => Some(witness.clone()),
+            _ => None,
+        }
+    }
+
+    /// Takes a trace if it is the best so far. Interrupts the member if the check is over.
+    pub(super) fn found(&self, witness: Witness) -> Result<(), Stop> {
+        let mut findings = self.findings();
+        let rank = |witness: &Witness| (witness.cost(), !witness.is_shortest());
+        let is_better = match &findings.outcome {
+            Outcome::Reachable(best) => rank(&witness) < rank(best),
+            Outcome::Unreachable(_) | Outcome::Unknown(_) => true,
+        };
+        if witness.is_shortest() || !self.question.options.shortest {
+            self.job.ended.store(true, Relaxed);
+        }
+        if is_better {
+            let cost = u64::try_from(witness.cost().millionths()).unwrap_or(u64::MAX);
+            self.job.best_cost.store(cost, Relaxed);
+            (self.question.events)(Event::Trace(witness.clone()));
+            findings.outcome = Outcome::Reachable(witness);
+            findings.stats.decided_by = Some(self.name);
+        }
+        if self.job.ended.load(Relaxed) { Err(Stop::Interrupted) } else { Ok(()) }
+    }
+
+    /// Ends the check, and so interrupts the member.
+    pub(super) fn proved(&self, proof: Proof) -> Result<(), Stop> {
+        let mut findings = self.findings();
+        if let Outcome::Unknown(_) = findings.outcome {
+            findings.outcome = Outcome::Unreachable(proof);
+            findings.stats.decided_by = Some(self.name);
+        }
+        self.job.ended.store(true, Relaxed);
+        Err(Stop::Interrupted)
+    }
+}

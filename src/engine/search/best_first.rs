@@ -1,0 +1,400 @@
+//! Dijkstra's algorithm, A* and greedy search, which differ only in the order of their queue.
+//!
+//! After Blondin, Haase and Offtermatt, "Directed Reachability for Infinite-State Systems" (2021).
+//! A marking is queued under its parent's estimate and gets its own when it comes up. Successors
+//! are stored only when their turn has come: until then their parent waits in the queue for them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::rational::{Plan, Rational};
+use crate::engine::job::Worker;
+use crate::engine::split::Split;
+use crate::engine::trace::{self, Firing};
+use crate::evidence::{Estimate, Exploration, Label, Witness};
+use crate::meter::Stop;
+use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, Problem, RuleId, View};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// The queue's order is `cost_weight · cost + distance_weight · distance`.
+    pub(crate) cost_weight: u64,
+    pub(crate) distance_weight: u64,
+    pub(crate) programs: Programs,
+}
+
+/// When to solve a marking's linear program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Programs {
+    Never,
+    /// In a share of the time that grows with how often they raise the estimate.
+    WhileUseful,
+    Always,
+}
+
+pub(super) enum End {
+    /// No marking that could lead to a trace, or to a better one, is left.
+    Exhausted,
+    Found(Witness),
+    OutOfSteps,
+}
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Node {
+    cost: u64,
+    parent: MarkingId,
+    rule: RuleId,
+    estimate: u32,
+    plan: u32,
+    /// Whether it has had its chance of an estimate of its own.
+    evaluated: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    rank: Reverse<u64>,
+    cost: u64,
+    planned: bool,
+    tie: u32,
+    id: MarkingId,
+    /// The successors that rank below this have been stored.
+    stored_below: u64,
+}
+
+pub(super) struct Search<'a> {
+    worker: &'a Worker<'a>,
+    split: &'a Split,
+    problem: &'a Problem,
+    settings: Settings,
+    index: EnabledIndex,
+    rational: Rational<'a>,
+    store: MarkingStore,
+    nodes: Vec<Node>,
+    queue: BinaryHeap<Entry>,
+    estimates: Vec<Estimate>,
+    plans: Vec<Plan>,
+    plan_bytes: usize,
+    /// Breaks ties. Without it the newest marking wins.
+    random: Option<fastrand::Rng>,
+    economy: Economy,
+    overflowed: bool,
+    pub(super) expanded: usize,
+}
+
+#[derive(Default)]
+struct Economy {
+    work_in_programs: u64,
+    /// A moving average of how often a program raises the estimate.
+    success: f64,
+}
+
+#[derive(Default)]
+struct Scratch {
+    enabled: Vec<RuleId>,
+    gaps: Vec<i128>,
+    next: Counts,
+    key: Key,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(worker: &'a Worker<'a>, split: &'a Split, settings: Settings) -> Self {
+        let problem = split.cases.scope().problem();
+        let mut search = Self {
+            worker,
+            split,
+            problem,
+            settings,
+            index: EnabledIndex::new(&problem.system),
+            rational: Rational::new(split),
+            store: MarkingStore::default(),
+            nodes: Vec::new(),
+            queue: BinaryHeap::new(),
+            estimates: Vec::new(),
+            plans: Vec::new(),
+            plan_bytes: 0,
+            random: None,
+            economy: Economy { work_in_programs: 0, success: 1.0 },
+            overflowed: false,
+            expanded: 0,
+        };
+        search.start();
+        search
+    }
+
+    /// Forgets the markings but not the potentials, and breaks ties at random from now on.
+    pub(super) fn restart(&mut self, seed: u64, settings: Settings) {
+        self.settings = settings;
+        self.random = Some(fastrand::Rng::with_seed(seed));
+        self.rational.shuffle(seed);
+        self.start();
+    }
+
+    fn start(&mut self) {
+        self.store = MarkingStore::default();
+        let (id, _) = self.store.insert(&self.problem.system.initial_counts(), &mut Key::default());
+        let rule = RuleId::from_index(0);
+        self.nodes =
+            vec![Node { cost: 0, parent: id, rule, estimate: 0, plan: NONE, evaluated: false }];
+        self.estimates = vec![Estimate::zero(&self.split.cases)];
+        (self.plans, self.plan_bytes, self.rational.made) = (Vec::new(), 0, 0);
+        self.overflowed = false;
+        self.queue.clear();
+        self.enqueue(id, 0, false, 0);
+    }
+
+    /// Goes on for at most `steps` turns of the queue.
+    pub(super) fn advance(&mut self, steps: usize) -> Result<End, Stop> {
+        let mut view = View::initial(&self.problem.system);
+        let mut scratch = Scratch::default();
+        for step in 0..steps {
+            if step % 256 == 0 {
+                self.worker.hold(self.memory())?;
+            }
+            let Some(entry) = self.queue.pop() else {
+                return if self.overflowed { Err(Stop::Overflow) } else { Ok(End::Exhausted) };
+            };
+            if entry.cost != self.nodes[entry.id.index()].cost {
+                continue;
+            }
+            view.load(|counts| self.store.read(entry.id, counts));
+            self.worker.meter.spend(200 + 10 * view.counts().len())?;
+            if entry.stored_below == 0 {
+                if self.is_cut(entry.cost, self.distance(entry.id, &view)) {
+                    continue;
+                }
+                if self.problem.is_target(view.dense()) {
+                    return self.witness(entry.id).map(End::Found);
+                }
+                if !self.is_due(entry, &view)? {
+                    continue;
+                }
+                self.expanded += 1;
+            }
+            self.expand(entry, &view, &mut scratch)?;
+        }
+        Ok(End::OutOfSteps)
+    }
+
+    /// Hands what has been explored to `check`.
+    pub(super) fn exploration<T>(&self, check: impl FnOnce(&Exploration) -> T) -> T {
+        let label = |id: MarkingId| {
+            let node = &self.nodes[id.index()];
+            Label { cost: node.cost, estimate: Some(&self.estimates[node.estimate as usize]) }
+        };
+        let cases = &self.split.cases;
+        check(&Exploration {
+            scope: cases.scope(),
+            cases: Some(cases),
+            markings: &self.store,
+            label: &label,
+        })
+    }
+
+    /// The estimate at the initial marking.
+    pub(super) fn root_distance(&self) -> u64 {
+        self.distance(MarkingId::from_index(0), &View::initial(&self.problem.system))
+    }
+
+    fn distance(&self, id: MarkingId, view: &View) -> u64 {
+        self.estimates[self.nodes[id.index()].estimate as usize].distance(view.counts())
+    }
+
+    fn rank(&self, cost: u64, distance: u64) -> u64 {
+        let Settings { cost_weight, distance_weight, .. } = self.settings;
+        let rank = cost
+            .saturating_mul(cost_weight)
+            .saturating_add(distance.saturating_mul(distance_weight));
+        rank.min(u64::MAX - 2)
+    }
+
+    fn is_cut(&self, cost: u64, distance: u64) -> bool {
+        let to_beat = self.worker.cost_to_beat(self.problem.cost_unit);
+        distance == Estimate::INFINITE
+            || to_beat.is_some_and(|best| cost.saturating_add(distance) >= best)
+    }
+
+    fn enqueue(&mut self, id: MarkingId, rank: u64, planned: bool, stored_below: u64) {
+        let tie = self.random.as_mut().map_or(0, |random| random.u32(..));
+        let cost = self.nodes[id.index()].cost;
+        self.queue.push(Entry { rank: Reverse(rank), cost, planned, tie, id, stored_below });
+    }
+
+    /// Improves the marking's estimate. False if that has sent it back, or cut it off.
+    fn is_due(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
+        let id = entry.id;
+        if self.nodes[id.index()].evaluated || self.settings.programs == Programs::Never {
+            return Ok(true);
+        }
+        if entry.planned && self.inherit_plan(id) {
+            return Ok(true);
+        }
+        let own = &self.estimates[self.nodes[id.index()].estimate as usize];
+        let (better, work) = self.rational.recall(view.counts(), own);
+        self.worker.meter.spend(work)?;
+        if !self.adopt(entry, better, view) {
+            return Ok(false);
+        }
+        self.nodes[id.index()].evaluated = true;
+        if !self.can_afford_program() {
+            return Ok(true);
+        }
+        let before = self.worker.meter.spent();
+        let own = &self.estimates[self.nodes[id.index()].estimate as usize];
+        let (better, plan) = self.rational.solve(self.worker, view, own)?;
+        self.economy.work_in_programs += self.worker.meter.spent() - before;
+        self.economy.success += 0.02 * (f64::from(better.is_some()) - self.economy.success);
+        if let Some(plan) = plan {
+            self.keep_plan(id, plan);
+        }
+        self.worker.hold(self.memory())?;
+        Ok(self.adopt(entry, better, view))
+    }
+
+    fn adopt(&mut self, entry: Entry, better: Option<Estimate>, view: &View) -> bool {
+        let Some(estimate) = better else { return true };
+        let distance = estimate.distance(view.counts());
+        self.nodes[entry.id.index()].estimate = self.estimates.len() as u32;
+        self.estimates.push(estimate);
+        let rank = self.rank(entry.cost, distance);
+        if self.is_cut(entry.cost, distance) {
+            return false;
+        }
+        if rank > entry.rank.0 {
+            self.enqueue(entry.id, rank, false, 0);
+        }
+        rank <= entry.rank.0
+    }
+
+    fn can_afford_program(&self) -> bool {
+        const FREE_WORK: f64 = 2e6;
+        let share = (0.1 + 2.0 * self.economy.success).min(0.7);
+        let allowed = FREE_WORK + share * self.worker.meter.spent() as f64;
+        self.settings.programs == Programs::Always
+            || self.economy.work_in_programs as f64 <= allowed
+    }
+
+    /// After a step of the parent's plan, the rest of that plan is a cheapest solution.
+    fn inherit_plan(&mut self, id: MarkingId) -> bool {
+        let Node { parent, rule, .. } = self.nodes[id.index()];
+        let Some(at) = self.position_in_plan(parent, rule) else { return false };
+        let mut plan = self.plans[self.nodes[parent.index()].plan as usize].clone();
+        plan[at].1 -= 1.0;
+        if plan[at].1 < 1e-6 {
+            plan.remove(at);
+        }
+        self.keep_plan(id, plan);
+        self.nodes[id.index()].evaluated = true;
+        true
+    }
+
+    fn position_in_plan(&self, id: MarkingId, rule: RuleId) -> Option<usize> {
+        let plan = self.plans.get(self.nodes[id.index()].plan as usize)?;
+        let at = plan.binary_search_by_key(&self.rational.column(rule), |entry| entry.0).ok()?;
+        (plan[at].1 > 1.0 - 1e-6 && self.problem.system.rule(rule).shifts.is_empty()).then_some(at)
+    }
+
+    fn keep_plan(&mut self, id: MarkingId, plan: Plan) {
+        self.nodes[id.index()].plan = self.plans.len() as u32;
+        self.plan_bytes += 48 + size_of_val(plan.as_slice());
+        self.plans.push(plan);
+    }
+
+    fn expand(&mut self, entry: Entry, view: &View, scratch: &mut Scratch) -> Result<(), Stop> {
+        let (system, meter) = (&self.problem.system, self.worker.meter);
+        let Scratch { enabled, gaps, next, key } = scratch;
+        let estimate = self.nodes[entry.id.index()].estimate as usize;
+        self.estimates[estimate].gaps(view.counts(), gaps);
+        meter.spend(self.index.collect(system, view, enabled) + 12 * enabled.len() * gaps.len())?;
+        let stored = self.store.len();
+        let mut next_rank = u64::MAX;
+        for &id in enabled.iter() {
+            let rule = system.rule(id);
+            let Some(cost) = entry.cost.checked_add(rule.cost) else {
+                self.overflowed = true;
+                continue;
+            };
+            let distance = self.estimates[estimate].distance_after(gaps, rule);
+            let rank = self.rank(cost, distance);
+            if rank < entry.stored_below || self.is_cut(cost, distance) {
+                continue;
+            }
+            if rank > entry.rank.0 {
+                next_rank = next_rank.min(rank);
+                continue;
+            }
+            let fired = rule.fire(view, next, &mut |next, choices| {
+                meter.spend(100 + 5 * next.len())?;
+                if !choices.is_empty() {
+                    self.worker.hold(self.memory())?;
+                }
+                let exact = || self.estimates[estimate].distance(next);
+                let distance = if rule.shifts.is_empty() { distance } else { exact() };
+                if !self.is_cut(cost, distance) {
+                    self.reach(entry.id, id, cost, distance, next, key);
+                }
+                Ok(())
+            });
+            match fired {
+                Err(Stop::Overflow) => self.overflowed = true,
+                other => other?,
+            }
+        }
+        if next_rank != u64::MAX {
+            self.enqueue(entry.id, next_rank, false, entry.rank.0 + 1);
+        }
+        self.worker.count_markings(self.store.len() - stored);
+        Ok(())
+    }
+
+    /// Lazy estimates are not consistent, so a marking is opened again when its cost improves.
+    fn reach(
+        &mut self,
+        parent: MarkingId,
+        rule: RuleId,
+        cost: u64,
+        distance: u64,
+        marking: &Counts,
+        key: &mut Key,
+    ) {
+        let (id, is_new) = self.store.insert(marking, key);
+        let estimate = self.nodes[parent.index()].estimate;
+        if is_new {
+            self.nodes.push(Node { cost, parent, rule, estimate, plan: NONE, evaluated: false });
+        } else {
+            let node = &mut self.nodes[id.index()];
+            if node.cost <= cost {
+                return;
+            }
+            (node.cost, node.parent, node.rule) = (cost, parent, rule);
+        }
+        let own = || self.estimates[self.nodes[id.index()].estimate as usize].distance(marking);
+        let rank = self.rank(cost, if is_new { distance } else { own() });
+        self.enqueue(id, rank, self.position_in_plan(parent, rule).is_some(), 0);
+    }
+
+    fn witness(&self, end: MarkingId) -> Result<Witness, Stop> {
+        let system = &self.problem.system;
+        let (mut from, mut to) = (View::initial(system), View::initial(system));
+        let (mut run, mut id) = (Vec::new(), end);
+        while id.index() != 0 {
+            let Node { parent, rule, .. } = self.nodes[id.index()];
+            from.load(|counts| self.store.read(parent, counts));
+            to.load(|counts| self.store.read(id, counts));
+            run.push(Firing::between(system, rule, &from, to.counts()));
+            id = parent;
+        }
+        trace::witness(&self.worker.question, self.problem, run.into_iter().rev())
+    }
+
+    fn memory(&self) -> usize {
+        let potential = 100 + 8 * self.problem.system.place_count();
+        self.store.memory()
+            + size_of_val(self.nodes.as_slice())
+            + self.queue.capacity() * size_of::<Entry>()
+            + self.estimates.len() * (64 + 8 * self.split.equations.len())
+            + self.rational.made * potential
+            + self.plan_bytes
+    }
+}

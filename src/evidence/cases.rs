@@ -1,0 +1,126 @@
+//! Trees of case splits over the target, with a refutation or an open case at each leaf.
+
+use std::sync::Arc;
+
+use super::proof::{Grounds, Method};
+use super::{Context, Multipliers, Proof, Scope, Stamp, require};
+use crate::meter::{Meter, Stop};
+use crate::net::{Atom, Conflict, Formula, Ranges};
+
+#[derive(Debug)]
+pub(crate) enum Tree<'s> {
+    /// Not refuted.
+    Open,
+    /// The assumptions contradict each other outright.
+    Conflict,
+    /// The assumptions contradict the state equation, by Farkas's lemma.
+    Farkas(Multipliers),
+    /// The atom holds, or it does not.
+    Split(Atom, Box<[Tree<'s>; 2]>),
+    /// A subtree for each alternative of a goal that is a disjunction.
+    Choose(&'s Formula, Vec<Tree<'s>>),
+}
+
+/// Every reachable target is in one of the open cases.
+#[derive(Debug)]
+pub(crate) struct Cases {
+    pub(super) stamp: Stamp,
+    scope: Arc<Scope>,
+    open: Vec<Case>,
+    pub(super) grounds: Grounds,
+}
+
+/// The markings in which each form is within its range.
+#[derive(Debug)]
+pub(crate) struct Case {
+    pub(super) stamp: Stamp,
+    pub(super) scope: Stamp,
+    ranges: Ranges,
+}
+
+impl Case {
+    pub(crate) fn ranges(&self) -> &Ranges {
+        &self.ranges
+    }
+}
+
+impl Cases {
+    /// Checks `tree` from the root of `context`, whatever has been assumed in it since.
+    pub(crate) fn check<'s>(
+        context: Context<'s>,
+        tree: &Tree<'s>,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let mut context = Context::new(context.scope);
+        let scope = Arc::clone(context.scope);
+        let grounds = scope.grounds.clone();
+        let mut cases = Self { stamp: Stamp::fresh(), scope, open: Vec::new(), grounds };
+        if context.propagate().is_ok() {
+            cases.check_node(&mut context, tree, meter)?;
+        }
+        Ok(cases)
+    }
+
+    pub(crate) fn scope(&self) -> &Arc<Scope> {
+        &self.scope
+    }
+
+    pub(crate) fn open(&self) -> &[Case] {
+        &self.open
+    }
+
+    /// A proof, if no case is open.
+    pub(crate) fn proof(&self) -> Option<Proof> {
+        self.open.is_empty().then(|| Proof::new(Method::Relaxation, self.grounds.clone()))
+    }
+
+    fn check_node<'s>(
+        &mut self,
+        context: &mut Context<'s>,
+        tree: &Tree<'s>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let problem = context.scope.problem();
+        meter.spend(20 * context.goals().len() + 10 * problem.system.rules.len())?;
+        match tree {
+            Tree::Open => {
+                let (scope, ranges) = (self.scope.stamp, context.ranges.clone());
+                self.open.push(Case { stamp: Stamp::fresh(), scope, ranges });
+            }
+            Tree::Conflict => return Err(Stop::Rejected),
+            Tree::Farkas(multipliers) => {
+                self.grounds.add_invariant(problem, &context.farkas(multipliers)?);
+            }
+            Tree::Split(atom, subtrees) => {
+                require(atom.form.index() < context.forms.len())?;
+                for (atom, subtree) in [*atom, atom.negated()].into_iter().zip(subtrees.iter()) {
+                    self.check_branch(context, |context| context.assume(atom), subtree, meter)?;
+                }
+            }
+            Tree::Choose(goal, subtrees) => {
+                let Formula::Or(parts) = goal else { return Err(Stop::Rejected) };
+                require(parts.len() == subtrees.len())?;
+                require(context.goals().iter().any(|other| std::ptr::eq(other.0, *goal)))?;
+                for (part, subtree) in parts.iter().zip(subtrees) {
+                    self.check_branch(context, |context| context.choose(part), subtree, meter)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_branch<'s>(
+        &mut self,
+        context: &mut Context<'s>,
+        enter: impl FnOnce(&mut Context<'s>) -> Result<(), Conflict>,
+        tree: &Tree<'s>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let level = context.level();
+        if enter(context).is_ok() {
+            self.check_node(context, tree, meter)?;
+        }
+        context.undo_to(level);
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! Sets of markings that a search claims to have exhausted.
+//!
+//! The set is closed below a cost if it has the initial marking at cost zero, and each of its
+//! markings either cannot lead to a target below that cost, by its estimate, or else is no target
+//! and has each successor so cut off or in the set at no more than its cost by this step. By
+//! induction along a run, no run to a target is then cheaper.
+
+use super::proof::Method;
+use super::{Cases, Estimate, Proof, Scope, Witness, require};
+use crate::meter::{Meter, Stop};
+use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, View};
+
+pub(crate) struct Exploration<'a> {
+    pub(crate) scope: &'a Scope,
+    /// The cases that the estimates are for.
+    pub(crate) cases: Option<&'a Cases>,
+    pub(crate) markings: &'a MarkingStore,
+    pub(crate) label: &'a dyn Fn(MarkingId) -> Label<'a>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Label<'a> {
+    pub(crate) cost: u64,
+    pub(crate) estimate: Option<&'a Estimate>,
+}
+
+impl Exploration<'_> {
+    pub(crate) fn prove_unreachable(&self, meter: &Meter) -> Result<Proof, Stop> {
+        let markings = self.check_closed(None, meter)?;
+        let grounds = self.cases.map_or(&self.scope.grounds, |cases| &cases.grounds);
+        Ok(Proof::new(Method::Exhaustive { markings }, grounds.clone()))
+    }
+
+    pub(crate) fn prove_shortest(&self, witness: &Witness, meter: &Meter) -> Result<Witness, Stop> {
+        let cost = witness.cost().millionths().div_ceil(self.scope.problem().cost_unit);
+        self.check_closed(Some(u64::try_from(cost).map_err(|_| Stop::Overflow)?), meter)?;
+        let mut witness = witness.clone();
+        witness.shortest = true;
+        Ok(witness)
+    }
+
+    /// Returns the number of markings that were not cut off.
+    fn check_closed(&self, below: Option<u64>, meter: &Meter) -> Result<usize, Stop> {
+        let problem = self.scope.problem();
+        let system = &problem.system;
+        require(self.cases.is_none_or(|cases| cases.scope().stamp == self.scope.stamp))?;
+        let is_cut = |cost: u64, distance: u64| {
+            distance == Estimate::INFINITE
+                || below.is_some_and(|below| cost.saturating_add(distance) >= below)
+        };
+        let mut key = Key::default();
+        let mut is_stored = |marking: &Counts, cost: u64| {
+            let found = self.markings.find(marking, &mut key);
+            found.is_some_and(|id| below.is_none() || (self.label)(id).cost <= cost)
+        };
+        require(is_stored(&system.initial_counts(), 0))?;
+
+        let index = EnabledIndex::new(system);
+        let mut view = View::initial(system);
+        let (mut enabled, mut gaps, mut scratch) = (Vec::new(), Vec::new(), Counts::new());
+        let mut explored = 0;
+        for id in self.markings.ids() {
+            let Label { cost, estimate } = (self.label)(id);
+            require(estimate.is_none_or(|e| self.cases.is_some_and(|c| c.stamp == e.cases)))?;
+            let distance = |marking: &Counts| estimate.map_or(0, |e| e.distance(marking));
+            view.load(|counts| self.markings.read(id, counts));
+            meter.spend(30 + 5 * view.counts().len())?;
+            if is_cut(cost, distance(view.counts())) {
+                continue;
+            }
+            explored += 1;
+            require(!problem.is_target(view.dense()))?;
+            meter.spend(index.collect(system, &view, &mut enabled))?;
+            estimate.inspect(|estimate| estimate.gaps(view.counts(), &mut gaps));
+            for rule in enabled.iter().map(|&id| system.rule(id)) {
+                let cost = cost.saturating_add(rule.cost);
+                if !is_cut(cost, estimate.map_or(0, |e| e.distance_after(&gaps, rule))) {
+                    rule.fire(&view, &mut scratch, &mut |next, _| {
+                        meter.spend(60 + 4 * next.len())?;
+                        require(is_stored(next, cost) || is_cut(cost, distance(next)))
+                    })?;
+                }
+            }
+        }
+        Ok(explored)
+    }
+}

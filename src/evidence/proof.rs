@@ -1,0 +1,172 @@
+//! A checked proof, and its reason in the net's own names. Nothing here decides anything.
+
+use num_integer::Integer;
+
+use super::linear::Combination;
+use crate::net::{Net, PlaceId, PlaceOrigin, Predicate, Problem, Relation};
+
+/// A checked argument that no target is reachable.
+#[derive(Clone, Debug)]
+pub(crate) struct Proof {
+    method: Method,
+    grounds: Grounds,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Method {
+    /// The grounds alone exclude the target.
+    Relaxation,
+    Exhaustive {
+        markings: usize,
+    },
+}
+
+/// The facts that were used on the way.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Grounds {
+    /// Places that the target speaks of, and that never get a token.
+    unmarkable: Vec<PlaceId>,
+    invariants: Vec<Invariant>,
+    trusts: Vec<&'static str>,
+}
+
+/// `Σ terms ≤ bound`, or `=`, in every reachable marking.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Invariant {
+    terms: Vec<(PlaceOrigin, i64)>,
+    bound: i128,
+    equality: bool,
+}
+
+const MOST_FACTS_SHOWN: usize = 4;
+const MOST_TERMS_SHOWN: usize = 24;
+
+impl Proof {
+    pub(super) fn new(method: Method, grounds: Grounds) -> Self {
+        Self { method, grounds }
+    }
+
+    /// One word for the kind of argument.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self.method {
+            Method::Exhaustive { .. } => "exhaustive",
+            Method::Relaxation if !self.grounds.invariants.is_empty() => "invariant",
+            Method::Relaxation if !self.grounds.unmarkable.is_empty() => "unmarkable",
+            Method::Relaxation => "logic",
+        }
+    }
+
+    /// The reason in one line, in the names of `net`, such as `lock + busy = 2`.
+    pub(crate) fn describe(&self, net: &Net) -> String {
+        let Grounds { unmarkable, invariants, .. } = &self.grounds;
+        match self.method {
+            Method::Exhaustive { markings: 1 } => {
+                "only the initial marking could matter, and it was checked".to_owned()
+            }
+            Method::Exhaustive { markings } => {
+                format!("all {markings} markings that could matter were checked")
+            }
+            Method::Relaxation if !invariants.is_empty() => {
+                shortened(invariants.iter().map(|fact| fact.describe(net)), MOST_FACTS_SHOWN, "; ")
+            }
+            Method::Relaxation if !unmarkable.is_empty() => {
+                let names = unmarkable.iter().map(|&place| net.place(place).name.clone());
+                format!("no token ever reaches {}", shortened(names, MOST_FACTS_SHOWN, ", "))
+            }
+            Method::Relaxation => "the condition has the same value in every marking".to_owned(),
+        }
+    }
+
+    /// The techniques that the proof trusts and does not check, such as `stubborn sets`.
+    pub(crate) fn trusts(&self) -> Vec<&'static str> {
+        self.grounds.trusts.clone()
+    }
+}
+
+impl Grounds {
+    pub(super) fn of_unmarkable(net: &Net, target: &Predicate, markable: &[bool]) -> Self {
+        let (mut unmarkable, mut pending) = (Vec::new(), vec![target]);
+        while let Some(predicate) = pending.pop() {
+            match predicate {
+                Predicate::Compare(sum) => {
+                    // `p >= 0` says nothing of `p`, and some tools write it for every place.
+                    let says_something =
+                        sum.terms.len() > 1 || sum.bound != 0 || sum.relation != Relation::AtLeast;
+                    unmarkable.extend(sum.terms.iter().map(|t| t.0).filter(|_| says_something));
+                }
+                Predicate::Enabled(id) => {
+                    let transition = net.transition(*id);
+                    let read = transition.guards.iter().map(|guard| guard.place);
+                    unmarkable.extend(transition.consume.places().chain(read));
+                }
+                Predicate::Not(inner) => pending.push(inner),
+                Predicate::And(parts) | Predicate::Or(parts) => pending.extend(parts),
+                Predicate::Constant(_) | Predicate::Deadlock => {}
+            }
+        }
+        unmarkable.retain(|place| !markable[place.index()]);
+        unmarkable.sort_unstable();
+        unmarkable.dedup();
+        Self { unmarkable, ..Self::default() }
+    }
+
+    /// Records a sum that no rule raises.
+    pub(super) fn add_invariant(&mut self, problem: &Problem, sum: &Combination) {
+        let equality = sum.all_changes(&problem.system, |change, _| change == 0);
+        let weights = problem.places.iter().copied().zip(sum.tokens.iter().copied());
+        let mut terms: Vec<_> = weights.filter(|term| term.1 != 0).collect();
+        let Some(first) = terms.first() else { return };
+        let divisor = terms.iter().fold(0, |divisor, term| term.1.gcd(&divisor));
+        let divisor = if equality { divisor * first.1.signum() } else { divisor };
+        terms.iter_mut().for_each(|term| term.1 /= divisor);
+        let bound = sum.weigh(&problem.system.initial_counts()) / i128::from(divisor);
+        let invariant = Invariant { terms, bound, equality };
+        if !self.invariants.iter().take(100).any(|known| *known == invariant) {
+            self.invariants.push(invariant);
+        }
+    }
+}
+
+impl Invariant {
+    /// Negative terms go to the right, so that it reads `a + b <= c + 1`.
+    fn describe(&self, net: &Net) -> String {
+        let side = |sign: i64| {
+            let terms = self.terms.iter().filter(|term| term.1.signum() == sign);
+            let terms = terms.map(|&(place, weight)| match weight.abs() {
+                1 => place_name(net, place),
+                weight => format!("{weight}*{}", place_name(net, place)),
+            });
+            shortened(terms, MOST_TERMS_SHOWN, " + ")
+        };
+        let (left, right, bound) = (side(1), side(-1), self.bound);
+        let (at_most, at_least) = if self.equality { ("=", "=") } else { ("<=", ">=") };
+        match bound {
+            _ if left.is_empty() => format!("{right} {at_least} {}", -bound),
+            _ if right.is_empty() => format!("{left} {at_most} {bound}"),
+            0 => format!("{left} {at_most} {right}"),
+            1.. => format!("{left} {at_most} {right} + {bound}"),
+            _ => format!("{left} + {} {at_most} {right}", -bound),
+        }
+    }
+}
+
+fn place_name(net: &Net, place: PlaceOrigin) -> String {
+    match place {
+        PlaceOrigin::Place(place) => net.place(place).name.clone(),
+        PlaceOrigin::Spare(place) => {
+            format!("(tokens that {} started without)", net.place(place).name)
+        }
+        PlaceOrigin::Choosing => "(1 before the run starts)".to_owned(),
+        PlaceOrigin::Started => "(1 once the run has started)".to_owned(),
+    }
+}
+
+fn shortened(items: impl Iterator<Item = String>, most: usize, separator: &str) -> String {
+    let mut items = items.fuse();
+    let mut shown: Vec<String> = items.by_ref().take(most).collect();
+    match items.count() {
+        0 => {}
+        more => shown.push(format!("… ({more} more)")),
+    }
+    shown.join(separator)
+}
