@@ -9,6 +9,8 @@ mod schedule;
 mod search;
 mod sign;
 mod split;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub(crate) use hints::Hints;

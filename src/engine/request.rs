@@ -106,7 +106,7 @@ pub(crate) enum Reason {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stats {
-    /// Markings stored or visited, over all searches.
+    /// Markings explored, over all searches.
     pub(crate) markings: u64,
     /// Linear programs solved.
     pub(crate) programs: u64,

@@ -24,7 +24,12 @@ pub(crate) struct Label<'a> {
     pub(crate) estimate: Option<&'a Estimate>,
 }
 
-impl Exploration<'_> {
+impl<'a> Exploration<'a> {
+    /// Markings with no costs and no estimates.
+    pub(crate) fn plain(scope: &'a Scope, markings: &'a MarkingStore) -> Self {
+        Self { scope, cases: None, markings, label: &|_| Label::default() }
+    }
+
     pub(crate) fn prove_unreachable(&self, meter: &Meter) -> Result<Proof, Stop> {
         let markings = self.check_closed(None, meter)?;
         let grounds = self.cases.map_or(&self.scope.grounds, |cases| &cases.grounds);

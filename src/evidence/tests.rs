@@ -1,1 +1,141 @@
+//! Each kind of evidence is accepted when true, and rejected when falsified in each possible way.
 
+use std::sync::Arc;
+
+use super::*;
+use crate::meter::Meter;
+use crate::net::*;
+
+fn p(index: usize) -> PlaceId {
+    PlaceId::from_index(index)
+}
+
+fn f(index: usize) -> FormId {
+    FormId::from_index(index)
+}
+
+fn steps(transitions: &[usize]) -> Vec<Step> {
+    transitions.iter().map(|&index| TransitionId::from_index(index).into()).collect()
+}
+
+/// One token goes 0 → 1 → 2, or straight 0 → 2.
+fn triangle() -> Net {
+    let places = [("a", 1), ("b", 0), ("c", 0)].map(|(name, tokens)| Place::new(name, tokens));
+    let arc = |(from, to)| Transition::plain("t", Weights::of([p(from)]), Weights::of([p(to)]));
+    Net { places: places.into(), transitions: [(0, 1), (1, 2), (0, 2)].map(arc).into() }
+}
+
+fn at_least(place: usize, count: Tokens) -> Predicate {
+    Predicate::count(p(place), Relation::AtLeast, count)
+}
+
+fn scope(net: &Net, target: &Predicate) -> Arc<Scope> {
+    Arc::new(Scope::new(net, target, &vec![true; net.places.len()]).unwrap())
+}
+
+fn cases<'s>(scope: &'s Arc<Scope>, tree: &Tree<'s>) -> Result<Cases, Stop> {
+    Cases::check(Context::new(scope), tree, &Meter::unlimited())
+}
+
+fn store(marked: &[usize]) -> MarkingStore {
+    let mut store = MarkingStore::default();
+    for &place in marked {
+        store.insert(&vec![(p(place), 1)], &mut Key::default());
+    }
+    store
+}
+
+#[test]
+fn false_traces_are_rejected() {
+    let replay = |initial: [Tokens; 3], run: &[usize]| {
+        Witness::replay(&triangle(), &at_least(2, 1), initial.into(), steps(run))
+    };
+    assert!(replay([1, 0, 0], &[0, 1]).is_some_and(|witness| !witness.is_shortest()));
+    assert!(replay([1, 0, 0], &[1, 0]).is_none(), "a step that is not enabled");
+    assert!(replay([1, 0, 0], &[0]).is_none(), "an end that is no target");
+    assert!(replay([0, 1, 0], &[1]).is_none(), "a start that is not initial");
+    assert!(replay([1, 0, 0], &[7]).is_none(), "no such transition");
+}
+
+#[test]
+fn a_markable_place_cannot_be_called_unmarkable() {
+    for markable in [[true, true, false], [false, false, false], [true, false, true]] {
+        assert!(Scope::new(&triangle(), &at_least(2, 1), &markable).is_err());
+    }
+}
+
+#[test]
+fn false_farkas_vectors_are_rejected() {
+    let accepts = |count, multipliers: &[i64]| {
+        let tree = Tree::Farkas((0..).map(f).zip(multipliers.iter().copied()).collect());
+        cases(&scope(&triangle(), &at_least(2, count)), &tree).is_ok_and(|c| c.proof().is_some())
+    };
+    assert!(accepts(2, &[1, 1, 1]));
+    assert!(!accepts(1, &[1, 1, 1]), "the target is within the invariant");
+    assert!(!accepts(2, &[0, 0, 1]), "a rule raises the sum");
+    assert!(!accepts(2, &[-1, -1, -1]), "the places have no upper ends");
+    assert!(!accepts(2, &[]), "nothing follows from nothing");
+    assert!(!accepts(2, &[i64::MAX; 3]), "the sums could overflow");
+}
+
+#[test]
+fn an_invariant_must_survive_transfers() {
+    let mut net = triangle();
+    net.transitions[0]
+        .transfers
+        .push(Transfer { from: p(1), options: vec![Weights::of([p(2); 2])] });
+    let tree = Tree::Farkas(vec![(f(0), 1), (f(1), 1), (f(2), 1)]);
+    assert!(cases(&scope(&net, &at_least(2, 2)), &tree).is_err());
+}
+
+#[test]
+fn a_tree_must_cover_every_alternative() {
+    let scope = scope(&triangle(), &Predicate::Or(vec![at_least(1, 2), at_least(2, 1)]));
+    let goal = &scope.problem().target;
+    let farkas = || Tree::Farkas(vec![(f(0), 1), (f(1), 1), (f(2), 1)]);
+    let honest = cases(&scope, &Tree::Choose(goal, vec![farkas(), Tree::Open])).unwrap();
+    assert!(honest.open().len() == 1 && honest.proof().is_none());
+    assert!(cases(&scope, &Tree::Choose(goal, vec![farkas()])).is_err());
+    assert!(cases(&scope, &Tree::Choose(goal, vec![farkas(), Tree::Conflict])).is_err());
+    assert!(cases(&scope, &Tree::Choose(&Formula::FALSE, vec![])).is_err(), "not a goal");
+}
+
+#[test]
+fn a_potential_may_not_overestimate() {
+    let scope = scope(&triangle(), &at_least(2, 1));
+    let cases = cases(&scope, &Tree::Open).unwrap();
+    let check =
+        |weight, scale| Potential::check(&cases, &cases.open()[0], &[(f(2), weight)], scale);
+    assert_eq!(check(4, Some(2)).unwrap().distance(&vec![(p(0), 1)]), 1);
+    assert!(check(5, Some(2)).is_err());
+    assert!(check(1, None).is_err());
+}
+
+#[test]
+fn an_exhausted_search_must_be_closed() {
+    let accepts = |count, marked: &[usize]| {
+        let (scope, markings) = (&scope(&triangle(), &at_least(2, count)), &store(marked));
+        let explored = Exploration::plain(scope, markings);
+        explored.prove_unreachable(&Meter::unlimited()).is_ok()
+    };
+    assert!(accepts(2, &[0, 1, 2]));
+    assert!(!accepts(2, &[0, 2]), "a successor is missing");
+    assert!(!accepts(2, &[1, 2]), "the initial marking is missing");
+    assert!(!accepts(1, &[0, 1, 2]), "one of them is a target");
+}
+
+#[test]
+fn a_longer_trace_cannot_be_called_shortest() {
+    let (net, target) = (triangle(), at_least(2, 1));
+    let (scope, markings) = (scope(&net, &target), store(&[0, 1, 2]));
+    let accepts = |run: &[usize], costs: [u64; 3]| {
+        let witness = Witness::replay(&net, &target, net.least_initial(), steps(run)).unwrap();
+        let label = |id: MarkingId| Label { cost: costs[id.index()], estimate: None };
+        let explored = Exploration { label: &label, ..Exploration::plain(&scope, &markings) };
+        explored.prove_shortest(&witness, &Meter::unlimited()).is_ok()
+    };
+    assert!(accepts(&[2], [0, 1, 1]));
+    assert!(!accepts(&[0, 1], [0, 1, 1]), "a cheaper target is among them");
+    assert!(!accepts(&[0, 1], [0, 1, 2]), "the target's cost is overstated");
+    assert!(!accepts(&[0, 1], [2, 3, 3]), "the start's cost is overstated");
+}

@@ -12,6 +12,8 @@ mod problem;
 mod ranges;
 mod store;
 mod system;
+#[cfg(test)]
+pub(crate) mod testing;
 mod transition;
 
 pub(crate) use cost::Cost;

@@ -80,7 +80,6 @@ pub(super) struct Search<'a> {
     random: Option<fastrand::Rng>,
     economy: Economy,
     overflowed: bool,
-    pub(super) expanded: usize,
 }
 
 #[derive(Default)]
@@ -117,7 +116,6 @@ impl<'a> Search<'a> {
             random: None,
             economy: Economy { work_in_programs: 0, success: 1.0 },
             overflowed: false,
-            expanded: 0,
         };
         search.start();
         search
@@ -165,12 +163,13 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 if self.problem.is_target(view.dense()) {
+                    self.worker.count_markings(1);
                     return self.witness(entry.id).map(End::Found);
                 }
                 if !self.is_due(entry, &view)? {
                     continue;
                 }
-                self.expanded += 1;
+                self.worker.count_markings(1);
             }
             self.expand(entry, &view, &mut scratch)?;
         }
@@ -184,12 +183,8 @@ impl<'a> Search<'a> {
             Label { cost: node.cost, estimate: Some(&self.estimates[node.estimate as usize]) }
         };
         let cases = &self.split.cases;
-        check(&Exploration {
-            scope: cases.scope(),
-            cases: Some(cases),
-            markings: &self.store,
-            label: &label,
-        })
+        let plain = Exploration::plain(cases.scope(), &self.store);
+        check(&Exploration { cases: Some(cases), label: &label, ..plain })
     }
 
     /// The estimate at the initial marking.
@@ -307,7 +302,6 @@ impl<'a> Search<'a> {
         let estimate = self.nodes[entry.id.index()].estimate as usize;
         self.estimates[estimate].gaps(view.counts(), gaps);
         meter.spend(self.index.collect(system, view, enabled) + 12 * enabled.len() * gaps.len())?;
-        let stored = self.store.len();
         let mut next_rank = u64::MAX;
         for &id in enabled.iter() {
             let rule = system.rule(id);
@@ -344,7 +338,6 @@ impl<'a> Search<'a> {
         if next_rank != u64::MAX {
             self.enqueue(entry.id, next_rank, false, entry.rank.0 + 1);
         }
-        self.worker.count_markings(self.store.len() - stored);
         Ok(())
     }
 

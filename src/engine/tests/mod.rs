@@ -1,0 +1,47 @@
+mod random;
+mod small;
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::*;
+use crate::formats::{self, Files, LoadOptions};
+use crate::net::Claim;
+
+/// The net of a `.pn` text, and the target of its one `reach` property.
+pub(crate) fn parse(text: &str) -> (Net, Predicate) {
+    struct Text<'a>(&'a str);
+    impl Files for Text<'_> {
+        fn read(&self, _: &Path) -> io::Result<Arc<str>> {
+            Ok(self.0.into())
+        }
+    }
+    let model = formats::load(Path::new("test.pn"), &LoadOptions::default(), &Text(text)).unwrap();
+    assert_eq!(model.diagnostics, []);
+    let Ok(Claim::Reachable(target)) = model.properties[0].claim.clone() else { panic!() };
+    (model.net, target)
+}
+
+fn run(net: &Net, target: &Predicate, options: &Options) -> Report {
+    decide(net, target, options, &Cancel::default(), &Hints::default(), &|_| {})
+}
+
+fn check(text: &str, options: &Options) -> (String, Stats) {
+    let (net, target) = parse(text);
+    let effort = options.effort.or(Some(std::time::Duration::from_secs(5)));
+    let report = run(&net, &target, &Options { effort, ..options.clone() });
+    (summary(&net, &report.outcome), report.stats)
+}
+
+fn summary(net: &Net, outcome: &Outcome) -> String {
+    match outcome {
+        Outcome::Reachable(witness) => {
+            let names = witness.steps().iter().map(|step| &*net.transition(step.transition).name);
+            let kind = if witness.is_shortest() { "shortest" } else { "trace" };
+            format!("{kind} {}: {}", witness.cost(), names.collect::<Vec<_>>().join(" "))
+        }
+        Outcome::Unreachable(proof) => format!("{}: {}", proof.kind(), proof.describe(net)),
+        Outcome::Unknown(reason) => format!("{reason:?}"),
+    }
+}
