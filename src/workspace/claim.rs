@@ -144,3 +144,49 @@ fn mentions_deadlock(predicate: &Predicate) -> bool {
         _ => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::evidence::Witness;
+    use crate::net::{Transition, Weights};
+
+    const ANYWHERE: Predicate = Predicate::Constant(true);
+
+    /// A trace of this many steps, in a net where a step does nothing.
+    fn reached(steps: usize) -> Outcome {
+        let mut net = Net::default();
+        let idle =
+            net.add_transition(Transition::plain("t", Weights::default(), Weights::default()));
+        let witness = Witness::replay(&net, &ANYWHERE, Vec::new(), vec![idle.into(); steps]);
+        Outcome::Reachable(witness.unwrap())
+    }
+
+    #[test]
+    fn the_cheapest_trace_outlives_later_attempts() {
+        let claim = Claim::never(ANYWHERE);
+        let mut goal = Goal::new(&Net::default(), &claim);
+        for outcome in [reached(3), reached(2), Outcome::Unknown(Reason::Cancelled), reached(4)] {
+            goal.visit_open(true, &mut |question| question.record(outcome.clone()));
+        }
+        assert_eq!((goal.truth(), goal.open_questions(false)), (Ok(false), 0));
+        let mut grounds = Vec::new();
+        goal.into_grounds(&mut grounds);
+        assert!(
+            matches!(&grounds[..], [Ground::Trace { witness, .. }] if witness.steps().len() == 2)
+        );
+    }
+
+    #[test]
+    fn an_unknown_part_matters_only_while_no_other_part_decides() {
+        let parts = || vec![Claim::Reachable(ANYWHERE), Claim::Reachable(ANYWHERE)];
+        for (claim, truth) in
+            [(Claim::Or(parts()), Ok(true)), (Claim::And(parts()), Err(Reason::Memory))]
+        {
+            let mut goal = Goal::new(&Net::default(), &claim);
+            let mut outcomes = vec![reached(1), Outcome::Unknown(Reason::Memory)];
+            goal.visit_open(false, &mut |question| question.record(outcomes.pop().unwrap()));
+            assert_eq!((goal.truth(), goal.open_questions(false)), (truth, 0));
+        }
+    }
+}

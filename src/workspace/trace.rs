@@ -186,3 +186,53 @@ fn counts(net: &Net, marking: &[Tokens]) -> Counts {
     let marked = net.places.iter().zip(marking).filter(|&(_, &count)| count > 0);
     marked.map(|(place, &count)| (place.name.clone(), count)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::net::{Guard, Interval, Place, Predicate, Transfer, Transition, Weights};
+
+    fn trace(net: Net, target: &Predicate, steps: Vec<net::Step>) -> Trace {
+        let witness = Witness::replay(&net, target, net.least_initial(), steps).unwrap();
+        Trace::new(&Model { net, ..Model::default() }, &witness, true)
+    }
+
+    #[test]
+    fn a_broadcast_shows_what_was_chosen() {
+        let mut net = Net::default();
+        let [from, left, right] =
+            [("from", 3), ("left", 0), ("right", 0)].map(|(p, n)| net.add_place(Place::new(p, n)));
+        let mut split = Transition::plain("split", Weights::default(), Weights::default());
+        split
+            .transfers
+            .push(Transfer { from, options: vec![Weights::of([left]), Weights::of([right])] });
+        let transition = net.add_transition(split);
+        let choices = vec![net::Choice { from, option: 1, tokens: 2 }];
+        let trace = trace(net, &Predicate::Constant(true), vec![net::Step { transition, choices }]);
+
+        assert_eq!(trace.steps[0].effect(), "from 3 → 0, left 0 → 1, right 0 → 2");
+        let Choice { from, to, tokens } = &trace.steps[0].choices[0];
+        assert_eq!((from.as_str(), &to[..], *tokens), ("from", &[("right".to_owned(), 1)][..], 2));
+        assert!(trace.deadlock.is_none());
+    }
+
+    #[test]
+    fn a_deadlock_explains_each_kind_of_obstacle() {
+        let mut net = Net::default();
+        let place = net.add_place(Place { capacity: Some(2), ..Place::new("p", 2) });
+        let idle = Transition::plain("t", Weights::default(), Weights::default());
+        for allowed in [Interval::at_least(3), Interval::at_most(1), Interval::exactly(0)] {
+            net.add_transition(Transition {
+                guards: vec![Guard { place, allowed }],
+                ..idle.clone()
+            });
+        }
+        net.add_transition(Transition { produce: Weights::of([place]), ..idle.clone() });
+        net.add_transition(Transition { debit: Weights::of([place; 3]), ..idle });
+
+        let deadlock = trace(net, &Predicate::Deadlock, Vec::new()).deadlock.unwrap();
+        let needs: Vec<_> = deadlock.waiting.into_iter().map(|waiting| waiting.need).collect();
+        let expected = ["3", "at most 1", "no token", "room", "more"];
+        assert_eq!(needs, expected.map(|amount| format!("needs {amount} in p, which has 2")));
+    }
+}
