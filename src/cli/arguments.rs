@@ -32,6 +32,9 @@ pub(crate) struct CheckArguments {
     /// Check that some reachable marking satisfies this predicate, in the syntax of .pn
     #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
     reach: Vec<String>,
+    /// The initial state of a .tts, as Bfc spells it [default: 0/0]
+    #[arg(long, value_name = "STATE", help_heading = "Properties")]
+    initial: Option<String>,
     /// Check only this property; may be repeated
     #[arg(long = "property", value_name = "NAME", help_heading = "Properties")]
     pub(super) properties: Vec<String>,
@@ -106,7 +109,11 @@ impl CheckArguments {
         queries.extend(at("never").zip(self.never.iter().cloned().map(Query::Never)));
         queries.extend(at("reach").zip(self.reach.iter().cloned().map(Query::Reach)));
         queries.sort_by_key(|&(position, _)| position);
-        LoadOptions { queries: queries.into_iter().map(|(_, query)| query).collect() }
+        LoadOptions {
+            queries: queries.into_iter().map(|(_, query)| query).collect(),
+            initial: self.initial.clone(),
+            skip_references: true,
+        }
     }
 }
 

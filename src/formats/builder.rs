@@ -12,11 +12,17 @@ use rustc_hash::FxHashMap;
 
 use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
 use super::spelling::{Speller, Suggestions};
-use super::{Declaration, Diagnostic, Fix, Model, Node, Property, Source, SourceId, Span};
-use crate::net::{Claim, Net, Place, PlaceId, Tokens, Transition, TransitionId, Weights};
+use super::{
+    Declaration, Diagnostic, Fix, Format, Model, Node, Property, Source, SourceId, SourceMap, Span,
+};
+use crate::net::{
+    Claim, Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
+};
 
 /// How many comparisons the shorthands of one model, such as `exactly`, may stand for.
 const MAX_EXPANSION: usize = 2_000_000;
+
+const RULE: &str = "rule";
 
 /// A name as it occurs in the text, without quotes and escapes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,6 +58,7 @@ pub(super) struct Builder<'a> {
     /// Indexed by [`NodeKind`].
     suggestions: [Suggestions; 2],
     expansion: usize,
+    skip_references: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +68,10 @@ enum NodeKind {
 }
 
 impl<'a> Builder<'a> {
+    pub(super) fn new(format: Format, skip_references: bool) -> Self {
+        Self { model: Model { format, ..Model::default() }, skip_references, ..Self::default() }
+    }
+
     pub(super) fn add_source(&mut self, path: &Path, text: &Arc<str>, spell: Spell) -> SourceId {
         self.model.sources.push(Source { path: path.to_owned(), text: Arc::clone(text) });
         self.spellings.push(spell);
@@ -78,14 +89,22 @@ impl<'a> Builder<'a> {
         const MAX_BYTES: usize = 1 << 24;
         let text_bytes = text_bytes.min(MAX_BYTES);
         let (transitions, references) = (text_bytes / 104, text_bytes / 16);
-        self.transitions.reserve(transitions);
+        if !self.model.format.generates_transition_names() {
+            self.transitions.reserve(transitions);
+        }
         self.model.net.transitions.reserve(transitions);
         self.model.map.transitions.reserve(transitions);
-        self.model.map.references.reserve(references);
+        if !self.skip_references {
+            self.model.map.references.reserve(references);
+        }
     }
 
     pub(super) fn net(&self) -> &Net {
         &self.model.net
+    }
+
+    pub(super) fn map(&self) -> &SourceMap {
+        &self.model.map
     }
 
     /// Declares an empty place.
@@ -128,6 +147,82 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Adds a transition that has no name of its own: `rule1`, `rule2` and so on.
+    pub(super) fn add_rule(&mut self, transition: Transition, declaration: Declaration) {
+        let name = format!("{RULE}{}", self.model.net.transitions.len() + 1);
+        self.model.net.add_transition(Transition { name, ..transition });
+        self.model.map.transitions.push(declaration);
+    }
+
+    /// For formats in which the first use of a name declares it.
+    pub(super) fn place_or_new(&mut self, name: Name<'a>) -> PlaceId {
+        let Some(id) = self.find_place(&name.text) else {
+            let whole = name.span;
+            _ = self.declare_place(name, whole);
+            return PlaceId::from_index(self.model.net.places.len() - 1);
+        };
+        self.refer(name.span, Node::Place(id));
+        id
+    }
+
+    pub(super) fn transition_or_new(&mut self, name: Name<'a>) -> TransitionId {
+        let Some(id) = self.find_transition(&name.text) else {
+            let whole = name.span;
+            _ = self.declare_transition(name, whole);
+            return TransitionId::from_index(self.model.net.transitions.len() - 1);
+        };
+        self.refer(name.span, Node::Transition(id));
+        id
+    }
+
+    /// Makes a use of a node its declaration, and the declaration so far a use.
+    pub(super) fn redeclare(&mut self, node: Node, new: Declaration) {
+        let SourceMap { places, transitions, references } = &mut self.model.map;
+        let old = match node {
+            Node::Place(id) => std::mem::replace(&mut places[id.index()], new),
+            Node::Transition(id) => std::mem::replace(&mut transitions[id.index()], new),
+        };
+        if old.name != new.name
+            && let Some(entry) = references.iter_mut().rfind(|entry| entry.0 == new.name)
+        {
+            entry.0 = old.name;
+        }
+    }
+
+    /// Gives a node a further name.
+    pub(super) fn alias(&mut self, name: Cow<'a, str>, node: Node) {
+        match node {
+            Node::Place(id) => _ = self.places.insert(name, id),
+            Node::Transition(id) => _ = self.transitions.insert(name, id),
+        }
+    }
+
+    pub(super) fn transition_mut(&mut self, id: TransitionId) -> &mut Transition {
+        &mut self.model.net.transitions[id.index()]
+    }
+
+    #[inline]
+    pub(super) fn find_place(&self, name: &str) -> Option<PlaceId> {
+        self.places.get(name).copied()
+    }
+
+    pub(super) fn find_transition(&self, name: &str) -> Option<TransitionId> {
+        if !self.model.format.generates_transition_names() {
+            return self.transitions.get(name).copied();
+        }
+        let index = name.strip_prefix(RULE)?.parse::<usize>().ok()?.checked_sub(1)?;
+        (self.model.net.transitions.get(index)?.name == name)
+            .then(|| TransitionId::from_index(index))
+    }
+
+    /// Records a use of a node in the source map.
+    #[inline]
+    pub(super) fn refer(&mut self, span: Span, node: Node) {
+        if !self.skip_references {
+            self.model.map.references.push((span, node));
+        }
+    }
+
     pub(super) fn place_mut(&mut self, id: PlaceId) -> &mut Place {
         &mut self.model.net.places[id.index()]
     }
@@ -139,17 +234,17 @@ impl<'a> Builder<'a> {
     /// Resolves a use of a place, and records it in the source map.
     #[inline]
     pub(super) fn place(&mut self, name: &Name) -> Parsed<PlaceId> {
-        let found = self.places.get(name.text.as_ref()).copied();
+        let found = self.find_place(&name.text);
         let id = found.ok_or_else(|| self.unknown(NodeKind::Place, name))?;
-        self.model.map.references.push((name.span, Node::Place(id)));
+        self.refer(name.span, Node::Place(id));
         Ok(id)
     }
 
     /// Resolves a use of a transition, and records it in the source map.
     pub(super) fn transition(&mut self, name: &Name) -> Parsed<TransitionId> {
-        let found = self.transitions.get(name.text.as_ref()).copied();
+        let found = self.find_transition(&name.text);
         let id = found.ok_or_else(|| self.unknown(NodeKind::Transition, name))?;
-        self.model.map.references.push((name.span, Node::Transition(id)));
+        self.refer(name.span, Node::Transition(id));
         Ok(id)
     }
 
@@ -160,6 +255,18 @@ impl<'a> Builder<'a> {
             self.diagnostics.too_large(span, &format!("the sum for {name}"));
             Weights::default()
         })
+    }
+
+    /// The marking at `span`: these counts, and all other places empty.
+    pub(super) fn exact_marking(
+        &mut self,
+        counts: Vec<(PlaceId, Tokens)>,
+        span: Span,
+    ) -> Parsed<Predicate> {
+        self.expand(self.net().places.len(), span)?;
+        let counts = self.weights(counts, span);
+        let equal = |place| Predicate::count(place, Relation::Equal, counts.get(place));
+        Ok(Predicate::And(self.net().place_ids().map(equal).collect()))
     }
 
     /// Accounts for a shorthand that stands for `size` comparisons, before they are made.
@@ -195,6 +302,10 @@ impl<'a> Builder<'a> {
         self.model.properties.push(Property { name, declaration, claim });
     }
 
+    pub(super) fn has_properties(&self) -> bool {
+        !self.model.properties.is_empty()
+    }
+
     pub(super) fn forget_properties(&mut self) {
         self.model.properties.clear();
         self.properties.clear();
@@ -218,7 +329,7 @@ impl<'a> Builder<'a> {
         }
         let (text, shown) = (name.text.as_ref(), quoted(&name.text));
         let message = match kind {
-            NodeKind::Place if self.transitions.contains_key(text) => {
+            NodeKind::Place if self.find_transition(text).is_some() => {
                 format!("unknown place {shown}: that is a transition")
             }
             NodeKind::Transition if self.has_place(text) => {

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decoding at most triples the size, so offsets into the text fit in 32 bits.
 const MAX_BYTES: u64 = 1 << 30;
@@ -29,17 +29,27 @@ pub(super) fn check_size(bytes: u64) -> io::Result<()> {
     Ok(())
 }
 
-/// Goes by the byte-order mark, then tries UTF-16 and UTF-8, and falls back on Windows-1252.
+/// Goes by the byte-order mark, then by an XML declaration, then tries UTF-16 and UTF-8, and
+/// falls back on Windows-1252.
 fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0))) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        None => match str::from_utf8(bytes) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        None => match (declared_in_xml(bytes), str::from_utf8(bytes)) {
+            (None, Ok(text)) => text.into(),
+            (declared, _) => declared.unwrap_or(WINDOWS_1252).decode_without_bom_handling(bytes).0,
         },
     };
     // Lines that end in a lone CR would all be counted as line 1.
     if text.contains('\r') && !text.contains('\n') { text.replace('\r', "\n").into() } else { text }
+}
+
+/// The encoding in `<?xml … encoding="…"?>`, unless it is one that the bytes themselves show.
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let rest = bytes.strip_prefix(b"<?xml")?;
+    let declaration = str::from_utf8(rest.split(|&byte| byte == b'>').next()?).ok()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let encoding = Encoding::for_label(label.as_bytes())?;
+    (encoding.output_encoding() != UTF_8).then_some(encoding)
 }
 
 /// Every format starts with an ASCII character, which in UTF-16 has one zero byte.
@@ -68,6 +78,19 @@ mod tests {
             }
         }
         assert_eq!(decode(b"place caf\xe9\r\n"), text);
+    }
+
+    #[test]
+    fn xml_may_declare_its_encoding() {
+        let declared = |label: &str, body: &[u8]| {
+            let bytes =
+                [format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(), body].concat();
+            decode(&bytes).split_once('>').unwrap().1.to_owned()
+        };
+        assert_eq!(declared("ISO-8859-2", b"\xb3"), "ł");
+        assert_eq!(declared("ISO-8859-1", "é".as_bytes()), "Ã©");
+        assert_eq!(declared("UTF-16", "é".as_bytes()), "é");
+        assert_eq!(declared("UTF-8", b"\xe9"), "é");
     }
 
     #[test]

@@ -44,6 +44,10 @@ impl Diagnostics {
         self.push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) });
     }
 
+    pub(super) fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
     /// Whether a further error would be dropped, so that it is not worth preparing.
     pub(super) fn is_full(&self) -> bool {
         self.errors > MAX_OF_SEVERITY

@@ -22,6 +22,16 @@ impl Linear {
         Self { terms: Vec::new(), constant: constant.into() }
     }
 
+    pub(super) fn sum(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut sum = Self::default();
+        parts.into_iter().for_each(|part| sum.add(part));
+        sum
+    }
+
+    pub(super) fn has_places(&self) -> bool {
+        !self.terms.is_empty()
+    }
+
     pub(super) fn add(&mut self, other: Self) {
         self.terms.extend(other.terms);
         self.constant += other.constant;
@@ -34,8 +44,7 @@ impl Linear {
 
     /// The product at `span`, in which at most one factor may have places.
     pub(super) fn product(factors: Vec<Self>, span: Span, log: &mut Diagnostics) -> Parsed<Self> {
-        let (mut sums, numbers): (Vec<_>, Vec<_>) =
-            factors.into_iter().partition(|factor| !factor.terms.is_empty());
+        let (mut sums, numbers): (Vec<_>, Vec<_>) = factors.into_iter().partition(Self::has_places);
         if sums.len() > 1 {
             return Err(log.error(span, "a place can be multiplied only by a number"));
         }

@@ -2,24 +2,37 @@
 //!
 //! Readers go on after an error. They know nothing of the engine.
 
+mod arcs;
+mod bfc;
 mod builder;
+mod contest;
 mod decode;
 mod diagnostics;
+mod format;
 mod linear;
 mod lola;
+mod mist;
 mod model;
 mod pn;
+mod pnml;
+mod scanner;
 mod spelling;
+mod temporal;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
+mod timing;
+mod tina;
+mod xml;
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use builder::Builder;
+pub(crate) use format::{Format, holds_only_properties, is_net, nets_of, siblings};
+use format::{extension, first_line};
 pub(crate) use model::*;
 
 /// How deep brackets and prefix operators may nest. It keeps every recursion within the stack.
@@ -54,6 +67,10 @@ pub(crate) enum Query {
 pub(crate) struct LoadOptions {
     /// With none, the properties are the file's own, or else those of its sibling file.
     pub(crate) queries: Vec<Query>,
+    /// The initial state of a `.tts`, as Bfc spells it. The default is `0/0`.
+    pub(crate) initial: Option<String>,
+    /// Leaves [`SourceMap::references`] empty, which makes reading a large net faster.
+    pub(crate) skip_references: bool,
 }
 
 /// A file that could not be read at all.
@@ -71,76 +88,74 @@ pub(crate) fn load(
     files: &dyn Files,
 ) -> Result<Model, Unreadable> {
     let text = read(path, files)?;
-    let mut builder = Builder::default();
-    builder.reserve(text.len());
     let format = Format::of(path, &text);
+    let mut builder = Builder::new(format, options.skip_references);
+    if holds_only_properties(path) {
+        builder.refuse_source(path, &text, "this kind of file holds properties, not a net");
+        return Ok(builder.finish());
+    }
+    builder.reserve(text.len());
+    let (initial, mut states) = (options.initial.as_deref(), bfc::States::default());
     match format {
         Format::Pn => pn::read_net(&mut builder, path, &text),
         Format::Lola => lola::read_net(&mut builder, path, &text),
-        Format::Refused(why) => builder.refuse_source(path, &text, why),
+        Format::Mist => mist::read_net(&mut builder, path, &text),
+        Format::Bfc => states = bfc::read_net(&mut builder, path, &text, initial),
+        Format::Pnml => pnml::read_net(&mut builder, path, &text),
+        Format::Tina => tina::read_net(&mut builder, path, &text),
     }
-    if let Format::Refused(_) = format {
+    if let Some(initial) = initial.filter(|_| format != Format::Bfc) {
+        let why = "only a `.tts` takes an initial state: other nets state their own";
+        builder.refuse_source("--initial".as_ref(), &initial.into(), why);
+    }
+    if builder.net().places.is_empty() && builder.diagnostics.has_errors() {
+        // Each name in a property would be one more error.
         return Ok(builder.finish());
     }
     if !options.queries.is_empty() {
         builder.forget_properties();
-    } else if format == Format::Lola
-        && let Some((path, text)) = read_sibling(path, "formula", files)?
-    {
-        lola::read_formulas(&mut builder, &path, &text);
+    } else if !builder.has_properties() {
+        for group in format::sibling_groups(path, format) {
+            if let Some((path, text)) = read_first(group, files)? {
+                read_properties(&mut builder, &path, &text, &mut states);
+            }
+        }
     }
     for query in &options.queries {
-        read_query(&mut builder, query, files)?;
+        use pn::syntax::PropertyKind::{Never, Reach};
+        let builder = &mut builder;
+        match query {
+            Query::File(path) => read_properties(builder, path, &read(path, files)?, &mut states),
+            Query::Formula(text) => {
+                lola::read_formulas(builder, "--formula".as_ref(), &(**text).into())
+            }
+            Query::Never(text) => {
+                pn::read_query(builder, "--never".as_ref(), &(**text).into(), Never)
+            }
+            Query::Reach(text) => {
+                pn::read_query(builder, "--reach".as_ref(), &(**text).into(), Reach)
+            }
+        }
     }
     Ok(builder.finish())
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Format {
-    Pn,
-    Lola,
-    Refused(&'static str),
-}
-
-impl Format {
-    /// The extension decides, and the content where the extension is shared or unknown.
-    fn of(path: &Path, text: &str) -> Self {
-        match extension(path).as_str() {
-            "pn" => Self::Pn,
-            "lola" | "llnet" => Self::Lola,
-            "formula" | "task" | "prop" => {
-                Self::Refused("this kind of file holds properties, not a net")
-            }
-            _ if lola::starts_like_net(text) => Self::Lola,
-            "spec" | "tts" | "pnml" | "xml" | "net" => {
-                Self::Refused("this format is not supported: nets are read from `.pn` and LoLA")
-            }
-            _ => Self::Pn,
+fn read_properties(builder: &mut Builder, path: &Path, text: &Arc<str>, states: &mut bfc::States) {
+    match extension(path).as_str() {
+        "formula" => lola::read_formulas(builder, path, text),
+        "task" => lola::read_task(builder, path, text),
+        "prop" => bfc::read_targets(builder, path, text, states),
+        "xml" => contest::read(builder, path, text),
+        "q" => {
+            let why = "TAPAAL's text queries are not supported: export them as XML, or use --reach";
+            builder.refuse_source(path, text, why);
         }
+        _ if first_line(text).starts_with('<') => contest::read(builder, path, text),
+        _ if bfc::starts_like_target(first_line(text)) => {
+            bfc::read_targets(builder, path, text, states)
+        }
+        _ => lola::read_formulas(builder, path, text),
     }
-}
-
-fn read_query(builder: &mut Builder, query: &Query, files: &dyn Files) -> Result<(), Unreadable> {
-    use pn::syntax::PropertyKind::{Never, Reach};
-    match query {
-        Query::File(path) => {
-            let text = read(path, files)?;
-            match extension(path).as_str() {
-                // A `.task` looks like a formula, but its operators group differently.
-                "task" | "prop" | "xml" => {
-                    let why = "this format is not supported: a query file holds LoLA 2 formulas";
-                    builder.refuse_source(path, &text, why);
-                }
-                _ => lola::read_formulas(builder, path, &text),
-            }
-        }
-        Query::Formula(text) => {
-            lola::read_formulas(builder, "--formula".as_ref(), &(**text).into())
-        }
-        Query::Never(text) => pn::read_query(builder, "--never".as_ref(), &(**text).into(), Never),
-        Query::Reach(text) => pn::read_query(builder, "--reach".as_ref(), &(**text).into(), Reach),
-    }
-    Ok(())
 }
 
 fn read(path: &Path, files: &dyn Files) -> Result<Arc<str>, Unreadable> {
@@ -150,24 +165,17 @@ fn read(path: &Path, files: &dyn Files) -> Result<Arc<str>, Unreadable> {
         .map_err(|cause| Unreadable { path: path.to_owned(), cause })
 }
 
-/// The file beside `path` that has this extension, in lower case, upper case or capitalised.
-fn read_sibling(
-    path: &Path,
-    extension: &str,
+/// The first of the files that exists.
+fn read_first(
+    paths: Vec<PathBuf>,
     files: &dyn Files,
 ) -> Result<Option<(PathBuf, Arc<str>)>, Unreadable> {
-    let upper = extension.to_ascii_uppercase();
-    for spelling in [extension, &upper, &format!("{}{}", &upper[..1], &extension[1..])] {
-        let sibling = path.with_extension(spelling);
-        match read(&sibling, files) {
-            Ok(text) => return Ok(Some((sibling, text))),
+    for path in paths {
+        match read(&path, files) {
+            Ok(text) => return Ok(Some((path, text))),
             Err(error) if error.cause.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(error),
         }
     }
     Ok(None)
-}
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }

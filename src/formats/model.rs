@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Format;
 use crate::net::{Claim, Net, PlaceId, TransitionId, typed_id};
 
 typed_id!(
@@ -15,6 +16,7 @@ typed_id!(
 /// understood: good for navigation, never to be checked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
+    pub(crate) format: Format,
     /// The net's file first, and then whatever the properties came from.
     pub(crate) sources: Vec<Source>,
     pub(crate) net: Net,

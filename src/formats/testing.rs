@@ -16,7 +16,12 @@ impl Files for &[(&str, &str)] {
 
 /// Loads the first of the files.
 pub(super) fn model(files: &[(&str, &str)], queries: &[Query]) -> Model {
-    load(files[0].0.as_ref(), &LoadOptions { queries: queries.to_vec() }, &files).unwrap()
+    load(
+        files[0].0.as_ref(),
+        &LoadOptions { queries: queries.to_vec(), ..LoadOptions::default() },
+        &files,
+    )
+    .unwrap()
 }
 
 pub(super) fn text(model: &Model, span: Span) -> &str {

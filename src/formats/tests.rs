@@ -38,14 +38,9 @@ fn queries_replace_the_properties_of_the_file() {
 }
 
 #[test]
-fn a_task_is_not_read_with_the_wrong_precedence() {
-    let files = [("m.lola", LOLA), ("m.task", "FORMULA a = 0")];
-    assert!(model(&files, &[Query::File("m.task".into())]).has_errors());
-}
-
-#[test]
 fn a_missing_query_file_is_named() {
-    let options = LoadOptions { queries: vec![Query::File("q.formula".into())] };
+    let options =
+        LoadOptions { queries: vec![Query::File("q.formula".into())], ..LoadOptions::default() };
     let error = load("m.lola".as_ref(), &options, &[("m.lola", LOLA)].as_slice()).unwrap_err();
     assert_eq!(error.path.to_str(), Some("q.formula"));
 }

@@ -1,27 +1,42 @@
-//! Parses LoLA 2's formulas, all of CTL*.
+//! Parses LoLA's formulas, all of CTL*.
 //!
 //! From loosest to tightest: `REACHABLE INVARIANT IMPOSSIBLE`, `<->`, `->`, `OR XOR`, `AND`, `NOT`
 //! and the temporal operators, comparisons, `+ -`, `*`. Binary operators group to the left.
+//!
+//! In LoLA 1, `AND` and `OR` share one level, and `NOT` and the temporal operators are looser.
 
-use super::claim::{self, Formula, Temporal};
 use super::lexer::{Cursor, Token};
 use crate::formats::diagnostics::{Parsed, Reported, is_digits, quoted};
 use crate::formats::linear::Linear;
+use crate::formats::temporal::{self, Formula, Temporal};
 use crate::formats::{Declaration, MAX_NESTING, Span};
 use crate::net::{Predicate, Relation};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Version {
+    First,
+    Second,
+}
+
 /// Formulas joined by `:`. An error in one does not stop the others.
-pub(super) fn read(cursor: &mut Cursor) {
+pub(super) fn read(cursor: &mut Cursor, version: Version) {
     while !cursor.at_end() {
         let name = cursor.token.span;
-        let mut parser =
-            Parser { cursor, nesting: 0, regroupings: 0, faulty: false, refusal: None };
+        let mut parser = Parser {
+            cursor,
+            version,
+            connective: None,
+            nesting: 0,
+            regroupings: 0,
+            faulty: false,
+            refusal: None,
+        };
         let (formula, refusal) = (parser.whole(), parser.refusal);
         while !cursor.at_end() && !cursor.at(":") {
             cursor.take();
         }
         let whole = name.to(cursor.previous);
-        let claim = formula.and_then(|f| claim::interpret(cursor.builder, f, refusal, whole));
+        let claim = formula.and_then(|f| temporal::interpret(cursor.builder, f, refusal, whole));
         cursor.builder.add_property(None, Declaration { name, whole }, claim);
         if cursor.eat(":") && cursor.at_end() {
             cursor.expected("a formula");
@@ -37,12 +52,15 @@ enum Value {
 
 struct Parser<'c, 't, 'b, 'a> {
     cursor: &'c mut Cursor<'t, 'b, 'a>,
+    version: Version,
+    /// The first `AND` or `OR` of the LoLA 1 chain that ended last.
+    connective: Option<Span>,
     nesting: usize,
     /// How often grouping to the left has made the tree deeper with no parenthesis to show for it.
     regroupings: usize,
     /// There was an error after which parsing could go on, such as an unknown name.
     faulty: bool,
-    refusal: Option<claim::Refusal>,
+    refusal: Option<temporal::Refusal>,
 }
 
 type Rule<P> = fn(&mut P) -> Parsed<Value>;
@@ -83,6 +101,9 @@ impl<'t> Parser<'_, 't, '_, '_> {
     }
 
     fn disjunction(&mut self) -> Parsed<Value> {
+        if self.version == Version::First {
+            return self.one_level();
+        }
         let mut left = self.conjunction()?;
         while let operator @ ("OR" | "XOR") = self.cursor.token.text {
             let join = if operator == "OR" { Formula::Or } else { Formula::Xor };
@@ -90,6 +111,42 @@ impl<'t> Parser<'_, 't, '_, '_> {
             self.regroup_before(&["OR", "XOR"])?;
         }
         Ok(left)
+    }
+
+    fn one_level(&mut self) -> Parsed<Value> {
+        let (mut left, mut connective) = (self.prefixed()?, None);
+        while let operator @ ("AND" | "OR") = self.cursor.token.text {
+            if operator == "AND" && connective.is_some() {
+                self.warn_of_grouping(
+                    self.cursor.token.span,
+                    "`AND` does not bind tighter than `OR`",
+                );
+            }
+            connective.get_or_insert(self.cursor.token.span);
+            let join = if operator == "OR" { Formula::Or } else { Formula::And };
+            left = Value::Formula(join(self.chain(left, operator, Self::prefixed)?));
+            self.regroup_before(&["AND", "OR"])?;
+        }
+        self.connective = connective;
+        Ok(left)
+    }
+
+    /// The operand of `NOT` or of a temporal operator.
+    fn scope(&mut self) -> Parsed<Value> {
+        if self.version == Version::Second {
+            return self.prefixed();
+        }
+        let operand = self.one_level()?;
+        if let Some(connective) = self.connective {
+            self.warn_of_grouping(connective, "the operator in front reaches beyond this");
+        }
+        Ok(operand)
+    }
+
+    fn warn_of_grouping(&mut self, span: Span, rule: &str) {
+        let message =
+            format!("this is read as in LoLA 1, where {rule}; LoLA 2 groups it otherwise");
+        self.cursor.builder.diagnostics.warn(span, message);
     }
 
     fn conjunction(&mut self) -> Parsed<Value> {
@@ -103,16 +160,16 @@ impl<'t> Parser<'_, 't, '_, '_> {
     fn prefixed(&mut self) -> Parsed<Value> {
         let word = self.cursor.token;
         let (letters, operand): (&str, Rule<Self>) = match word.text {
-            "NOT" => ("", Self::prefixed),
+            "NOT" => ("", Self::scope),
             "REACHABLE" => ("EF", Self::equivalence),
             "INVARIANT" | "IMPOSSIBLE" => ("AG", Self::equivalence),
-            "EXPATH" => ("E", Self::prefixed),
-            "ALLPATH" => ("A", Self::prefixed),
-            "EVENTUALLY" => ("F", Self::prefixed),
-            "ALWAYS" => ("G", Self::prefixed),
-            "NEXTSTATE" => ("X", Self::prefixed),
+            "EXPATH" => ("E", Self::scope),
+            "ALLPATH" => ("A", Self::scope),
+            "EVENTUALLY" => ("F", Self::scope),
+            "ALWAYS" => ("G", Self::scope),
+            "NEXTSTATE" | "NEXTSTEP" => ("X", Self::scope),
             text if word.is_word() && text.bytes().all(|b| b"AEFGX".contains(&b)) => {
-                (text, Self::prefixed)
+                (text, Self::scope)
             }
             _ => return self.comparison(None),
         };
@@ -268,10 +325,7 @@ impl<'t> Parser<'_, 't, '_, '_> {
 
     fn fireable(&mut self) -> Parsed<Predicate> {
         self.cursor.expect("(")?;
-        if !self.cursor.token.is_word() {
-            return Err(self.cursor.expected("a transition's name"));
-        }
-        let name = self.cursor.take().name();
+        let name = self.cursor.name("a transition's name")?;
         let transition = self.cursor.builder.transition(&name);
         self.faulty |= transition.is_err();
         self.cursor.expect(")")?;
@@ -280,7 +334,7 @@ impl<'t> Parser<'_, 't, '_, '_> {
 
     fn initial(&mut self, span: Span) -> Parsed<Predicate> {
         self.cursor.builder.expand(self.cursor.builder.net().places.len(), span)?;
-        if !claim::has_one_start(self.cursor.builder.net()) {
+        if !temporal::has_one_start(self.cursor.builder.net()) {
             self.refuse(span, "`INITIAL` needs one initial marking, and this net has many");
         }
         let net = self.cursor.builder.net();
@@ -336,11 +390,11 @@ impl<'t> Parser<'_, 't, '_, '_> {
     }
 
     fn refuse(&mut self, span: Span, why: &'static str) {
-        self.refusal.get_or_insert(claim::Refusal { span, why });
+        self.refusal.get_or_insert(temporal::Refusal { span, why });
     }
 }
 
-fn relation(word: &str) -> Option<Relation> {
+pub(super) fn relation(word: &str) -> Option<Relation> {
     Some(match word {
         "=" => Relation::Equal,
         "!=" | "<>" | "#" => Relation::NotEqual,

@@ -117,6 +117,10 @@ impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
         if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
 
+    pub(super) fn name(&mut self, what: &str) -> Parsed<Name<'t>> {
+        if self.token.is_word() { Ok(self.take().name()) } else { Err(self.expected(what)) }
+    }
+
     #[cold]
     pub(super) fn expected(&mut self, what: &str) -> Reported {
         let Token { text, span } = self.token;

@@ -1,4 +1,4 @@
-//! Parses a LoLA 2 net in one pass: places, marking, transitions.
+//! Parses a LoLA net in one pass: places, marking, transitions.
 //!
 //! `SAFE` is a promise that blocks nothing, and fairness has no bearing on what is reachable, so
 //! neither leaves a trace in the net.
@@ -32,19 +32,17 @@ pub(super) fn read(cursor: &mut NetCursor) {
         }
     }
     loop {
-        if let "FORMULA" | "ANALYSE" = cursor.token.text {
-            let message = "a task of LoLA 1 inside the net's file is not supported: write a LoLA 2 \
-                           formula in a `.formula` file beside it";
-            cursor.error(cursor.token.span, message);
-            return;
-        }
         if transition(cursor).is_err() {
             skip_to(cursor, &["TRANSITION"]);
         }
-        if cursor.at_end() {
+        if cursor.at_end() || at_task(cursor) {
             return;
         }
     }
+}
+
+pub(super) fn at_task(cursor: &Cursor) -> bool {
+    matches!(cursor.token.text, "FORMULA" | "ANALYSE")
 }
 
 fn places(cursor: &mut NetCursor) {
@@ -56,6 +54,11 @@ fn places(cursor: &mut NetCursor) {
             let name = name(cursor, "a place's name")?;
             // A repeated name leaves the list readable.
             _ = cursor.builder.declare_place(name.name(), name.span);
+            if cursor.at(":") {
+                let message = "a place with a sort belongs to a high-level net: only \
+                               place/transition nets are read";
+                return Err(cursor.error(cursor.token.span, message));
+            }
             Ok(())
         });
         if at_section(cursor) {

@@ -82,7 +82,7 @@ fn an_unknown_place_can_be_declared() {
 fn other_dialects_and_cut_files_are_errors() {
     for (text, cause) in [
         ("SORT s = [1, 2];", "high-level"),
-        ("PLACE a; MARKING; TRANSITION t CONSUME; PRODUCE; FORMULA a = 1", "LoLA 1"),
+        ("PLACE a: colour; MARKING; TRANSITION t CONSUME; PRODUCE;", "high-level"),
         ("PLACE a; MARKING;", "expected `TRANSITION`"),
         ("PLACE a; MARKING; TRANSITION t CONSUME; PRODUCE; /* ", "closing `*/`"),
     ] {

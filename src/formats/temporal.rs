@@ -1,8 +1,8 @@
 //! Finds the reachability questions in a temporal formula, or says why there are none.
 
-use crate::formats::Span;
-use crate::formats::builder::Builder;
-use crate::formats::diagnostics::Parsed;
+use super::Span;
+use super::builder::Builder;
+use super::diagnostics::Parsed;
 use crate::net::{Claim, Net, Predicate};
 
 #[derive(Clone)]
@@ -54,10 +54,13 @@ pub(super) fn interpret(
             checked_claim(builder, formula, whole)
         }
     };
-    Ok(claim.map_err(|Refusal { span, why }| {
-        builder.diagnostics.warn(span, format!("not checked: {why}"));
-        why.to_owned()
-    }))
+    Ok(claim.map_err(|Refusal { span, why }| refuse(builder, span, why)))
+}
+
+/// Warns that a property is refused, and returns the reason.
+pub(super) fn refuse(builder: &mut Builder, span: Span, why: &str) -> String {
+    builder.diagnostics.warn(span, format!("not checked: {why}"));
+    why.to_owned()
 }
 
 pub(super) fn has_one_start(net: &Net) -> bool {
@@ -79,7 +82,10 @@ fn checked_claim(builder: &mut Builder, formula: Formula, whole: Span) -> Result
         return Err(Refusal { span: whole, why });
     }
     builder.diagnostics.warn(whole, match claim {
-        Claim::Initially(_) => "with no temporal operator, this speaks of the initial marking only",
+        Claim::Initially(_) => {
+            "with no temporal operator, this speaks of the initial marking only: put `REACHABLE` \
+             in front to ask whether it can ever hold"
+        }
         _ => {
             "a part of this is outside `EF` and `AG`, and speaks of the initial marking only: they \
              bind tighter than `AND` and `OR`"

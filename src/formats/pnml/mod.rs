@@ -1,0 +1,241 @@
+//! The reader of PNML's place/transition nets, in the dialects that `docs/formats.md` lists.
+//!
+//! `outline` finds the nodes and arcs among the pages, `labels` reads what is attached to one of
+//! them, and this file puts the net together.
+
+mod labels;
+mod outline;
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::arcs::{self, ArcKind};
+use super::builder::{Builder, Name};
+use super::diagnostics::{Parsed, Reported, quoted};
+use super::xml::{Document, Element};
+use super::{Declaration, Node, contest};
+use crate::net::{Claim, Interval, PlaceId, Predicate, TransitionId};
+use labels::Labels;
+use outline::{Outline, Part};
+
+/// The `tool` of the `toolspecific` element in which a net carries its properties.
+pub(super) const TOOL: &str = "petrilens";
+
+pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {
+    let source = builder.add_source(path, text, spell);
+    let Ok(document) = Document::parse(source, text, &mut builder.diagnostics) else { return };
+    let Ok(outline) = Outline::of(document.root(), &mut builder.diagnostics) else { return };
+    let labels = Labels::new(document.root());
+    Reader { builder, outline: &outline, labels, refined: FxHashSet::default() }.read();
+}
+
+pub(super) fn spell(name: &str) -> Cow<'_, str> {
+    quick_xml::escape::escape(name)
+}
+
+struct Reader<'r, 'd, 'a> {
+    builder: &'r mut Builder<'a>,
+    outline: &'r Outline<'d, 'a>,
+    labels: Labels<'a>,
+    /// The transitions that a WoPeD subprocess stands in for.
+    refined: FxHashSet<Cow<'a, str>>,
+}
+
+impl<'d, 'a> Reader<'_, 'd, 'a> {
+    fn read(mut self) {
+        let outline = self.outline;
+        for &part in &outline.places {
+            _ = self.place(part);
+        }
+        for &part in &outline.transitions {
+            _ = self.transition(part);
+        }
+        self.references();
+        let mut all = Vec::with_capacity(outline.arcs.len());
+        for &part in &outline.arcs {
+            _ = self.arc(part, &mut all);
+        }
+        arcs::connect(self.builder, all);
+        self.labels.finish(&mut self.builder.diagnostics);
+        for &element in &outline.properties {
+            match element.name() {
+                "finalmarkings" => self.final_markings(element),
+                _ => contest::read_set(self.builder, element),
+            }
+        }
+    }
+
+    fn place(&mut self, part: Part<'d, 'a>) -> Parsed<()> {
+        let name = self.id(part, "id")?;
+        if part.may_repeat || self.outline.is_shared(&name.text) {
+            if let Some(place) = self.builder.find_place(&name.text) {
+                self.builder.refer(name.span, Node::Place(place));
+                return Ok(());
+            }
+        }
+        let labels = self.labels.of_place(part.element, &mut self.builder.diagnostics);
+        let place = self.builder.declare_place(name, part.element.span())?;
+        let (tokens, capacity) = labels?;
+        (place.initial, place.capacity) = (Interval::exactly(tokens), capacity);
+        Ok(())
+    }
+
+    fn transition(&mut self, part: Part<'d, 'a>) -> Parsed<()> {
+        let name = self.id(part, "id")?;
+        if self.outline.refinements.contains(&name.text) {
+            self.refined.insert(name.text);
+            return Ok(());
+        }
+        _ = self.labels.of_transition(part.element, &mut self.builder.diagnostics);
+        if self.outline.is_shared(&name.text) && self.builder.find_transition(&name.text).is_some()
+        {
+            return self.builder.transition(&name).map(drop);
+        }
+        self.builder.declare_transition(name, part.element.span()).map(drop)
+    }
+
+    /// Makes each reference node another name of the node at the end of its chain.
+    fn references(&mut self) {
+        let (mut pending, mut order) = (FxHashMap::default(), Vec::new());
+        for &part in &self.outline.references {
+            let (Ok(id), Ok(target)) = (self.id(part, "id"), self.id(part, "ref")) else {
+                continue;
+            };
+            let is_place = part.element.name() == "referencePlace";
+            let key = (is_place, id.text.clone());
+            if self.find(is_place, &id.text).is_some()
+                || pending.insert(key.clone(), target).is_some()
+            {
+                self.builder
+                    .diagnostics
+                    .error(id.span, format!("{} is declared twice", quoted(&id.text)));
+            }
+            order.push(key);
+        }
+        let mut broken = FxHashSet::default();
+        for (is_place, first) in order {
+            let (mut chain, mut next) = (Vec::new(), first);
+            while let Some(target) = pending.remove(&(is_place, next.clone())) {
+                chain.push((std::mem::replace(&mut next, target.text.clone()), target));
+            }
+            let Some((_, last)) = chain.last() else { continue };
+            let end = if chain.iter().any(|link| link.0 == next) {
+                Err(self.builder.diagnostics.error(last.span, "these references form a cycle"))
+            } else if broken.contains(&next) {
+                Err(Reported)
+            } else {
+                self.resolve(is_place, last)
+            };
+            for (alias, _) in chain {
+                match end {
+                    Ok(node) => self.builder.alias(alias, node),
+                    Err(Reported) => _ = broken.insert(alias),
+                }
+            }
+        }
+    }
+
+    fn arc(&mut self, part: Part<'d, 'a>, all: &mut Vec<arcs::Arc>) -> Parsed<()> {
+        let (source, target) = (self.id(part, "source")?, self.id(part, "target")?);
+        if self.refined.contains(&source.text) || self.refined.contains(&target.text) {
+            return Ok(());
+        }
+        let (kind, weight) = self.labels.of_arc(part.element, &mut self.builder.diagnostics)?;
+        let span = part.element.tag();
+        let mut add =
+            |kind, place, transition| all.push(arcs::Arc { transition, kind, place, weight, span });
+        if part.element.name() == "transportArc" {
+            let transition = self.id(part, "transition")?;
+            let transition = self.builder.transition(&transition)?;
+            add(ArcKind::Input, self.builder.place(&source)?, transition);
+            add(ArcKind::Output, self.builder.place(&target)?, transition);
+        } else if self.leaves_place(part.element, &source, &target)? {
+            let (place, transition) = self.ends(&source, &target)?;
+            add(kind, place, transition);
+        } else {
+            let (place, transition) = self.ends(&target, &source)?;
+            if kind == ArcKind::Inhibitor {
+                let message = "an inhibitor arc must lead from a place to a transition";
+                return Err(self.builder.diagnostics.error(span, message));
+            }
+            add(if kind == ArcKind::Input { ArcKind::Output } else { kind }, place, transition);
+        }
+        Ok(())
+    }
+
+    /// A place and a transition should not share an id, but some tools let them.
+    fn leaves_place(&mut self, arc: Element, source: &Name, target: &Name) -> Parsed<bool> {
+        let is = |is_place, name: &Name| self.find(is_place, &name.text).is_some();
+        Ok(match arc.name() {
+            "inputArc" | "inhibitorArc" => true,
+            "outputArc" => false,
+            _ if !is(false, source) => is(true, source) || !is(true, target),
+            _ if !is(true, source) || !is(false, target) => false,
+            _ if !is(true, target) => true,
+            _ => {
+                let message = "this arc has no clear direction: each end is the id of both a \
+                               place and a transition";
+                return Err(self.builder.diagnostics.error(arc.tag(), message));
+            }
+        })
+    }
+
+    fn ends(&mut self, place: &Name, transition: &Name) -> Parsed<(PlaceId, TransitionId)> {
+        let (place, transition) = (self.builder.place(place), self.builder.transition(transition));
+        Ok((place?, transition?))
+    }
+
+    /// One property: some marking of the list can be reached exactly.
+    fn final_markings(&mut self, list: Element<'d, 'a>) {
+        let markings = list.children_named("marking").map(|marking| self.final_marking(marking));
+        let claim = match markings.collect::<Parsed<Vec<_>>>() {
+            Ok(markings) if markings.is_empty() => return,
+            markings => markings.map(|markings| Ok(Claim::Reachable(Predicate::Or(markings)))),
+        };
+        self.builder.add_property(
+            None,
+            Declaration { name: list.tag(), whole: list.span() },
+            claim,
+        );
+    }
+
+    fn final_marking(&mut self, marking: Element<'d, 'a>) -> Parsed<Predicate> {
+        let mut counts = Vec::new();
+        for entry in marking.children_named("place") {
+            let name = self.id(Part::plain(entry), "idref")?;
+            let count = labels::value(entry);
+            let count = self.builder.diagnostics.count(&count.text, count.span)?;
+            counts.push((self.builder.place(&name)?, count));
+        }
+        self.builder.exact_marking(counts, marking.tag())
+    }
+
+    /// The name in the whole net of the node that an attribute refers to.
+    fn id(&mut self, part: Part<'d, 'a>, attribute: &str) -> Parsed<Name<'a>> {
+        let element = part.element;
+        let name = element.attribute(attribute).ok_or_else(|| {
+            let message = format!("this `{}` has no `{attribute}`", element.name());
+            self.builder.diagnostics.error(element.tag(), message)
+        })?;
+        Ok(self.outline.qualified(part, name))
+    }
+
+    fn find(&self, is_place: bool, name: &str) -> Option<Node> {
+        if is_place {
+            self.builder.find_place(name).map(Node::Place)
+        } else {
+            self.builder.find_transition(name).map(Node::Transition)
+        }
+    }
+
+    fn resolve(&mut self, is_place: bool, name: &Name) -> Parsed<Node> {
+        if is_place {
+            self.builder.place(name).map(Node::Place)
+        } else {
+            self.builder.transition(name).map(Node::Transition)
+        }
+    }
+}
