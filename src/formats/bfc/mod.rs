@@ -187,13 +187,16 @@ fn transfers(mut pairs: Vec<(PlaceId, PlaceId)>) -> Vec<Transfer> {
 /// `s|a,b`: the shared state `s`, and at least these threads.
 fn target(text: &mut Scanner, states: &mut States) -> Parsed<()> {
     let start = text.here();
-    let mut places = vec![states.read(text, Shared)?];
-    if !text.eat("|") && !text.eat("B") {
-        return Err(text.expected("`|`, as in the target `0|1,2`"));
-    }
-    places.extend(locals(text, states)?);
+    states.in_target = true;
+    let places = states.read(text, Shared).and_then(|shared| {
+        if !text.eat("|") && !text.eat("B") {
+            return Err(text.expected("`|`, as in the target `0|1,2`"));
+        }
+        Ok([shared].into_iter().chain(locals(text, states)?))
+    });
+    states.in_target = false;
     let at_least = |&(place, count): &_| Predicate::count(place, Relation::AtLeast, count);
-    let bad = Predicate::And(Weights::of(places).iter().map(at_least).collect());
+    let bad = Predicate::And(Weights::of(places?).iter().map(at_least).collect());
     let whole = text.since(start);
     text.builder.add_property(None, Declaration { name: whole, whole }, Ok(Ok(Claim::never(bad))));
     Ok(())

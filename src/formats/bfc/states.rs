@@ -20,6 +20,8 @@ pub(in crate::formats) struct States {
     /// How many states of each [`Kind`] the first line declares, and where.
     sizes: Option<[(u64, Span); 2]>,
     places: [FxHashMap<u64, PlaceId>; 2],
+    /// Bfc lets a target name a state beyond the declared ones, which no thread can reach.
+    pub(super) in_target: bool,
 }
 
 impl States {
@@ -72,7 +74,11 @@ impl States {
             let message = format!(
                 "there is no {word} state {number}: the net declares {size}, numbered from 0"
             );
-            return Err(builder.diagnostics.error(span, message));
+            if !self.in_target {
+                return Err(builder.diagnostics.error(span, message));
+            }
+            builder.diagnostics.warn(span, message);
+            return Ok(builder.place_or_new(Name { text, span: header }));
         }
         // A declaration is always in the net's own file.
         let span = if span.source == header.source { span } else { header };
