@@ -7,8 +7,8 @@ use super::excerpt::Excerpt;
 use crate::engine::{Reason, Stats};
 use crate::workspace::{Answer, Counts, Doubt, Snapshot, Trace, Verdict, clipped, printable};
 
-const BOLD: Style = Style::new().bold();
-const DIM: Style = Style::new().dimmed();
+pub(super) const BOLD: Style = Style::new().bold();
+pub(super) const DIM: Style = Style::new().dimmed();
 /// One long name must not push every step's changes off the screen.
 const WIDEST_NAME: usize = 32;
 const LONGEST_PROOF: usize = 600;
@@ -66,6 +66,9 @@ pub(super) fn totals(verdicts: &[Verdict]) -> String {
 
 fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
     lines.push(row("trace", &trace.summary()));
+    if let Some(run) = &trace.program {
+        return super::columns::add_run(lines, run);
+    }
     lines.push(row("start", &marking(&trace.initial)));
     let width = name_width(trace.steps.iter().map(|step| &step.name));
     for (index, step) in trace.steps.iter().enumerate() {
@@ -120,7 +123,7 @@ fn marking(counts: &Counts) -> String {
     listed.chain(more).collect::<Vec<_>>().join(", ")
 }
 
-fn row(label: &str, text: &str) -> String {
+pub(super) fn row(label: &str, text: &str) -> String {
     format!("{DIM}{label:>7}{DIM:#}   {}", printable(text))
 }
 

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::conc::Program;
 use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
 use super::spelling::{Speller, Suggestions};
 use super::{
@@ -302,6 +303,11 @@ impl<'a> Builder<'a> {
         self.model.properties.push(Property { name, declaration, claim });
     }
 
+    /// Takes a whole net, whose nodes no text can name.
+    pub(super) fn adopt_program(&mut self, net: Net, map: SourceMap, program: Program) {
+        (self.model.net, self.model.map, self.model.program) = (net, map, Some(program.into()));
+    }
+
     pub(super) fn has_properties(&self) -> bool {
         !self.model.properties.is_empty()
     }
@@ -375,7 +381,7 @@ pub(super) fn verbatim(name: &str) -> Cow<'_, str> {
     name.into()
 }
 
-fn repeated(noun: &str, name: &str, span: Span, earlier: Span) -> Diagnostic {
+pub(super) fn repeated(noun: &str, name: &str, span: Span, earlier: Span) -> Diagnostic {
     let mut error = Diagnostic::error(span, format!("{noun} {} is declared twice", quoted(name)));
     error.related.push((earlier, "first declared here".to_owned()));
     error

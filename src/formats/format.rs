@@ -17,6 +17,7 @@ const CONTEST_MODEL: &str = "model.pnml";
 pub(crate) enum Format {
     #[default]
     Pn,
+    Conc,
     Lola,
     Mist,
     Bfc,
@@ -29,6 +30,7 @@ impl Format {
     pub(crate) fn of(path: &Path, text: &str) -> Self {
         let usual = match extension(path).as_str() {
             "pn" => return Self::Pn,
+            "conc" => return Self::Conc,
             "lola" | "llnet" => return Self::Lola,
             "pnml" | "tapn" => return Self::Pnml,
             "spec" => Self::Mist,

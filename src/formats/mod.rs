@@ -5,6 +5,7 @@
 mod arcs;
 mod bfc;
 mod builder;
+pub(crate) mod conc;
 mod contest;
 mod decode;
 mod diagnostics;
@@ -98,6 +99,7 @@ pub(crate) fn load(
     let (initial, mut states) = (options.initial.as_deref(), bfc::States::default());
     match format {
         Format::Pn => pn::read_net(&mut builder, path, &text),
+        Format::Conc => conc::read(&mut builder, path, &text, &options.queries),
         Format::Lola => lola::read_net(&mut builder, path, &text),
         Format::Mist => mist::read_net(&mut builder, path, &text),
         Format::Bfc => states = bfc::read_net(&mut builder, path, &text, initial),
@@ -107,6 +109,9 @@ pub(crate) fn load(
     if let Some(initial) = initial.filter(|_| format != Format::Bfc) {
         let why = "only a `.tts` takes an initial state: other nets state their own";
         builder.refuse_source("--initial".as_ref(), &initial.into(), why);
+    }
+    if format == Format::Conc {
+        return Ok(builder.finish());
     }
     if builder.net().places.is_empty() && builder.diagnostics.has_errors() {
         // Each name in a property would be one more error.

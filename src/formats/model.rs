@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Format;
+use super::conc::Program;
 use crate::net::{Claim, Net, PlaceId, TransitionId, typed_id};
 
 typed_id!(
@@ -20,6 +21,8 @@ pub(crate) struct Model {
     /// The net's file first, and then whatever the properties came from.
     pub(crate) sources: Vec<Source>,
     pub(crate) net: Net,
+    /// For `.conc`, what the net was compiled from. People are shown that, and never the net.
+    pub(crate) program: Option<Arc<Program>>,
     pub(crate) properties: Vec<Property>,
     pub(crate) map: SourceMap,
     pub(crate) diagnostics: Vec<Diagnostic>,

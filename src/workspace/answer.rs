@@ -83,7 +83,12 @@ impl Answer {
             Ground::Trace { .. } => None,
             Ground::Proof(proof) => Some(Argument {
                 kind: proof.kind(),
-                text: proof.describe(&model.net),
+                text: match &model.program {
+                    Some(program) => {
+                        super::program::proof_text(program, &model.net, proof, self.verdict())
+                    }
+                    None => proof.describe(&model.net),
+                },
                 trusts: proof.trusts(),
             }),
             Ground::Initially(value) => Some(Argument {

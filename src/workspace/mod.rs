@@ -6,6 +6,7 @@ mod answer;
 mod claim;
 mod documents;
 mod overlay;
+mod program;
 mod run;
 mod settings;
 mod snapshot;

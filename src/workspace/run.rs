@@ -73,7 +73,8 @@ impl Run<'_> {
                 if may_go_on && task.goal.open_questions(options.shortest) > 0 {
                     tasks.push(task);
                 } else {
-                    answered(task.property, task.into_answer());
+                    let property = task.property;
+                    answered(property, task.into_answer().confirmed(self.model, property));
                 }
             }
         }

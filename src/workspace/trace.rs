@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::counted;
 use crate::evidence::Witness;
+use crate::formats::conc::run::{Executed, Run};
 use crate::formats::{Model, Span};
 use crate::net::{self, Blocked, Cost, Net, Tokens, TransitionId};
 
@@ -23,6 +24,9 @@ pub(crate) struct Trace {
     pub(crate) shortest: bool,
     /// Present if the property asks for a deadlock and the trace ends in one.
     pub(crate) deadlock: Option<Deadlock>,
+    /// For a program, the same steps in its own terms. Then `initial` counts the threads of each
+    /// kind, `last` is empty, and no step has `changes`.
+    pub(crate) program: Option<Run>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +37,8 @@ pub(crate) struct Step {
     /// What it took comes before what it gave.
     pub(crate) changes: Vec<Change>,
     pub(crate) choices: Vec<Choice>,
+    /// For a program, the statement that was run.
+    pub(crate) executed: Option<Executed>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +72,9 @@ pub(crate) struct Waiting {
 
 impl Trace {
     pub(super) fn new(model: &Model, witness: &Witness, asks_for_deadlock: bool) -> Self {
+        if let Some(program) = &model.program {
+            return Self::of_program(program, &model.net, witness);
+        }
         let net = &model.net;
         let mut marking = witness.initial().clone();
         Self {
@@ -79,12 +88,17 @@ impl Trace {
             cost: witness.cost(),
             shortest: witness.is_shortest(),
             deadlock: asks_for_deadlock.then(|| Deadlock::at(net, witness.last())).flatten(),
+            program: None,
         }
     }
 
     /// Such as `2 steps, cost 3, proved cheapest`.
     pub(crate) fn summary(&self) -> String {
         let steps = counted(self.steps.len(), "step");
+        if let Some(run) = &self.program {
+            let proved = if self.shortest { ", proved shortest" } else { "" };
+            return format!("{}, {steps}{proved}", counted(run.threads.len(), "thread"));
+        }
         let cost_is_length = self.cost == self.steps.iter().map(|_| Cost::ONE).sum();
         match (cost_is_length, self.shortest) {
             (true, true) => format!("{steps}, proved shortest"),
@@ -111,11 +125,15 @@ impl Step {
             span: model.map.transitions.get(step.transition.index()).map(|at| at.name),
             changes,
             choices: Choice::all_of(net, step),
+            executed: None,
         }
     }
 
     /// Such as `lock 2 → 1, busy 0 → 1`.
     pub(crate) fn effect(&self) -> String {
+        if let Some(executed) = &self.executed {
+            return executed.effect();
+        }
         if self.changes.is_empty() {
             return "no change".to_owned();
         }

@@ -159,16 +159,16 @@ fn quoted_length(bytes: &[u8]) -> usize {
     bytes.len()
 }
 
-fn length_while(text: &str, accept: impl Fn(char) -> bool) -> usize {
+pub(crate) fn length_while(text: &str, accept: impl Fn(char) -> bool) -> usize {
     text.find(|c| !accept(c)).unwrap_or(text.len())
 }
 
-fn continues_word(c: char) -> bool {
+pub(crate) fn continues_word(c: char) -> bool {
     let combining_accents = '\u{300}'..='\u{36f}';
     c.is_alphanumeric() || c == '_' || combining_accents.contains(&c)
 }
 
 /// An editor may hand over a byte-order mark, and DOS tools end a file with Ctrl-Z.
-fn is_blank(c: char) -> bool {
+pub(crate) fn is_blank(c: char) -> bool {
     (c.is_whitespace() && c != '\r' && c != '\n') || c == '\u{feff}' || c == '\u{1a}'
 }

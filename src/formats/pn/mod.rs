@@ -17,6 +17,7 @@ use std::sync::Arc;
 use super::builder::{Builder, PlaceTemplate};
 use super::{SourceId, Span};
 use parser::Parser;
+pub(super) use parser::our_spelling;
 use syntax::{Item, PropertyKind};
 
 pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {

@@ -308,7 +308,7 @@ impl<'a> Parser<'a, '_> {
 }
 
 /// How `.pn` writes a symbol that people bring from elsewhere.
-fn our_spelling(foreign: &str) -> Option<&'static str> {
+pub(in crate::formats) fn our_spelling(foreign: &str) -> Option<&'static str> {
     Some(match foreign {
         "==" => "=",
         "<>" | "≠" => "!=",

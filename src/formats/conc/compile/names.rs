@@ -1,0 +1,89 @@
+//! Names the places of local states in the program's terms.
+
+use rustc_hash::FxHashMap;
+
+use super::explore::Graph;
+use super::step::{LocalState, Phase};
+use crate::formats::conc::tree::StatementId;
+
+/// Each place has two names. One quotes the statement, and so outlasts edits of other lines,
+/// which lets results be reused. The other gives the line, and is what proofs show.
+pub(super) struct Names {
+    pub(super) lasting: String,
+    pub(super) shown: String,
+}
+
+pub(super) struct Namer<'a> {
+    graph: &'a Graph<'a>,
+    /// By statement, how many of its thread's steps up to it read the same.
+    repeats: Vec<usize>,
+    /// By statement, whether another step starts on its line.
+    shares_line: Vec<bool>,
+}
+
+impl Names {
+    pub(super) fn same(name: String) -> Self {
+        Self { lasting: name.clone(), shown: name }
+    }
+}
+
+impl<'a> Namer<'a> {
+    pub(super) fn new(graph: &'a Graph<'a>) -> Self {
+        let statements = &graph.tree.statements;
+        let mut kinds = vec![None; statements.len()];
+        for state in &graph.states {
+            if let Some(at) = state.at {
+                kinds[at.index()] = Some(state.kind);
+            }
+        }
+        let (mut texts, mut lines) = (FxHashMap::default(), FxHashMap::default());
+        let mut repeats = Vec::new();
+        for (statement, kind) in statements.iter().zip(&kinds) {
+            *lines.entry((kind, statement.line)).or_insert(0) += 1;
+            let seen = texts.entry((kind, &statement.text)).or_insert(0);
+            *seen += 1;
+            repeats.push(*seen);
+        }
+        let pairs = statements.iter().zip(&kinds);
+        let shares_line = pairs.map(|(s, kind)| lines[&(kind, s.line)] > 1).collect();
+        Self { graph, repeats, shares_line }
+    }
+
+    /// Such as ``worker at `n = t + 1` with t = 0, holding m``.
+    pub(super) fn state(&self, state: &LocalState) -> Names {
+        let (tree, flow) = (self.graph.tree, &self.graph.flow);
+        let kind = &tree.kinds[state.kind];
+        let thread = &kind.named.name;
+        let Some(at) = state.at else { return Names::same(format!("{thread} finished")) };
+        let verb = match state.phase {
+            Phase::Ready => "at",
+            Phase::Asleep(_) => "asleep at",
+            Phase::Woken => "woken at",
+        };
+        let locals = kind.locals.iter().zip(&state.locals).enumerate();
+        let locals = locals.filter(|&(local, _)| flow.is_live(state.at, local));
+        let locals: Vec<_> = locals.map(|(_, (local, &value))| local.equation(value)).collect();
+        let held: Vec<_> = state.held.iter().map(|&mutex| &*tree.mutexes[mutex].name).collect();
+        let details = clause(" with ", &locals.join(", ")) + &clause(" holding ", &held.join(", "));
+        let (line, quote) = (tree.statement(at).line, self.quote(at));
+        let on_line =
+            if self.shares_line[at.index()] { format!(" {quote}") } else { String::new() };
+        Names {
+            lasting: format!("{thread} {verb} {quote}{details}"),
+            shown: format!("{thread} {verb} line {line}{on_line}{details}"),
+        }
+    }
+
+    fn quote(&self, at: StatementId) -> String {
+        let text = &self.graph.tree.statement(at).text;
+        match self.repeats[at.index()] {
+            1 => format!("`{text}`"),
+            number => format!("`{text}` ({number})"),
+        }
+    }
+}
+
+/// `text` behind its `opening`, or nothing if there is no text.
+pub(super) fn clause(opening: &str, text: &str) -> String {
+    if text.is_empty() { String::new() } else { format!("{opening}{text}") }
+}

@@ -1,0 +1,59 @@
+//! Answers about a `.conc` program, in its own terms.
+
+use super::answer::Ground;
+use super::trace::Step;
+use super::{Answer, Doubt, Trace, Verdict};
+use crate::engine::Reason;
+use crate::evidence::{Proof, Witness};
+use crate::formats::Model;
+use crate::formats::conc::Program;
+use crate::formats::conc::run::Executed;
+use crate::net::{Cost, Net};
+
+impl Answer {
+    /// The same answer if the interpreter can follow its traces, and else an internal error.
+    /// Every answer about a program passes through here before anyone sees it.
+    pub(super) fn confirmed(self, model: &Model, property: usize) -> Self {
+        let Some(program) = &model.program else { return self };
+        let is_confirmed = self.grounds.iter().all(|ground| match ground {
+            Ground::Trace { witness, .. } => {
+                program.confirms(&model.net, property, witness.initial(), witness.steps())
+            }
+            _ => true,
+        });
+        if is_confirmed { self } else { Self::unknown(Doubt::Stopped(Reason::Internal)) }
+    }
+}
+
+impl Trace {
+    pub(super) fn of_program(program: &Program, net: &Net, witness: &Witness) -> Self {
+        let run = program.replay(net, witness.initial(), witness.steps());
+        let run = run.expect("the interpreter has confirmed every trace in an answer");
+        let step = |executed: &Executed| Step {
+            name: format!("{}@{}", run.threads[executed.thread], executed.line),
+            span: Some(executed.span),
+            changes: Vec::new(),
+            choices: Vec::new(),
+            executed: Some(executed.clone()),
+        };
+        let cost = run.steps.len() as u128 + u128::from(run.extra_threads);
+        Self {
+            initial: run.initial.clone(),
+            steps: run.steps.iter().map(step).collect(),
+            last: Vec::new(),
+            cost: Cost::from_millionths(cost * Cost::ONE.millionths()),
+            shortest: witness.is_shortest(),
+            deadlock: None,
+            program: Some(run),
+        }
+    }
+}
+
+pub(super) fn proof_text(program: &Program, net: &Net, proof: &Proof, verdict: Verdict) -> String {
+    let reason = proof.describe(&program.net_for_proofs(net));
+    match (program.generality(), verdict) {
+        (None, _) => reason,
+        (Some(threads), Verdict::Holds) => format!("holds for {threads}: {reason}"),
+        (Some(threads), _) => format!("out of reach for {threads}: {reason}"),
+    }
+}
