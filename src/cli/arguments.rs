@@ -20,21 +20,8 @@ pub(crate) struct CheckArguments {
     #[arg(required = true, value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
 
-    /// Check the properties in this file, in place of the net's own
-    #[arg(long, value_name = "FILE", help_heading = "Properties")]
-    query: Vec<PathBuf>,
-    /// Check this LoLA formula, in place of the net's own properties
-    #[arg(long, value_name = "TEXT", help_heading = "Properties", allow_hyphen_values = true)]
-    formula: Vec<String>,
-    /// Check that no reachable marking satisfies this predicate, in the syntax of .pn
-    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
-    never: Vec<String>,
-    /// Check that some reachable marking satisfies this predicate, in the syntax of .pn
-    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
-    reach: Vec<String>,
-    /// The initial state of a .tts, as Bfc spells it [default: 0/0]
-    #[arg(long, value_name = "STATE", help_heading = "Properties")]
-    initial: Option<String>,
+    #[command(flatten)]
+    pub(super) input: InputArguments,
     /// Check only this property; may be repeated
     #[arg(long = "property", value_name = "NAME", help_heading = "Properties")]
     pub(super) properties: Vec<String>,
@@ -66,6 +53,29 @@ pub(crate) struct CheckArguments {
     /// Print one line of JSON for each property, and nothing else
     #[arg(long, help_heading = "Output")]
     pub(super) json: bool,
+    /// Print the Model Checking Contest's FORMULA line for each property, and nothing else
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["json", "stats"])]
+    pub(super) mcc: bool,
+}
+
+/// What is read beside the net.
+#[derive(Args)]
+pub(super) struct InputArguments {
+    /// The properties in this file, in place of the net's own
+    #[arg(long, value_name = "FILE", help_heading = "Properties")]
+    query: Vec<PathBuf>,
+    /// A LoLA formula, in place of the net's own properties
+    #[arg(long, value_name = "TEXT", help_heading = "Properties", allow_hyphen_values = true)]
+    formula: Vec<String>,
+    /// The property that no reachable marking satisfies this predicate, in the syntax of .pn
+    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
+    never: Vec<String>,
+    /// The property that some reachable marking satisfies this predicate, in the syntax of .pn
+    #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
+    reach: Vec<String>,
+    /// The initial state of a .tts, as Bfc spells it [default: 0/0]
+    #[arg(long, value_name = "STATE", help_heading = "Properties")]
+    initial: Option<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -99,7 +109,9 @@ impl CheckArguments {
             threads: self.threads.map(NonZeroUsize::get),
         }
     }
+}
 
+impl InputArguments {
     /// `matches` tells in which order the queries were typed.
     pub(super) fn load_options(&self, matches: &ArgMatches) -> LoadOptions {
         let at = |option| matches.indices_of(option).into_iter().flatten();

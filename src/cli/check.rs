@@ -9,24 +9,24 @@ use std::time::{Duration, Instant};
 use clap::ArgMatches;
 
 use super::progress::ProgressLine;
-use super::{CheckArguments, diagnostics, report};
+use super::{CheckArguments, contest, diagnostics, report};
 use crate::engine::Cancel;
 use crate::formats::{self, Disk, LoadOptions};
 use crate::json::PropertyResult;
 use crate::workspace::{Answer, Run, Settings, Snapshot, Verdict};
 
 const VIOLATED: u8 = 1;
-const BAD_INPUT: u8 = 2;
+pub(super) const BAD_INPUT: u8 = 2;
 const UNKNOWN: u8 = 3;
 /// What shells report for a process that Ctrl-C or a closed pipe has ended.
 const INTERRUPTED: u8 = 130;
-const PIPE_CLOSED: u8 = 141;
+pub(super) const PIPE_CLOSED: u8 = 141;
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
     let mut checker = Checker {
         deadline: Some(Instant::now()),
         arguments,
-        load_options: arguments.load_options(matches),
+        load_options: arguments.input.load_options(matches),
         settings: arguments.settings(),
         cancel: cancel_on_interrupt(),
         unseen: arguments.properties.iter().map(String::as_str).collect(),
@@ -79,7 +79,11 @@ impl Checker<'_> {
                 std::mem::forget(snapshot);
             }
         }
-        if self.arguments.json { Ok(()) } else { print(&report::totals(&self.verdicts)) }
+        if self.arguments.json || self.arguments.mcc {
+            Ok(())
+        } else {
+            print(&report::totals(&self.verdicts))
+        }
     }
 
     /// Reads a file that can be checked, or says why it cannot.
@@ -159,6 +163,9 @@ impl Checker<'_> {
         property: usize,
         answer: &Answer,
     ) -> io::Result<()> {
+        if self.arguments.mcc {
+            return print(&contest::line(&snapshot.model, property, answer));
+        }
         if !self.arguments.json {
             return print(&report::answer(snapshot, property, answer, self.arguments.stats));
         }

@@ -26,6 +26,10 @@ pub(super) fn error(message: &str) {
     emit(&heading(Kind::Error, message));
 }
 
+pub(super) fn warning(message: &str) {
+    emit(&heading(Kind::Warning, message));
+}
+
 /// Everything that the readers reported, errors first.
 pub(super) fn of_model(snapshot: &Snapshot) {
     let mut diagnostics: Vec<_> = snapshot.model.diagnostics.iter().collect();

@@ -3,6 +3,8 @@
 mod arguments;
 mod check;
 mod columns;
+mod contest;
+mod convert;
 mod diagnostics;
 mod excerpt;
 mod progress;
@@ -10,3 +12,4 @@ mod report;
 
 pub(crate) use arguments::CheckArguments;
 pub(crate) use check::check;
+pub(crate) use convert::{ConvertArguments, convert};

@@ -61,10 +61,11 @@ impl Diagnostics {
                 self.error(span, format!("expected a whole number from 0 up, found {found}"))
             );
         }
-        match text.parse() {
-            Ok(count) if count <= MAX_TOKENS => Ok(count),
-            _ => Err(self.too_large(span, "this number")),
-        }
+        self.within_limit(text.parse().unwrap_or(Tokens::MAX), span)
+    }
+
+    pub(super) fn within_limit(&mut self, count: Tokens, span: Span) -> Parsed<Tokens> {
+        if count <= MAX_TOKENS { Ok(count) } else { Err(self.too_large(span, "this number")) }
     }
 
     pub(super) fn too_large(&mut self, span: Span, what: &str) -> Reported {

@@ -25,6 +25,7 @@ mod testing;
 mod tests;
 mod timing;
 mod tina;
+pub(crate) mod write;
 mod xml;
 
 use std::io;

@@ -4,6 +4,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::write::{Target, write};
 use super::{Files, LoadOptions, Model, Query, Span, load};
 use crate::net::{Claim, Net, Predicate, Weights};
 
@@ -61,6 +62,12 @@ pub(super) fn net(model: &Model) -> String {
         format!("; {} ${} [{}] [{}]", t.name, t.cost, arcs(&t.consume), arcs(&t.produce))
     });
     places + &transitions
+}
+
+/// A model that has no error, in the syntax of `.pn`.
+pub(super) fn as_pn(model: &Model) -> String {
+    assert!(!model.has_errors(), "{:?}", diagnostics(model));
+    write(model, Target::Pn).0.unwrap().net
 }
 
 /// The claims of a model that has no error.

@@ -1,7 +1,7 @@
 //! Tests of what the formats share: the choice of reader and of properties, and damaged input.
 
 use super::testing::{claims, diagnostics, model, net, text};
-use super::{Disk, LoadOptions, Query, load};
+use super::{Disk, LoadOptions, Query, is_net, load, nets_of, siblings};
 
 const LOLA: &str = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
 
@@ -19,6 +19,28 @@ fn the_content_decides_where_the_extension_does_not() {
     assert_eq!(net(&model(&[("m.net", &format!("{{ hi }}\n{LOLA}"))], &[])), expected);
     assert_eq!(net(&model(&[("m", "place a = 1\ntransition t: a ->")], &[])), expected);
     assert!(model(&[("m.formula", "")], &[]).has_errors());
+}
+
+#[test]
+fn other_languages_with_our_extensions_are_not_nets() {
+    for (path, ours, theirs) in [
+        ("a.spec", "# c\nvars x", "Name: tool\nVersion: 1"),
+        ("a.net", "tr t ->", "(export (version D))"),
+        ("a.XML", "<?xml version='1.0'?><!-- c --><pnml><net", "<project><pnml/></project>"),
+        ("a.tts", "2 3\n0 0", "Hello"),
+    ] {
+        assert!(is_net(path.as_ref(), ours) && !is_net(path.as_ref(), theirs), "{path}");
+        assert!(model(&[(path, theirs)], &[]).has_errors(), "{path}");
+    }
+}
+
+#[test]
+fn a_net_and_its_siblings_find_each_other() {
+    for net in ["d/m.1.lola", "d/m.tts", "d/model.pnml"].map(std::path::PathBuf::from) {
+        let found = |sibling: &std::path::PathBuf| nets_of(sibling).contains(&net);
+        assert!(siblings(&net).iter().any(found), "{net:?}");
+    }
+    assert!(siblings("m.pn".as_ref()).is_empty() && nets_of("pom.xml".as_ref()).is_empty());
 }
 
 #[test]
@@ -72,6 +94,23 @@ fn damaged_text_gives_ranges_inside_the_text() {
     let lola = "PLACE SAFE 2: é, b; { c } MARKING é: 1; /* d */\n\
                 TRANSITION t WEAK FAIR CONSUME é; PRODUCE b: 2;";
     let formula = "EF (é + 2 * b > 1 XOR FIREABLE(t) -> INITIAL) : A (é = 1 U b # oo);";
+    let clauses =
+        "place a = 1..2 capacity 3, b\ntransition t: a > 1 ->; each a -> b or (); reset b; take a";
+    let spec = "vars é b rules é >= 1, b in [0,2] -> é' = é + b - 1, b' = 0; # c\n\
+                init é = 1 target b >= 1 é = 2 invariants é = 1";
+    let tts = "2 3 # é\n0 0 -> 1 1 2 ~> 0 2 ~> 1\r\n1 1 +> 0 2\n1 1 ~> 0 2\n1|1,2";
+    let tina = "net n\ntr t : l [0,w[ é*2K {b\\}}?-1 -> é\npl é (1) t -> t?1\nnt n 1 {é}";
+    let pnml = "<?xml version='1.0'?><!DOCTYPE p><pnml><net><!--é--><place id='é'><initialMarking>\
+                <text>&#49;</text></initialMarking></place><transition id='t'/><referencePlace \
+                id='r' ref='é'/><arc source='r' target='t'/></net></pnml>";
+    let others = [
+        ("m.pn", pn),
+        ("m.pn", clauses),
+        ("m.spec", spec),
+        ("m.tts", tts),
+        ("m.net", tina),
+        ("m.pnml", pnml),
+    ];
     let mut random = fastrand::Rng::with_seed(1);
     let mut damage = |text: &str| {
         let mut chars: Vec<char> = text.chars().collect();
@@ -84,7 +123,8 @@ fn damaged_text_gives_ranges_inside_the_text() {
     };
     for _ in 0..3000 {
         let lola_files = [("m.lola", &*damage(lola)), ("m.formula", &*damage(formula))];
-        for model in [model(&[("m.pn", &damage(pn))], &[]), model(&lola_files, &[])] {
+        let others = others.map(|(path, text)| model(&[(path, &damage(text))], &[]));
+        for model in others.into_iter().chain([model(&lola_files, &[])]) {
             assert_eq!(diagnostics(&model).len(), model.diagnostics.len());
             assert_eq!(model.map.places.len(), model.net.places.len());
             assert_eq!(model.map.transitions.len(), model.net.transitions.len());

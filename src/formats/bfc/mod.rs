@@ -4,6 +4,8 @@
 //! `local7` has one for each thread in local state 7. Only states that occur get a place.
 
 mod states;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -195,3 +195,31 @@ fn chains_have_any_length_but_nesting_and_copying_are_bounded() {
     }
     assert!(diagnostics(&formula(&nest("(a = 1 XOR ", 100)))[0].contains("written out"));
 }
+
+fn task(text: &str) -> Model {
+    let net = "PLACE a, b, c; MARKING; TRANSITION t CONSUME a; PRODUCE b;";
+    model(&[("m.lola", net), ("m.task", text)], &[])
+}
+
+#[test]
+fn a_task_of_the_first_version_groups_differently_and_says_so() {
+    let text = "FORMULA EXPATH EVENTUALLY (a = 1 OR b = 1 AND NOT c = 1 OR c = 2)";
+    assert_eq!(claims(&task(text)), "EF ((a=1 | b=1) & !(c=1 | c=2))");
+    assert_eq!(diagnostics(&task(text)).len(), 2);
+    assert_eq!(claims(&task(&format!("{text};"))), "EF (a=1 | (b=1 & !c=1) | c=2)");
+    assert_eq!(claims(&task("FORMULA ALLPATH ALWAYS a = 1 AND b = 1")), "!EF !(a=1 & b=1)");
+    assert_eq!(claims(&task("FORMULA EF a = 1 AND EF b = 1")), "[EF a=1 & EF b=1]");
+}
+
+#[test]
+fn a_task_may_analyse_a_marking_or_a_node() {
+    assert_eq!(claims(&task("ANALYSE MARKING a: 2, c")), "EF (a=2 & b=0 & c=1)");
+    assert_eq!(claims(&task("ANALYSE TRANSITION t")), "!EF enabled(t)");
+    assert_eq!(claims(&task("ANALYSE PLACE a")), "refused");
+}
+
+#[test]
+fn a_task_may_follow_the_net() {
+    let model = read("PLACE a; MARKING; TRANSITION t CONSUME; PRODUCE; FORMULA NOT a = 1 OR a = 2");
+    assert_eq!(claims(&model), "initially !(a=1 | a=2)");
+}

@@ -1,8 +1,9 @@
 //! The reader of MIST's `.spec`: `vars`, `rules`, `init`, `target` and `invariants`.
-//!
-//! The invariants are claims that nobody has checked, so they are parsed and then dropped.
 
+mod invariants;
 mod rule;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -45,8 +46,11 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
             claim.map(Ok),
         );
     }
-    if text.eat_word("invariants") && conjunctions(text).is_err() {
-        return;
+    if text.eat_word("invariants") {
+        let Ok(claims) = conjunctions(text) else { return };
+        if !text.builder.diagnostics.has_errors() {
+            invariants::warn_of_false(text.builder, &claims);
+        }
     }
     if text.peek().is_some() {
         text.expected(

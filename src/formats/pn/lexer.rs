@@ -20,6 +20,7 @@ pub(crate) enum Kind {
     Star,
     Comma,
     Colon,
+    Semicolon,
     Open,
     Close,
     Comment,
@@ -111,7 +112,10 @@ pub(crate) fn spell(name: &str) -> Cow<'_, str> {
 }
 
 fn in_quotes(name: &str) -> String {
-    serde_json::Value::from(name).to_string()
+    // JSON leaves DEL and the C1 controls as they are.
+    let escape =
+        |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    serde_json::Value::from(name).to_string().chars().map(escape).collect::<String>()
 }
 
 fn first_token(text: &str) -> (Kind, usize) {
@@ -141,6 +145,7 @@ fn first_token(text: &str) -> (Kind, usize) {
         [b'*', ..] => (Kind::Star, 1),
         [b',', ..] => (Kind::Comma, 1),
         [b':', ..] => (Kind::Colon, 1),
+        [b';', ..] => (Kind::Semicolon, 1),
         [b'(', ..] => (Kind::Open, 1),
         [b')', ..] => (Kind::Close, 1),
         _ => (Kind::Unknown, first.len_utf8()),

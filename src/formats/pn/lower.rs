@@ -1,11 +1,13 @@
 //! Turns the syntax tree of `.pn` into a net and its claims.
 
-use super::syntax::{self, Expression, Form, Item, Name, PropertyKind};
+use rustc_hash::FxHashSet;
+
+use super::syntax::{self, Clause, Expression, Form, Item, Name, PropertyKind};
 use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported, quoted};
 use crate::formats::linear::Linear;
 use crate::formats::{Declaration, Span};
-use crate::net::{Claim, Cost, Predicate, Relation, Tokens, Weights};
+use crate::net::{Claim, Cost, Guard, Predicate, Relation, Tokens, Transfer, Transition, Weights};
 
 /// Declarations come in any order, so each kind is done before those that refer to it.
 pub(super) fn items<'a>(builder: &mut Builder<'a>, items: &[Item<'a>]) {
@@ -29,10 +31,9 @@ pub(super) fn items<'a>(builder: &mut Builder<'a>, items: &[Item<'a>]) {
 fn places<'a>(builder: &mut Builder<'a>, declaration: &syntax::Places<'a>) {
     for written in &declaration.places {
         let whole = if declaration.places.len() == 1 { declaration.span } else { written.span };
-        if let Ok(place) = builder.declare_place(written.name.clone(), whole)
-            && let Some(initial) = written.initial
-        {
-            place.initial = initial;
+        if let Ok(place) = builder.declare_place(written.name.clone(), whole) {
+            place.initial = written.initial.unwrap_or(place.initial);
+            place.capacity = written.capacity;
         }
     }
 }
@@ -40,17 +41,65 @@ fn places<'a>(builder: &mut Builder<'a>, declaration: &syntax::Places<'a>) {
 fn transition<'a>(builder: &mut Builder<'a>, written: &syntax::Transition<'a>) {
     let (consume, produce) =
         (weights(builder, &written.inputs), weights(builder, &written.outputs));
+    let guard = |test: &syntax::Test| {
+        Some(Guard { place: builder.place(&test.place).ok()?, allowed: test.allowed })
+    };
+    let guards = written.tests.iter().filter_map(guard).collect();
+    let (transfers, debit) = if written.clauses.is_empty() {
+        Default::default()
+    } else {
+        clauses(builder, &written.clauses)
+    };
     if let Ok(transition) = builder.declare_transition(written.name.clone(), written.span) {
-        transition.cost = written.cost.unwrap_or(Cost::ONE);
-        (transition.consume, transition.produce) = (consume, produce);
+        let (name, cost) =
+            (std::mem::take(&mut transition.name), written.cost.unwrap_or(Cost::ONE));
+        *transition = Transition { name, cost, guards, consume, transfers, produce, debit };
     }
 }
 
-fn weights(builder: &mut Builder, arcs: &[syntax::Arc]) -> Weights {
-    let (Some(first), Some(last)) = (arcs.first(), arcs.last()) else { return Weights::default() };
-    let known = arcs.iter().filter_map(|arc| Some((builder.place(&arc.place).ok()?, arc.weight)));
-    let known = known.collect();
-    builder.weights(known, first.span.to(last.span))
+fn clauses(builder: &mut Builder, written: &[Clause]) -> (Vec<Transfer>, Weights) {
+    let taken = written.iter().flat_map(|clause| match clause {
+        Clause::Take(arcs) => &arcs[..],
+        Clause::Each { .. } => &[],
+    });
+    let debit = weights(builder, taken);
+    let (mut transfers, mut sources) = (Vec::new(), FxHashSet::default());
+    for clause in written {
+        let Clause::Each { from: name, options } = clause else { continue };
+        let options: Vec<_> = options.iter().map(|option| weights(builder, option)).collect();
+        let Ok(from) = builder.place(name) else { continue };
+        let is_limited =
+            |&place: &_| builder.net().place(place).capacity.is_some() || debit.get(place) > 0;
+        let limited = options.iter().flat_map(Weights::places).find(is_limited);
+        let message = match limited {
+            _ if !sources.insert(from) => {
+                format!("{} has a `reset` or an `each` already", quoted(&name.text))
+            }
+            Some(limited) if options.len() > 1 => format!(
+                "a choice may not decide whether a step is possible, but {} has a capacity or a `take`",
+                quoted(&builder.net().place(limited).name)
+            ),
+            _ => {
+                transfers.push(Transfer { from, options });
+                continue;
+            }
+        };
+        builder.diagnostics.error(name.span, message);
+    }
+    (transfers, debit)
+}
+
+fn weights<'s>(
+    builder: &mut Builder,
+    arcs: impl IntoIterator<Item = &'s syntax::Arc<'s>>,
+) -> Weights {
+    let arcs = arcs.into_iter();
+    let (mut known, mut whole) = (Vec::with_capacity(arcs.size_hint().0), None);
+    for arc in arcs {
+        whole = Some(whole.unwrap_or(arc.span).to(arc.span));
+        known.extend(builder.place(&arc.place).map(|place| (place, arc.weight)));
+    }
+    whole.map_or_else(Weights::default, |span| builder.weights(known, span))
 }
 
 pub(super) fn property(builder: &mut Builder, written: &syntax::Property) {
@@ -98,11 +147,7 @@ fn number(builder: &mut Builder, expression: &Expression) -> Parsed<Linear> {
             let factors = each(builder, factors, number)?;
             Linear::product(factors, expression.span, &mut builder.diagnostics)
         }
-        Form::Sum(parts) => {
-            let mut sum = Linear::default();
-            each(builder, parts, number)?.into_iter().for_each(|part| sum.add(part));
-            Ok(sum)
-        }
+        Form::Sum(parts) => each(builder, parts, number).map(Linear::sum),
         _ => Err(builder.diagnostics.error(expression.span, "this is a condition, not a number")),
     }
 }

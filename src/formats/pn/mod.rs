@@ -10,6 +10,7 @@ mod parser;
 pub(crate) mod syntax;
 #[cfg(test)]
 mod tests;
+mod transition;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -3,13 +3,11 @@
 use std::borrow::Cow;
 
 use super::lexer::{Keyword, Kind, Lexer, Token, spell};
-use super::syntax::{
-    Arc, Expression, Item, Name, Place, Places, Property, PropertyKind, Transition,
-};
+use super::syntax::{Expression, Item, Name, Place, Places, Property, PropertyKind};
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
 use crate::formats::spelling::Speller;
 use crate::formats::{Diagnostic, SourceId, Span};
-use crate::net::{Cost, Interval, Relation, Tokens};
+use crate::net::{Interval, Relation, Tokens};
 
 pub(super) struct Parser<'a, 'd> {
     lexer: Lexer<'a>,
@@ -74,80 +72,39 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     fn place(&mut self, places: &mut Vec<Place<'a>>) -> Parsed<()> {
         let name = self.place_name()?;
-        let initial = self.initial_tokens();
-        places.push(Place {
-            span: name.span.to(self.previous),
-            name,
-            initial: initial.unwrap_or(None),
-        });
-        match initial? {
-            _ if self.at_line_end() || self.token.kind == Kind::Comma => Ok(()),
-            Some(_) => Err(self.expected("`,` or the end of the line")),
-            None => Err(self.expected("`=`, `>=`, `,` or the end of the line")),
+        let mut place = Place { span: name.span, name, initial: None, capacity: None };
+        let body = self.place_body(&mut place);
+        place.span = place.span.to(self.previous);
+        places.push(place);
+        body
+    }
+
+    fn place_body(&mut self, place: &mut Place) -> Parsed<()> {
+        let mut next = "`=`, `>=`, `capacity`, `,` or the end of the line";
+        place.initial = self.initial_tokens()?;
+        if place.initial.is_some() {
+            next = "`capacity`, `,` or the end of the line";
         }
+        if self.eat_word("capacity") {
+            let capacity = self.count()?;
+            if place.initial.is_some_and(|initial| initial.min > capacity) {
+                return Err(self
+                    .diagnostics
+                    .error(self.previous, "this place starts above its capacity"));
+            }
+            (place.capacity, next) = (Some(capacity), "`,` or the end of the line");
+        }
+        if self.token.kind == Kind::Comma { Ok(()) } else { self.expect_line_end(next) }
     }
 
     fn initial_tokens(&mut self) -> Parsed<Option<Interval>> {
         Ok(if self.eat(Kind::Relation(Relation::Equal)) {
-            Some(Interval::exactly(self.count()?))
+            Some(self.count_or_range()?)
         } else if self.eat(Kind::Relation(Relation::AtLeast)) {
             Some(Interval::at_least(self.count()?))
         } else {
             None
         })
-    }
-
-    fn transition(&mut self) -> Option<Item<'a>> {
-        let span = self.take().span;
-        let Ok(name) = self.name("the transition's name") else {
-            self.skip_declaration();
-            return None;
-        };
-        let (inputs, outputs) = (Vec::new(), Vec::new());
-        let mut transition = Transition { name, cost: None, inputs, outputs, span };
-        if self.transition_body(&mut transition).is_err() {
-            self.skip_declaration();
-        }
-        transition.span = span.to(self.previous);
-        Some(Item::Transition(transition))
-    }
-
-    fn transition_body(&mut self, transition: &mut Transition<'a>) -> Parsed<()> {
-        if self.token.text == "cost" {
-            self.take();
-            let number = self.expect(Kind::Number, "a cost greater than 0, such as 2 or 0.25")?;
-            let report = |error| self.diagnostics.error(number.span, format!("{error}"));
-            transition.cost = Cost::parse(number.text).map_err(report).ok();
-            self.expect(Kind::Colon, "`:`")?;
-        } else {
-            self.expect(Kind::Colon, "`:` or `cost`")?;
-        }
-        if self.token.kind != Kind::Arrow && !self.at_line_end() {
-            self.arcs(&mut transition.inputs)?;
-        }
-        self.expect(
-            Kind::Arrow,
-            if transition.inputs.is_empty() { "`->`" } else { "`,` or `->`" },
-        )?;
-        if !self.at_line_end() {
-            self.arcs(&mut transition.outputs)?;
-        }
-        self.expect_line_end("`,` or the end of the line")
-    }
-
-    fn arcs(&mut self, arcs: &mut Vec<Arc<'a>>) -> Parsed<()> {
-        loop {
-            let start = self.token.span;
-            let mut weight = 1;
-            if self.token.kind == Kind::Number {
-                weight = self.count()?;
-                self.expect(Kind::Star, "`*` between a weight and its place")?;
-            }
-            arcs.push(Arc { weight, place: self.place_name()?, span: start.to(self.previous) });
-            if !self.eat_and_continue(Kind::Comma) {
-                return Ok(());
-            }
-        }
     }
 
     fn property(&mut self, kind: PropertyKind) -> Item<'a> {
@@ -187,11 +144,15 @@ impl<'a, 'd> Parser<'a, 'd> {
         self.skip_declaration();
     }
 
-    fn skip_declaration(&mut self) {
-        use Kind::{Comma, Minus, Plus, Star};
+    pub(super) fn skip_declaration(&mut self) {
+        use Kind::{Comma, Minus, Plus, Semicolon, Star};
         while !self.at_line_end() {
-            if let Comma | Plus | Minus | Star | Kind::Keyword(Keyword::And | Keyword::Or) =
-                self.take().kind
+            if let Comma
+            | Semicolon
+            | Plus
+            | Minus
+            | Star
+            | Kind::Keyword(Keyword::And | Keyword::Or) = self.take().kind
             {
                 self.continue_line();
             }
@@ -226,6 +187,25 @@ impl<'a> Parser<'a, '_> {
         let number = self.expect(Kind::Number, "a whole number from 0 up")?;
         self.diagnostics.count(number.text, number.span)
     }
+
+    /// `3`, or `2..5` with both ends included, which is one token.
+    pub(super) fn count_or_range(&mut self) -> Parsed<Interval> {
+        let is_number = self.token.kind == Kind::Number;
+        let Some((min, max)) = self.token.text.split_once("..").filter(|_| is_number) else {
+            return self.count().map(Interval::exactly);
+        };
+        let span = self.take().span;
+        if max.is_empty() {
+            return Err(self
+                .diagnostics
+                .error(span, "a range is written `2..5`, or `>= 2` with no end"));
+        }
+        let (min, max) = (self.diagnostics.count(min, span)?, self.diagnostics.count(max, span)?);
+        if max < min {
+            return Err(self.diagnostics.error(span, "this range is empty"));
+        }
+        Ok(Interval { min, max: Some(max) })
+    }
 }
 
 /// Moving through the tokens.
@@ -257,6 +237,11 @@ impl<'a> Parser<'a, '_> {
         found
     }
 
+    /// Takes a word that is special only where no name can stand, and so is not reserved.
+    pub(super) fn eat_word(&mut self, word: &str) -> bool {
+        self.token.text == word && self.eat(Kind::Word)
+    }
+
     /// Takes a comma or an operator, after which the declaration may go on in the next line.
     pub(super) fn eat_and_continue(&mut self, kind: Kind) -> bool {
         let found = self.eat(kind);
@@ -275,11 +260,11 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn at_line_end(&self) -> bool {
+    pub(super) fn at_line_end(&self) -> bool {
         matches!(self.token.kind, Kind::LineBreak | Kind::End)
     }
 
-    fn expect_line_end(&mut self, what: &str) -> Parsed<()> {
+    pub(super) fn expect_line_end(&mut self, what: &str) -> Parsed<()> {
         if self.at_line_end() { Ok(()) } else { Err(self.expected(what)) }
     }
 

@@ -33,6 +33,7 @@ pub(crate) struct Places<'a> {
 pub(crate) struct Place<'a> {
     pub(crate) name: Name<'a>,
     pub(crate) initial: Option<Interval>,
+    pub(crate) capacity: Option<Tokens>,
     pub(crate) span: Span,
 }
 
@@ -41,8 +42,27 @@ pub(crate) struct Transition<'a> {
     pub(crate) name: Name<'a>,
     pub(crate) cost: Option<Cost>,
     pub(crate) inputs: Vec<Arc<'a>>,
+    pub(crate) tests: Vec<Test<'a>>,
     pub(crate) outputs: Vec<Arc<'a>>,
+    pub(crate) clauses: Vec<Clause<'a>>,
     pub(crate) span: Span,
+}
+
+/// A comparison among the inputs.
+#[derive(Debug)]
+pub(crate) struct Test<'a> {
+    pub(crate) place: Name<'a>,
+    pub(crate) allowed: Interval,
+}
+
+#[derive(Debug)]
+pub(crate) enum Clause<'a> {
+    /// Also each place of a `reset`, with one option that is empty.
+    Each {
+        from: Name<'a>,
+        options: Vec<Vec<Arc<'a>>>,
+    },
+    Take(Vec<Arc<'a>>),
 }
 
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Tests of the `.pn` reader.
 
-use crate::formats::testing::{claims, diagnostics, fixed, model, net, text};
+use crate::formats::testing::{as_pn, claims, diagnostics, fixed, model, net, text};
 use crate::formats::{MAX_NESTING, Model};
 
 fn read(text: &str) -> Model {
@@ -120,5 +120,39 @@ fn chains_have_any_length_but_nesting_is_bounded() {
     assert!(!reach(&nest(MAX_NESTING)).has_errors());
     for deep in [nest(MAX_NESTING + 1), "not ".repeat(30_000), "-".repeat(30_000)] {
         assert!(diagnostics(&reach(&deep))[0].contains("nested too deeply"));
+    }
+}
+
+#[test]
+fn tests_and_clauses_reserve_no_word() {
+    let model = read(
+        "place each capacity 2, take = 1..2, reset, capacity\n\
+         transition t: each > 1, take < 3, reset = 1..4, capacity -> ; # why\n\
+         reset reset, take;\n take take; each each -> (capacity) or\n reset; take take",
+    );
+    assert!(as_pn(&model).ends_with(
+        "t: capacity, each >= 2, take <= 2, reset = 1..4 ->; reset reset; reset take; \
+         each each -> capacity or reset; take 2*take\n"
+    ));
+}
+
+#[test]
+fn faulty_tests_and_clauses_are_errors() {
+    for (line, cause) in [
+        ("place d = 3 capacity 2", "above its capacity"),
+        ("place d = 3..2", "empty"),
+        ("place d = 3..", "no end"),
+        ("transition u: a != 1 ->", "cannot use `!=`"),
+        ("transition u: a < 0 ->", "below 0"),
+        ("transition u: a > 1000000000000000 ->", "too large"),
+        ("transition u: 2*a = 1 ->", "expected `,` or `->`"),
+        ("transition u: ->; clear a", "expected `reset`, `each` or `take`"),
+        ("transition u: ->; reset a; each a -> b", "already"),
+        ("transition u: ->; each a -> a, b or b", "parentheses"),
+        ("transition u: ->; each a -> b or c", "`c` has a capacity"),
+        ("transition u: ->; each a -> a or b; take b", "`b` has a capacity or a `take`"),
+    ] {
+        let errors = diagnostics(&read(&format!("place a, b, c capacity 1\n{line}")));
+        assert!(errors.len() == 1 && errors[0].contains(cause), "{line}: {errors:?}");
     }
 }

@@ -5,6 +5,8 @@
 
 mod labels;
 mod outline;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -1,5 +1,8 @@
 //! The reader of Tina's `.net`. Nodes need no declaration, and may have several, which are merged.
 
+#[cfg(test)]
+mod tests;
+
 use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;

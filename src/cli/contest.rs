@@ -1,0 +1,16 @@
+//! Answers as the Model Checking Contest wants them printed.
+
+use crate::formats::Model;
+use crate::workspace::{Answer, printable};
+
+pub(super) fn line(model: &Model, property: usize, answer: &Answer) -> String {
+    // The contest's scripts split the line at blanks.
+    let name = printable(&model.properties[property].name).replace(char::is_whitespace, "_");
+    let Ok(truth) = answer.truth else { return format!("FORMULA {name} CANNOT_COMPUTE\n") };
+    let techniques = match answer.argument(model).map(|argument| argument.kind) {
+        None | Some("exhaustive" | "initial") => "EXPLICIT",
+        Some("combination") => "EXPLICIT TOPOLOGICAL",
+        Some(_) => "TOPOLOGICAL",
+    };
+    format!("FORMULA {name} {} TECHNIQUES {techniques}\n", if truth { "TRUE" } else { "FALSE" })
+}

@@ -1,0 +1,157 @@
+//! `petrilens convert`: writes a net in another format, whole or not at all.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{self, ExitCode};
+
+use clap::{ArgMatches, Args, ValueEnum};
+
+use super::arguments::InputArguments;
+use super::check::{BAD_INPUT, PIPE_CLOSED};
+use super::diagnostics;
+use crate::formats::write::{self, FORMULAS_HEADING, Target, Written};
+use crate::formats::{self, Disk, Model};
+use crate::workspace::Snapshot;
+
+#[derive(Args)]
+pub(crate) struct ConvertArguments {
+    /// The net to convert
+    #[arg(value_name = "FILE")]
+    file: PathBuf,
+    /// The format to write
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    to: TargetName,
+    /// Write this file, not standard output. LoLA's properties go into a .formula beside it
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    input: InputArguments,
+    /// Write the net alone
+    #[arg(long, help_heading = "Properties")]
+    #[arg(conflicts_with_all = ["query", "formula", "never", "reach"])]
+    no_properties: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TargetName {
+    Pn,
+    Lola,
+    Pnml,
+    Dot,
+}
+
+pub(crate) fn convert(arguments: &ConvertArguments, matches: &ArgMatches) -> ExitCode {
+    let outcome = formats::load(&arguments.file, &arguments.input.load_options(matches), &Disk)
+        .map_err(io::Error::other)
+        .and_then(|model| convert_model(model, arguments));
+    match outcome {
+        Ok(status) => status,
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(PIPE_CLOSED),
+        Err(error) => {
+            diagnostics::error(&error.to_string());
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
+
+fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<ExitCode> {
+    if arguments.no_properties {
+        model.properties.clear();
+    }
+    let mut written = None;
+    if !model.has_errors() {
+        let remarks;
+        (written, remarks) = write::write(
+            &model,
+            match arguments.to {
+                TargetName::Pn => Target::Pn,
+                TargetName::Lola => Target::Lola,
+                TargetName::Pnml => Target::Pnml,
+                TargetName::Dot => Target::Dot,
+            },
+        );
+        model.diagnostics.extend(remarks);
+    }
+    let snapshot = Snapshot::new(model);
+    diagnostics::of_model(&snapshot);
+    let Some(written) = written else { return Ok(ExitCode::from(BAD_INPUT)) };
+    if let Some(output) = &arguments.output {
+        save(&written, output, &snapshot.model)?;
+    } else {
+        if written.formulas.is_some() {
+            diagnostics::warning(
+                "LoLA keeps properties in a second file, which only --output writes",
+            );
+        }
+        let mut stdout = io::stdout().lock();
+        stdout.write_all(written.net.as_bytes()).and_then(|()| stdout.flush())?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn save(written: &Written, output: &Path, model: &Model) -> io::Result<()> {
+    if fs::metadata(output).is_ok_and(|found| !found.is_file()) {
+        // A device or a pipe is written to, never replaced.
+        return fs::write(output, &written.net).map_err(|cause| cannot_write(output, cause));
+    }
+    let sibling = output.with_extension("formula");
+    let mut files = vec![(output, &written.net)];
+    if let Some(formulas) = &written.formulas {
+        let is_foreign = |old: Vec<u8>| !old.starts_with(FORMULAS_HEADING.trim_end().as_bytes());
+        if sibling == output || fs::read(&sibling).is_ok_and(is_foreign) {
+            return Err(cannot_write(
+                &sibling,
+                "the properties would replace another file of this name",
+            ));
+        }
+        files.push((&sibling, formulas));
+    }
+    let drafts = files.into_iter().map(|(path, text)| {
+        Draft::new(path, text, model).map_err(|cause| cannot_write(path, cause))
+    });
+    drafts.collect::<io::Result<Vec<_>>>()?.iter().try_for_each(Draft::publish)
+}
+
+/// A complete text beside the file that it is to replace.
+struct Draft {
+    temporary: PathBuf,
+    destination: PathBuf,
+}
+
+impl Draft {
+    fn new(path: &Path, text: &str, model: &Model) -> io::Result<Self> {
+        let destination = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let mut inputs = model.sources.iter().filter_map(|source| source.path.canonicalize().ok());
+        if inputs.any(|input| input == destination) {
+            return Err(io::Error::other("it is a file that is being converted"));
+        }
+        if destination.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        let temporary = destination.with_added_extension(format!("{}.tmp", process::id()));
+        let mut file = fs::File::create_new(&temporary)?;
+        let draft = Self { temporary, destination };
+        file.write_all(text.as_bytes())?;
+        if let Ok(old) = fs::metadata(&draft.destination) {
+            file.set_permissions(old.permissions())?;
+        }
+        Ok(draft)
+    }
+
+    fn publish(&self) -> io::Result<()> {
+        fs::rename(&self.temporary, &self.destination)
+            .map_err(|cause| cannot_write(&self.destination, cause))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // Once published, there is nothing left to remove.
+        _ = fs::remove_file(&self.temporary);
+    }
+}
+
+fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> io::Error {
+    io::Error::other(format!("cannot write {}: {cause}", path.display()))
+}

@@ -1,0 +1,97 @@
+//! Writes a model in another format, with the same verdicts and cheapest costs, or says why not.
+
+mod dot;
+mod lola;
+mod names;
+mod ordinary;
+mod pn;
+mod pnml;
+mod predicate;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use super::builder::Builder;
+use super::diagnostics::{Diagnostics, quoted};
+use super::{Diagnostic, Model, Property, Severity, SourceId, Span};
+use crate::net::Claim;
+pub(crate) use lola::FORMULAS_HEADING;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Pn,
+    Lola,
+    Pnml,
+    Dot,
+}
+
+#[derive(Debug)]
+pub(crate) struct Written {
+    pub(crate) net: String,
+    /// LoLA keeps properties in a file of their own.
+    pub(crate) formulas: Option<String>,
+}
+
+/// The diagnostics point into the model's sources. With an error among them there is no text.
+pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diagnostic>) {
+    let log = &mut Diagnostics::default();
+    let alone = |net| Written { net, formulas: None };
+    let written = match target {
+        Target::Pn => alone(pn::write(model, log)),
+        Target::Lola => lola::write(model, log),
+        Target::Pnml => alone(pnml::write(model, log)),
+        Target::Dot => alone(dot::write(&model.net)),
+    };
+    if !log.has_errors()
+        && let Some(error) = first_error(&written, target)
+    {
+        log.error(start(), format!("the result would pass a limit: {}", error.message));
+    }
+    ((!log.has_errors()).then_some(written), std::mem::take(log).into_sorted())
+}
+
+/// A model within the readers' limits can exceed them when it is written out, as in its nesting.
+fn first_error(written: &Written, target: Target) -> Option<Diagnostic> {
+    let (path, text) = ("".as_ref(), Arc::from(&*written.net));
+    let mut builder = Builder::default();
+    match target {
+        Target::Pn => super::pn::read_net(&mut builder, path, &text),
+        Target::Lola => super::lola::read_net(&mut builder, path, &text),
+        Target::Pnml => super::pnml::read_net(&mut builder, path, &text),
+        Target::Dot => {}
+    }
+    if let Some(formulas) = &written.formulas {
+        super::lola::read_formulas(&mut builder, path, &(**formulas).into());
+    }
+    builder.finish().diagnostics.into_iter().find(|found| found.severity == Severity::Error)
+}
+
+/// The properties that have a claim. A refused one has none that could be written.
+fn claims<'m>(model: &'m Model, log: &mut Diagnostics) -> Vec<(&'m Property, &'m Claim)> {
+    let claim = |property: &'m Property| {
+        let refuse = |_: &_| cannot_write(property, "it is not a reachability question", log);
+        Some((property, property.claim.as_ref().inspect_err(refuse).ok()?))
+    };
+    model.properties.iter().filter_map(claim).collect()
+}
+
+fn cannot_write(property: &Property, why: &str, log: &mut Diagnostics) {
+    let name = quoted(&property.name);
+    let message = format!("cannot write {name}: {why}; --no-properties writes the net alone");
+    log.error(property.declaration.name, message);
+}
+
+/// Where to report what concerns the whole net.
+fn start() -> Span {
+    Span::new(SourceId::from_index(0), 0..0)
+}
+
+fn join(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    items.into_iter().collect::<Vec<_>>().join(separator)
+}
+
+/// For captions and comments, which need not read back.
+fn without_controls(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+}

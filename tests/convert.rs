@@ -1,0 +1,100 @@
+//! `petrilens convert`, and the options of `check` that belong to other tools' formats.
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+const NET: &str = "place a = 1, b\ntransition t: a -> b\nreach moved: b = 1\nnever again: b > 0\n";
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let folder = TempDir::new().unwrap();
+        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+        Self(folder)
+    }
+
+    /// The exit status, standard output and standard error.
+    fn run(&self, line: &str) -> (i32, String, String) {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_petrilens"));
+        command.current_dir(&self.0).env_remove("CLICOLOR_FORCE").args(line.split(' '));
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn file_count(&self) -> usize {
+        fs::read_dir(&self.0).unwrap().count()
+    }
+}
+
+#[test]
+fn a_converted_net_has_the_same_verdicts() {
+    let folder = Folder::with(&[("m.pn", NET)]);
+    for (format, first, second) in
+        [("pn", "moved", "again"), ("pnml", "moved", "again"), ("lola", "property1", "property2")]
+    {
+        for _again in 0..2 {
+            let outcome = folder.run(&format!("convert m.pn --to {format} --output out.{format}"));
+            assert_eq!(outcome, (0, String::new(), String::new()));
+        }
+        let lines = format!(
+            "FORMULA {first} TRUE TECHNIQUES EXPLICIT\nFORMULA {second} FALSE TECHNIQUES EXPLICIT\n"
+        );
+        assert_eq!(folder.run(&format!("check out.{format} --mcc")), (1, lines, String::new()));
+    }
+    assert_eq!(folder.file_count(), 5);
+}
+
+#[test]
+fn standard_output_holds_the_net_alone() {
+    let folder = Folder::with(&[("m.pn", NET)]);
+    let (status, net, remarks) = folder.run("convert m.pn --to lola");
+    assert!(status == 0 && net.ends_with("PRODUCE b: 1;\n") && remarks.contains("--output"));
+    assert_eq!(folder.run("convert m.pn --to lola --no-properties"), (0, net, String::new()));
+}
+
+#[test]
+fn a_failed_conversion_changes_no_file() {
+    let costly = "place a\ntransition t cost 2: a ->\n";
+    let files =
+        [("m.pn", NET), ("costly.pn", costly), ("old.lola", "old"), ("old.formula", "mine")];
+    let folder = Folder::with(&files);
+    for (line, cause) in [
+        (
+            "convert costly.pn --to lola --output old.lola",
+            "costly.pn:2:12: error: cannot write `t`",
+        ),
+        ("convert m.pn --to lola --output old.lola", "cannot write old.formula"),
+        ("convert m.pn --to pn --output m.pn", "being converted"),
+        ("convert m.pn --to dot --output nowhere/m.dot", "cannot write nowhere/m.dot"),
+        ("convert missing.pn --to dot", "cannot read missing.pn"),
+    ] {
+        let (status, stdout, stderr) = folder.run(line);
+        assert!(status == 2 && stdout.is_empty() && stderr.contains(cause), "{line}: {stderr}");
+    }
+    assert!(files.iter().all(|(name, text)| folder.read(name) == *text));
+    assert_eq!(folder.file_count(), files.len());
+}
+
+#[test]
+fn the_contest_line_admits_to_no_answer() {
+    let folder = Folder::with(&[("m.pn", NET), ("q.formula", "AF b = 1")]);
+    let (status, line, _) = folder.run("check m.pn --query q.formula --mcc");
+    assert_eq!((status, &*line), (3, "FORMULA property1 CANNOT_COMPUTE\n"));
+}
+
+#[test]
+fn the_initial_state_decides_how_many_threads_there_are() {
+    let folder =
+        Folder::with(&[("M.TTS", "1 2\n0 0 -> 0 1\n"), ("M.PROP", "0|1,1"), ("m.pn", NET)]);
+    assert_eq!(folder.run("check M.TTS").0, 1);
+    assert_eq!(folder.run("check M.TTS --initial 0|0").0, 0);
+    assert_eq!(folder.run("check m.pn --initial 0|0").0, 2);
+}
