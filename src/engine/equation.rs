@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::evidence::Multipliers;
 use crate::lp::{self, Program, Row, Simplex, Solution, Sparse};
 use crate::meter::{Meter, Stop};
-use crate::net::{Form, FormId, Forms, Ranges, RuleId, System, Terms, Tokens, collect_terms};
+use crate::net::{Atom, Form, FormId, Forms, Ranges, RuleId, System, Terms, Tokens, collect_terms};
 
 #[derive(Clone)]
 pub(super) struct Equation {
@@ -25,6 +25,27 @@ pub(super) enum Columns {
     Shared,
     /// Rule `i` has column `i`.
     Separate,
+}
+
+/// A solution, with the marking that it leads to.
+pub(super) struct Point {
+    /// By column.
+    pub(super) firings: Vec<f64>,
+    pub(super) tokens: Vec<f64>,
+}
+
+impl Point {
+    /// A count of firings is only right for [`Columns::Separate`].
+    pub(super) fn satisfies(&self, forms: &Forms, atom: Atom) -> bool {
+        let value: f64 = match forms.get(atom.form) {
+            Form::Tokens(terms) => {
+                terms.iter().map(|&(p, w)| self.tokens[p.index()] * w as f64).sum()
+            }
+            Form::Firings(rules) => rules.iter().map(|rule| self.firings[rule.index()]).sum(),
+        };
+        let excess = value - approximate(atom.bound);
+        if atom.upper { excess < 1e-5 } else { excess > -1e-5 }
+    }
 }
 
 impl Equation {
@@ -88,6 +109,46 @@ impl Equation {
         self.forms.push(form);
         self.has_row.resize(forms.len(), false);
         self.has_row[form.index()] = true;
+    }
+
+    /// Adds a row for each form that has none and is out of its range at `point`. True if any is.
+    pub(super) fn add_broken_rows(
+        &mut self,
+        forms: &Forms,
+        ranges: &Ranges,
+        point: &Point,
+    ) -> bool {
+        let rows = self.forms.len();
+        for form in forms.ids().skip(point.tokens.len()) {
+            let assumed =
+                [false, true].into_iter().filter(|&upper| ranges.cause(form, upper).is_some());
+            let mut ends = assumed
+                .filter_map(|upper| Some(Atom { form, upper, bound: ranges.end(form, upper)? }));
+            if !self.has_row(form) && ends.any(|atom| !point.satisfies(forms, atom)) {
+                self.add_row(forms, form);
+            }
+        }
+        self.forms.len() > rows
+    }
+
+    pub(super) fn rows(&self) -> impl Iterator<Item = (FormId, &Sparse)> {
+        self.forms.iter().copied().zip(self.simplex.program().rows.iter().map(|row| &row.entries))
+    }
+
+    /// Where `columns` leads from the initial marking.
+    pub(super) fn point(&self, system: &System, columns: &Sparse) -> Point {
+        let mut firings = vec![0.0; self.simplex.program().costs.len()];
+        let mut tokens: Vec<f64> = system.initial.iter().map(|&count| count as f64).collect();
+        for &(column, amount) in columns {
+            firings[column as usize] = amount;
+            let entries = self.simplex.column(column).iter();
+            for &(row, change) in
+                entries.take_while(|entry| (entry.0 as usize) < system.place_count())
+            {
+                tokens[row as usize] += amount * change;
+            }
+        }
+        Point { firings, tokens }
     }
 
     /// Finds the cheapest way from `marking` into `ranges`.

@@ -1,9 +1,12 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
 mod equation;
+mod explore;
 mod hints;
 mod job;
 mod portfolio;
+mod prove;
+mod reduce;
 mod request;
 mod schedule;
 mod search;

@@ -3,37 +3,101 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::explore::{exhaustive, walk};
 use super::job::{Member, Question, Worker};
-use super::{Strategy, search, sign, split, trace};
+use super::prove::{backward, branch, counters, refine};
+use super::reduce::{Reductions, reduce};
+use super::split::{Split, split};
+use super::{Strategy, search, sign, trace};
 use crate::evidence::Scope;
 use crate::meter::Stop;
+
+/// The work, in nanoseconds, that goes into invariants before the provers start.
+const REFINING_WORK: u64 = 40_000_000;
 
 /// Does the cheap things, and then starts the searches.
 pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
     let scope = timed(worker, "pruning", || prune(worker))?;
-    scope.proof().map_or(Ok(()), |proof| worker.proved(proof))?;
-    let problem = scope.problem();
-    if problem.is_target(&problem.system.initial) {
-        return worker.found(trace::witness(&worker.question, problem, [])?);
-    }
-    let split = Arc::new(timed(worker, "state equation", || split::split(worker, &scope))?);
-    split.cases.proof().map_or(Ok(()), |proof| worker.proved(proof))?;
-
+    settle_at_sight(worker, &scope)?;
     let (name, settings) = match worker.question.options.strategy {
-        Strategy::Auto | Strategy::AStar => ("A*", search::A_STAR),
+        Strategy::Backward => return backward::search(worker, &scope),
         Strategy::Greedy => ("greedy search", search::GREEDY),
         Strategy::Dijkstra => ("Dijkstra", search::DIJKSTRA),
+        Strategy::AStar => ("A*", search::A_STAR),
+        Strategy::Auto => {
+            // A* has a head start: on a small net it ends alone, with a shortest trace.
+            start(worker, "reductions", 2.0, 1.0, &scope, second_stage);
+            ("A*", search::A_STAR)
+        }
     };
-    let own = Arc::clone(&split);
-    worker.start(
-        1.0,
-        0.0,
-        Member::new(name, move |worker| search::complete(worker, &own, settings)),
-    );
+    let split = timed(worker, "state equation", || open_cases(worker, &scope))?;
+    start(worker, name, 1.0, 0.0, &split, move |worker, split| {
+        search::complete(worker, split, settings)
+    });
     if worker.question.options.strategy == Strategy::Auto {
-        worker.start(1.0, 1.0, Member::new("restarts", move |w| search::restarting(w, &split)));
+        start(worker, "restarts", 1.0, 1.0, &split, |worker, split| {
+            search::restarting(worker, split)
+        });
     }
     Ok(())
+}
+
+/// Makes the problem smaller, and starts the methods that gain most from that.
+fn second_stage(worker: &Worker, first: &Arc<Scope>) -> Result<(), Stop> {
+    let scope = reduced(worker, Arc::clone(first))?;
+    start(worker, "random walks", 1.0, 0.0, &scope, |worker, scope| {
+        walk::wander(worker, scope.problem())
+    });
+    let scope = match refine::refine(worker, &scope, REFINING_WORK)? {
+        Some(refined) => reduced(worker, Arc::new(refined))?,
+        None => scope,
+    };
+    start(worker, "case splits", 1.0, 0.0, &scope, branch::prove);
+    start(worker, "exhaustive search", 2.0, 0.0, &scope, |w, scope| {
+        exhaustive::search(w, scope, true)
+    });
+    start(worker, "backward search", 1.0, 0.0, &scope, |worker, scope| {
+        backward::search(worker, scope)
+    });
+    if scope.problem().system.places().any(|place| scope.known().end(place.into(), true).is_none())
+    {
+        start(worker, "counter abstraction", 0.5, 2.0, &scope, |w, scope| {
+            counters::prove(w, scope)
+        });
+    }
+    Ok(())
+}
+
+fn start<T: Send + Sync + 'static>(
+    worker: &Worker,
+    name: &'static str,
+    share: f64,
+    delay: f64,
+    input: &Arc<T>,
+    method: impl FnOnce(&Worker, &Arc<T>) -> Result<(), Stop> + Send + 'static,
+) {
+    let input = Arc::clone(input);
+    worker.start(share, delay, Member::new(name, move |worker| method(worker, &input)));
+}
+
+fn settle_at_sight(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
+    let problem = scope.problem();
+    if problem.is_target(&problem.system.initial) {
+        worker.found(trace::witness(&worker.question, problem, [])?)?;
+    }
+    scope.proof().map_or(Ok(()), |proof| worker.proved(proof))
+}
+
+fn reduced(worker: &Worker, scope: Arc<Scope>) -> Result<Arc<Scope>, Stop> {
+    settle_at_sight(worker, &scope)?;
+    let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
+    Ok(smaller.map_or(Arc::clone(&scope), |problem| Arc::new(scope.trusting_reduction(problem))))
+}
+
+fn open_cases(worker: &Worker, scope: &Arc<Scope>) -> Result<Arc<Split>, Stop> {
+    let split = split(worker, scope)?;
+    split.cases.proof().map_or(Ok(()), |proof| worker.proved(proof))?;
+    Ok(Arc::new(split))
 }
 
 fn prune(worker: &Worker) -> Result<Arc<Scope>, Stop> {

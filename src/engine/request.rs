@@ -42,6 +42,7 @@ pub(crate) enum Strategy {
     AStar,
     Greedy,
     Dijkstra,
+    Backward,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,14 @@
 //! Turns a run of a problem's rules into a trace of the user's net.
 
+use rustc_hash::FxHashMap;
+
 use super::job::Question;
 use crate::evidence::Witness;
-use crate::meter::Stop;
-use crate::net::{Choice, Counts, Origin, PlaceOrigin, Problem, RuleId, Step, System, View};
+use crate::meter::{Meter, Stop};
+use crate::net::{
+    Choice, Counts, MarkingId, MarkingStore, Origin, PlaceOrigin, Problem, RuleId, Step, System,
+    View,
+};
 
 #[derive(Clone, Debug)]
 pub(super) struct Firing {
@@ -11,23 +16,103 @@ pub(super) struct Firing {
     pub(super) choices: Vec<Choice>,
 }
 
-impl From<RuleId> for Firing {
-    fn from(rule: RuleId) -> Self {
-        Self { rule, choices: Vec::new() }
+impl Firing {
+    /// Fires `rule` in `view`, to the first successor that `accept` takes, if there is one.
+    pub(super) fn take(
+        system: &System,
+        rule: RuleId,
+        view: &mut View,
+        meter: &Meter,
+        mut accept: impl FnMut(&Counts) -> bool,
+    ) -> Result<Option<Self>, Stop> {
+        if !system.rule(rule).is_enabled(view.dense()) {
+            return Ok(None);
+        }
+        let (mut next, mut taken) = (Counts::with_capacity(view.counts().len() + 4), None);
+        let fired = system.rule(rule).fire(view, &mut next, &mut |next, choices| {
+            meter.spend(40 + 4 * next.len())?;
+            taken = accept(next).then(|| Self { rule, choices: choices.to_vec() });
+            // An error is the way to end the enumeration.
+            if taken.is_some() { Err(Stop::Interrupted) } else { Ok(()) }
+        });
+        if taken.is_none() {
+            return fired.map(|()| None);
+        }
+        view.load(|counts| *counts = next);
+        Ok(taken)
     }
 }
 
-impl Firing {
-    /// The firing of `rule` that leads from one marking to the other.
-    pub(super) fn between(system: &System, rule: RuleId, from: &View, to: &Counts) -> Self {
-        let mut firing = Self::from(rule);
-        // The callback ends the enumeration at the match, and a miss would fail the replay.
-        let _ = system.rule(rule).fire(from, &mut Counts::new(), &mut |next, choices| {
-            firing.choices = choices.to_vec();
-            if next == to { Err(Stop::Interrupted) } else { Ok(()) }
-        });
-        firing
+/// The run from the first marking of `store` to `end`, given each marking's parent and rule.
+pub(super) fn run_to(
+    system: &System,
+    store: &MarkingStore,
+    end: MarkingId,
+    parent: impl Fn(MarkingId) -> (MarkingId, RuleId),
+    meter: &Meter,
+) -> Result<Vec<Firing>, Stop> {
+    let backward = std::iter::successors(Some(end), |&id| Some(parent(id).0));
+    let path: Vec<MarkingId> = backward.take_while(|id| id.index() != 0).collect();
+    let (mut view, mut goal) = (View::initial(system), Counts::new());
+    let step = |id: MarkingId| {
+        goal.clear();
+        store.read(id, &mut goal);
+        Firing::take(system, parent(id).1, &mut view, meter, |next| *next == goal)?
+            .ok_or(Stop::Rejected)
+    };
+    path.into_iter().rev().map(step).collect()
+}
+
+/// Cuts out of a run to a target its loops, and the steps that the target does not need.
+pub(super) fn shortened(problem: &Problem, run: Vec<Firing>) -> Vec<Firing> {
+    let system = &problem.system;
+    let rule = |firing: &Firing| system.rule(firing.rule);
+    if run.iter().any(|firing| !rule(firing).shifts.is_empty()) {
+        return run;
     }
+    // The hash is linear, so it follows the effects. A collision would only fail the replay.
+    let mut random = fastrand::Rng::with_seed(0);
+    let keys: Vec<u128> = system.places().map(|_| random.u128(..)).collect();
+    let mut seen: FxHashMap<u128, usize> = [(0, 0)].into_iter().collect();
+    let (mut kept, mut hash): (Vec<(Firing, u128)>, u128) = (Vec::new(), 0);
+    let mut marking: Vec<i64> = system.initial.iter().map(|&count| count as i64).collect();
+    for firing in run {
+        for &(place, change) in &rule(&firing).effect {
+            hash = hash.wrapping_add(keys[place.index()].wrapping_mul(change as u128));
+            marking[place.index()] += change;
+        }
+        let length = *seen.entry(hash).or_insert(kept.len() + 1);
+        kept.push((firing, hash));
+        for (_, gone) in kept.drain(length..).filter(|entry| entry.1 != hash) {
+            seen.remove(&gone);
+        }
+    }
+    let mut is_watched = vec![false; system.place_count()];
+    let watched =
+        problem.target.atoms().into_iter().flat_map(|a| problem.forms.get(a.form).terms());
+    let limited = kept.iter().flat_map(|entry| &rule(&entry.0).limits).map(|limit| limit.0);
+    watched.map(|term| term.0).chain(limited).for_each(|place| is_watched[place.index()] = true);
+    // Going backward, `demand` is what the later steps that are kept need.
+    let mut demand = vec![0_i64; system.place_count()];
+    let mut is_needed = |firing: &Firing| {
+        let (needs, effect) = (&rule(firing).needs, &rule(firing).effect);
+        effect.iter().for_each(|&(place, change)| marking[place.index()] -= change);
+        let matters = |at: usize| is_watched[at] || demand[at] > marking[at];
+        let is_needed = effect.iter().any(|arc| matters(arc.0.index()));
+        if is_needed {
+            for &(place, change) in effect {
+                demand[place.index()] = (demand[place.index()] - change).max(0);
+            }
+            for &(place, least) in needs {
+                demand[place.index()] = demand[place.index()].max(least as i64);
+            }
+        }
+        is_needed
+    };
+    let backward = kept.into_iter().rev().map(|entry| entry.0).filter(|firing| is_needed(firing));
+    let mut run: Vec<Firing> = backward.collect();
+    run.reverse();
+    run
 }
 
 /// Has the evidence layer replay `run` on the net as written.
@@ -37,17 +122,23 @@ pub(super) fn witness(
     run: impl IntoIterator<Item = Firing>,
 ) -> Result<Witness, Stop> {
     let mut initial = question.net.least_initial();
-    let mut steps = Vec::new();
+    let (mut steps, mut pending) = (Vec::new(), Vec::new());
     for Firing { rule, mut choices } in run {
         for choice in &mut choices {
             if let PlaceOrigin::Place(place) = problem.places[choice.from.index()] {
                 choice.from = place;
             }
         }
-        match problem.origins[rule.index()] {
-            Origin::Transition(transition) => steps.push(Step { transition, choices }),
-            Origin::Token(place) => initial[place.index()] += 1,
-            Origin::Start => {}
+        pending.push(problem.origins[rule.index()]);
+        while let Some(origin) = pending.pop() {
+            match origin {
+                Origin::Transition(transition) => {
+                    steps.push(Step { transition, choices: std::mem::take(&mut choices) });
+                }
+                Origin::Token(place) => initial[place.index()] += 1,
+                Origin::Start => {}
+                Origin::Sequence(index) => pending.extend(problem.sequences[index].iter().rev()),
+            }
         }
     }
     Witness::replay(question.net, question.target, initial, steps).ok_or(Stop::Rejected)

@@ -15,6 +15,8 @@ pub(crate) enum Tree<'s> {
     Conflict,
     /// The assumptions contradict the state equation, by Farkas's lemma.
     Farkas(Multipliers),
+    /// The assumptions fix this sum at a remainder, by this modulus, that it never has.
+    Congruence(Multipliers, i64),
     /// The atom holds, or it does not.
     Split(Atom, Box<[Tree<'s>; 2]>),
     /// A subtree for each alternative of a goal that is a disjunction.
@@ -47,13 +49,13 @@ impl Case {
 impl Cases {
     /// Checks `tree` from the root of `context`, whatever has been assumed in it since.
     pub(crate) fn check<'s>(
-        context: Context<'s>,
+        mut context: Context<'s>,
         tree: &Tree<'s>,
         meter: &Meter,
     ) -> Result<Self, Stop> {
-        let mut context = Context::new(context.scope);
+        context.undo_to(context.root);
         let scope = Arc::clone(context.scope);
-        let grounds = scope.grounds.clone();
+        let grounds = context.grounds.clone();
         let mut cases = Self { stamp: Stamp::fresh(), scope, open: Vec::new(), grounds };
         if context.propagate().is_ok() {
             cases.check_node(&mut context, tree, meter)?;
@@ -90,6 +92,9 @@ impl Cases {
             Tree::Conflict => return Err(Stop::Rejected),
             Tree::Farkas(multipliers) => {
                 self.grounds.add_invariant(problem, &context.farkas(multipliers)?);
+            }
+            Tree::Congruence(sum, modulus) => {
+                self.grounds.add_congruence(problem, &context.congruence(sum, *modulus)?, *modulus);
             }
             Tree::Split(atom, subtrees) => {
                 require(atom.form.index() < context.forms.len())?;

@@ -8,7 +8,7 @@
 use super::proof::Method;
 use super::{Cases, Estimate, Proof, Scope, Witness, require};
 use crate::meter::{Meter, Stop};
-use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, View};
+use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, RuleId, View};
 
 pub(crate) struct Exploration<'a> {
     pub(crate) scope: &'a Scope,
@@ -16,7 +16,11 @@ pub(crate) struct Exploration<'a> {
     pub(crate) cases: Option<&'a Cases>,
     pub(crate) markings: &'a MarkingStore,
     pub(crate) label: &'a dyn Fn(MarkingId) -> Label<'a>,
+    /// Narrows the enabled rules to those that must be fired. It is trusted, and proofs say so.
+    pub(crate) stubborn: Option<&'a Narrow<'a>>,
 }
+
+type Narrow<'a> = dyn Fn(MarkingId, &View, &mut Vec<RuleId>) -> Result<(), Stop> + 'a;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Label<'a> {
@@ -27,16 +31,18 @@ pub(crate) struct Label<'a> {
 impl<'a> Exploration<'a> {
     /// Markings with no costs and no estimates.
     pub(crate) fn plain(scope: &'a Scope, markings: &'a MarkingStore) -> Self {
-        Self { scope, cases: None, markings, label: &|_| Label::default() }
+        Self { scope, cases: None, markings, label: &|_| Label::default(), stubborn: None }
     }
 
     pub(crate) fn prove_unreachable(&self, meter: &Meter) -> Result<Proof, Stop> {
         let markings = self.check_closed(None, meter)?;
         let grounds = self.cases.map_or(&self.scope.grounds, |cases| &cases.grounds);
-        Ok(Proof::new(Method::Exhaustive { markings }, grounds.clone()))
+        let grounds = self.stubborn.map_or(grounds.clone(), |_| grounds.trusting("stubborn sets"));
+        Ok(Proof::new(Method::Exhaustive { markings }, grounds))
     }
 
     pub(crate) fn prove_shortest(&self, witness: &Witness, meter: &Meter) -> Result<Witness, Stop> {
+        require(self.scope.keeps_costs && self.stubborn.is_none())?;
         let cost = witness.cost().millionths().div_ceil(self.scope.problem().cost_unit);
         self.check_closed(Some(u64::try_from(cost).map_err(|_| Stop::Overflow)?), meter)?;
         let mut witness = witness.clone();
@@ -76,6 +82,7 @@ impl<'a> Exploration<'a> {
             explored += 1;
             require(!problem.is_target(view.dense()))?;
             meter.spend(index.collect(system, &view, &mut enabled))?;
+            self.stubborn.map_or(Ok(()), |narrow| narrow(id, &view, &mut enabled))?;
             estimate.inspect(|estimate| estimate.gaps(view.counts(), &mut gaps));
             for rule in enabled.iter().map(|&id| system.rule(id)) {
                 let cost = cost.saturating_add(rule.cost);

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::linear::Combination;
-use super::{Multipliers, Scope};
+use super::proof::Grounds;
+use super::{Multipliers, Scope, require};
 use crate::meter::Stop;
-use crate::net::{Atom, Conflict, Forms, Formula, Ranges};
+use crate::net::{Atom, Conflict, Form, FormId, Forms, Formula, PlaceSet, Ranges, Rule, RuleId};
 
 /// Holds of every run that ends in a target and agrees with the splits so far.
 #[derive(Debug)]
@@ -15,6 +16,10 @@ pub(crate) struct Context<'s> {
     pub(super) ranges: Ranges,
     /// Parts of the target that must hold, each with the trail position of the choice behind it.
     goals: Vec<(&'s Formula, Option<usize>)>,
+    /// True of every run.
+    lemmas: Vec<Formula>,
+    pub(super) grounds: Grounds,
+    pub(super) root: Level,
 }
 
 /// A state to come back to.
@@ -26,11 +31,66 @@ pub(crate) struct Level {
 
 impl<'s> Context<'s> {
     pub(crate) fn new(scope: &'s Arc<Scope>) -> Self {
-        let problem = scope.problem();
-        let (forms, ranges) = (problem.forms.clone(), scope.known().clone());
-        let mut context = Self { scope, forms, ranges, goals: Vec::new() };
-        context.add_goal(&problem.target, None);
+        let mut context = Self {
+            scope,
+            forms: scope.problem().forms.clone(),
+            ranges: scope.known().clone(),
+            goals: Vec::new(),
+            lemmas: Vec::new(),
+            grounds: scope.grounds.clone(),
+            root: Level { trail: 0, goals: 0 },
+        };
+        context.add_goal(&scope.goal, None);
+        context.root = context.level();
         context
+    }
+
+    pub(crate) fn lemmas(&self) -> &[Formula] {
+        &self.lemmas
+    }
+
+    /// The form that counts the firings of some rules.
+    pub(crate) fn firings(&mut self, rules: Vec<RuleId>) -> FormId {
+        let form = self.forms.intern(Form::Firings(rules));
+        self.ranges.cover(&self.forms);
+        form
+    }
+
+    /// Learns that once `places` have held a token they still do at the end, unless a rule has
+    /// fired that can drain them. With no such rule they are a trap.
+    pub(crate) fn learn_trap(&mut self, places: &PlaceSet) {
+        let system = &self.scope.problem().system;
+        let terms = places.iter().map(|place| (place, 1)).collect();
+        let mut ways = vec![self.forms.at_least(terms, 1), self.some_fire(|r| r.may_drain(places))];
+        let starts_marked = places.iter().any(|place| system.initial[place.index()] > 0);
+        if !starts_marked {
+            let marks = |rule: &Rule| rule.needs_any(places) || rule.leaves_token(places);
+            ways.push(self.some_fire(marks).negated());
+        }
+        let is_trap = starts_marked && ways[1] == Formula::FALSE;
+        self.grounds.add_order_lemma(self.scope.problem(), is_trap.then_some(places));
+        self.ranges.cover(&self.forms);
+        self.lemmas.push(Formula::any(ways));
+    }
+
+    /// Learns that no rule that needs one of `places` fires unless they start marked, or a rule
+    /// fills them from outside. With no such rule they are a siphon.
+    pub(crate) fn learn_siphon(&mut self, places: &PlaceSet) {
+        let system = &self.scope.problem().system;
+        if places.iter().all(|place| system.initial[place.index()] == 0) {
+            let unused = self.some_fire(|rule| rule.needs_any(places)).negated();
+            let entered = self.some_fire(|rule| rule.may_enter(places));
+            self.grounds.add_order_lemma(self.scope.problem(), None);
+            self.lemmas.push(Formula::any([unused, entered]));
+        }
+    }
+
+    fn some_fire(&mut self, is_chosen: impl Fn(&Rule) -> bool) -> Formula {
+        let rules = self.scope.problem().system.numbered_rules().filter(|rule| is_chosen(rule.1));
+        match rules.map(|rule| rule.0).collect::<Vec<_>>() {
+            rules if rules.is_empty() => Formula::FALSE,
+            rules => Formula::Atom(Atom::at_least(self.firings(rules), 1)),
+        }
     }
 
     pub(crate) fn forms(&self) -> &Forms {
@@ -75,6 +135,7 @@ impl<'s> Context<'s> {
             for (goal, cause) in &self.goals {
                 self.ranges.enforce(goal, cause.as_slice())?;
             }
+            self.lemmas.iter().try_for_each(|lemma| self.ranges.enforce(lemma, &[]))?;
             if self.ranges.trail_len() == before {
                 break;
             }
@@ -87,11 +148,26 @@ impl<'s> Context<'s> {
         self.farkas(multipliers).is_ok()
     }
 
+    pub(crate) fn is_refuted_modulo(&self, sum: &Multipliers, modulus: i64) -> bool {
+        self.congruence(sum, modulus).is_ok()
+    }
+
     pub(super) fn farkas(&self, multipliers: &Multipliers) -> Result<Combination, Stop> {
         let system = &self.scope.problem().system;
         let sum = Combination::new(system, &self.forms, &self.ranges, multipliers)?;
         sum.check_out_of_reach(system)?;
         Ok(sum)
+    }
+
+    /// Checks that the forms are fixed, and that their sum has a remainder that no rule can give it.
+    pub(super) fn congruence(&self, sum: &Multipliers, modulus: i64) -> Result<Combination, Stop> {
+        let (system, modulus) = (&self.scope.problem().system, i128::from(modulus));
+        let combined = Combination::new(system, &self.forms, &self.ranges, sum)?;
+        let is_fixed = |form: FormId| self.ranges.end(form, false) == self.ranges.end(form, true);
+        require(modulus > 1 && sum.iter().all(|term| is_fixed(term.0)))?;
+        require((combined.least - combined.weigh(&system.initial_counts())) % modulus != 0)?;
+        require(combined.all_changes(system, |change, _| change % modulus == 0))?;
+        Ok(combined)
     }
 
     fn add_goal(&mut self, goal: &'s Formula, cause: Option<usize>) {

@@ -67,6 +67,11 @@ impl Combination {
         })
     }
 
+    /// For a sum that nothing raises: its greatest value, if that bounds each of its places.
+    pub(super) fn ceiling(&self, system: &System) -> Option<i128> {
+        self.tokens.iter().all(|&weight| weight >= 0).then(|| self.weigh(&system.initial_counts()))
+    }
+
     /// Checks that the sum starts below `least`, and that nothing raises it.
     pub(super) fn check_out_of_reach(&self, system: &System) -> Result<(), Stop> {
         require(self.weigh(&system.initial_counts()) < self.least)?;

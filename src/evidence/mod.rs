@@ -9,10 +9,16 @@
 //! | A tree of case splits | `cases` | that every target is in one of its open leaves |
 //! | Multipliers | `linear` | a least cost from any marking to a case |
 //! | A closed set of markings | `closure` | that no target, or no cheaper one, is reachable |
+//! | Traps and siphons | `context` | facts about every run, for use in a tree |
+//! | A backward-closed basis | `backward` | that no target can be covered |
+//! | A closed set of capped markings | `counters` | that no target is reachable |
 
+mod backward;
 mod cases;
 mod closure;
 mod context;
+mod counters;
+mod hull;
 mod linear;
 mod proof;
 mod scope;
@@ -20,12 +26,14 @@ mod scope;
 mod tests;
 mod witness;
 
+pub(crate) use backward::Cuts;
 pub(crate) use cases::{Case, Cases, Tree};
 pub(crate) use closure::{Exploration, Label};
 pub(crate) use context::Context;
+pub(crate) use counters::prove_by_counters;
 pub(crate) use linear::{Estimate, Multipliers, Potential};
 pub(crate) use proof::Proof;
-pub(crate) use scope::Scope;
+pub(crate) use scope::{Exclusion, Scope};
 pub(crate) use witness::Witness;
 
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::linear::Combination;
-use crate::net::{Net, PlaceId, PlaceOrigin, Predicate, Problem, Relation};
+use crate::net::{Net, PlaceId, PlaceOrigin, PlaceSet, Predicate, Problem, Relation};
 
 /// A checked argument that no target is reachable.
 #[derive(Clone, Debug)]
@@ -19,6 +19,12 @@ pub(super) enum Method {
     Exhaustive {
         markings: usize,
     },
+    Backward {
+        basis: usize,
+    },
+    Counters {
+        markings: usize,
+    },
 }
 
 /// The facts that were used on the way.
@@ -27,6 +33,10 @@ pub(super) struct Grounds {
     /// Places that the target speaks of, and that never get a token.
     unmarkable: Vec<PlaceId>,
     invariants: Vec<Invariant>,
+    /// Sets of places that always hold a token.
+    traps: Vec<Vec<PlaceOrigin>>,
+    /// Other facts about the order of steps, from siphons and traps of a part of the net.
+    order_lemmas: usize,
     trusts: Vec<&'static str>,
 }
 
@@ -36,6 +46,8 @@ struct Invariant {
     terms: Vec<(PlaceOrigin, i64)>,
     bound: i128,
     equality: bool,
+    /// With one, the equality is of remainders.
+    modulus: Option<i64>,
 }
 
 const MOST_FACTS_SHOWN: usize = 4;
@@ -48,17 +60,23 @@ impl Proof {
 
     /// One word for the kind of argument.
     pub(crate) fn kind(&self) -> &'static str {
+        let Grounds { unmarkable, invariants, traps, order_lemmas, trusts } = &self.grounds;
         match self.method {
             Method::Exhaustive { .. } => "exhaustive",
-            Method::Relaxation if !self.grounds.invariants.is_empty() => "invariant",
-            Method::Relaxation if !self.grounds.unmarkable.is_empty() => "unmarkable",
+            Method::Backward { .. } => "backward",
+            Method::Counters { .. } => "counters",
+            Method::Relaxation if *order_lemmas > 0 => "order",
+            Method::Relaxation if !traps.is_empty() => "trap",
+            Method::Relaxation if invariants.iter().any(|fact| fact.modulus.is_some()) => "modular",
+            Method::Relaxation if !invariants.is_empty() => "invariant",
+            Method::Relaxation if !unmarkable.is_empty() => "unmarkable",
+            Method::Relaxation if !trusts.is_empty() => "reduction",
             Method::Relaxation => "logic",
         }
     }
 
     /// The reason in one line, in the names of `net`, such as `lock + busy = 2`.
     pub(crate) fn describe(&self, net: &Net) -> String {
-        let Grounds { unmarkable, invariants, .. } = &self.grounds;
         match self.method {
             Method::Exhaustive { markings: 1 } => {
                 "only the initial marking could matter, and it was checked".to_owned()
@@ -66,14 +84,13 @@ impl Proof {
             Method::Exhaustive { markings } => {
                 format!("all {markings} markings that could matter were checked")
             }
-            Method::Relaxation if !invariants.is_empty() => {
-                shortened(invariants.iter().map(|fact| fact.describe(net)), MOST_FACTS_SHOWN, "; ")
-            }
-            Method::Relaxation if !unmarkable.is_empty() => {
-                let names = unmarkable.iter().map(|&place| net.place(place).name.clone());
-                format!("no token ever reaches {}", shortened(names, MOST_FACTS_SHOWN, ", "))
-            }
-            Method::Relaxation => "the condition has the same value in every marking".to_owned(),
+            Method::Backward { basis } => format!(
+                "searching backward, no way to the target begins at the start (basis of {basis})"
+            ),
+            Method::Counters { markings } => format!(
+                "with large counts taken together as \"many\", all {markings} markings were checked"
+            ),
+            Method::Relaxation => self.grounds.describe(net),
         }
     }
 
@@ -110,8 +127,60 @@ impl Grounds {
         Self { unmarkable, ..Self::default() }
     }
 
+    pub(super) fn trusting(&self, technique: &'static str) -> Self {
+        let mut grounds = self.clone();
+        grounds.trusts.extend((!self.trusts.contains(&technique)).then_some(technique));
+        grounds
+    }
+
+    pub(super) fn add_order_lemma(&mut self, problem: &Problem, trap: Option<&PlaceSet>) {
+        match trap {
+            Some(trap) => self.traps.push(trap.iter().map(|p| problem.places[p.index()]).collect()),
+            None => self.order_lemmas += 1,
+        }
+    }
+
+    pub(super) fn add_congruence(&mut self, problem: &Problem, sum: &Combination, modulus: i64) {
+        let weights = sum.tokens.iter().map(|weight| weight.rem_euclid(modulus));
+        let terms = problem.places.iter().copied().zip(weights).filter(|t| t.1 != 0).collect();
+        let bound = sum.weigh(&problem.system.initial_counts()).rem_euclid(modulus.into());
+        self.add(Invariant { terms, bound, equality: true, modulus: Some(modulus) });
+    }
+
+    fn add(&mut self, invariant: Invariant) {
+        if !self.invariants.iter().take(100).any(|known| *known == invariant) {
+            self.invariants.push(invariant);
+        }
+    }
+
+    fn describe(&self, net: &Net) -> String {
+        let traps = self.traps.iter().map(|trap| {
+            let names = trap.iter().map(|&place| place_name(net, place));
+            format!("{} >= 1", shortened(names, MOST_TERMS_SHOWN, " + "))
+        });
+        let facts = traps.chain(self.invariants.iter().map(|fact| fact.describe(net)));
+        let facts = shortened(facts, MOST_FACTS_SHOWN, "; ");
+        let names = self.unmarkable.iter().map(|&place| net.place(place).name.clone());
+        match shortened(names, MOST_FACTS_SHOWN, ", ") {
+            _ if self.order_lemmas > 0 => {
+                "no set of steps that adds up to the target can fire in any order".to_owned()
+            }
+            _ if !facts.is_empty() && self.trusts.is_empty() => facts,
+            _ if !facts.is_empty() => format!("in the reduced net, {facts}"),
+            names if !names.is_empty() => format!("no token ever reaches {names}"),
+            _ if self.trusts.is_empty() => {
+                "the condition has the same value in every marking".into()
+            }
+            _ => "no step that can fire brings the target nearer".to_owned(),
+        }
+    }
+
     /// Records a sum that no rule raises.
     pub(super) fn add_invariant(&mut self, problem: &Problem, sum: &Combination) {
+        if !sum.firings.is_empty() {
+            self.order_lemmas += 1;
+            return;
+        }
         let equality = sum.all_changes(&problem.system, |change, _| change == 0);
         let weights = problem.places.iter().copied().zip(sum.tokens.iter().copied());
         let mut terms: Vec<_> = weights.filter(|term| term.1 != 0).collect();
@@ -120,10 +189,7 @@ impl Grounds {
         let divisor = if equality { divisor * first.1.signum() } else { divisor };
         terms.iter_mut().for_each(|term| term.1 /= divisor);
         let bound = sum.weigh(&problem.system.initial_counts()) / i128::from(divisor);
-        let invariant = Invariant { terms, bound, equality };
-        if !self.invariants.iter().take(100).any(|known| *known == invariant) {
-            self.invariants.push(invariant);
-        }
+        self.add(Invariant { terms, bound, equality, modulus: None });
     }
 }
 
@@ -140,6 +206,9 @@ impl Invariant {
         };
         let (left, right, bound) = (side(1), side(-1), self.bound);
         let (at_most, at_least) = if self.equality { ("=", "=") } else { ("<=", ">=") };
+        if let Some(modulus) = self.modulus {
+            return format!("{left} = {bound} (mod {modulus})");
+        }
         match bound {
             _ if left.is_empty() => format!("{right} {at_least} {}", -bound),
             _ if right.is_empty() => format!("{left} {at_most} {bound}"),

@@ -1,9 +1,10 @@
 //! A problem that is known to have the same answer as the user's question.
 
+use super::linear::Combination;
 use super::proof::{Grounds, Method};
-use super::{Proof, Stamp, require};
-use crate::meter::Stop;
-use crate::net::{Formula, Net, Predicate, Problem, Ranges, Transition, Weights};
+use super::{Multipliers, Proof, Stamp, hull, require};
+use crate::meter::{Meter, Stop};
+use crate::net::{Atom, Formula, Net, Predicate, Problem, Ranges, Transition, Weights};
 
 #[derive(Debug)]
 pub(crate) struct Scope {
@@ -11,8 +12,43 @@ pub(crate) struct Scope {
     problem: Problem,
     /// True of every reachable marking.
     known: Ranges,
+    /// The target, with linear consequences of its disjunctions.
+    pub(super) goal: Formula,
+    /// Whether the cheapest trace costs the same as in the user's net.
+    pub(super) keeps_costs: bool,
     /// What the step from the user's question to this one rests on.
     pub(super) grounds: Grounds,
+}
+
+/// Multipliers that show that no reachable marking satisfies all of the atoms.
+#[derive(Clone, Debug)]
+pub(crate) struct Exclusion {
+    pub(crate) atoms: Vec<Atom>,
+    pub(crate) multipliers: Multipliers,
+}
+
+impl Exclusion {
+    /// Checks it, and adds to `known` what follows from it.
+    pub(crate) fn apply(&self, problem: &Problem, known: &mut Ranges) -> Result<(), Stop> {
+        self.check(problem, known).map(drop)
+    }
+
+    fn check(&self, problem: &Problem, known: &mut Ranges) -> Result<Combination, Stop> {
+        let Problem { system, forms, .. } = problem;
+        let level = known.trail_len();
+        let assumed = self.atoms.iter().all(|&atom| known.assume(atom, &[]).is_ok());
+        let sum = Combination::new(system, forms, known, &self.multipliers);
+        known.undo_to(level);
+        let sum = require(assumed).and(sum)?;
+        sum.check_out_of_reach(system)?;
+        let mut facts = if let [atom] = self.atoms[..] { vec![atom.negated()] } else { Vec::new() };
+        if let Some(most) = sum.ceiling(system) {
+            let weighted = system.places().zip(&sum.tokens).filter(|term| *term.1 > 0);
+            facts.extend(weighted.map(|(p, &w)| Atom::at_most(p.into(), most / i128::from(w))));
+        }
+        require(facts.into_iter().all(|fact| known.assume(fact, &[]).is_ok()))?;
+        Ok(sum)
+    }
 }
 
 impl Scope {
@@ -22,15 +58,61 @@ impl Scope {
         let starts_empty = |index: usize| net.places[index].start().max == Some(0);
         require((0..markable.len()).all(|index| markable[index] || starts_empty(index)))?;
         require(net.transitions.iter().all(|transition| stays_within(transition, markable)))?;
-        let problem = Problem::new(net, target, markable);
+        let grounds = Grounds::of_unmarkable(net, target, markable);
+        Ok(Self::of(Problem::new(net, target, markable), Ranges::default(), true, grounds))
+    }
+
+    /// Checks the exclusions, and drops the rules and the parts of the target that they settle.
+    pub(crate) fn refined(&self, exclusions: &[Exclusion], meter: &Meter) -> Result<Self, Stop> {
+        let (mut known, mut grounds) = (self.known.clone(), self.grounds.clone());
+        let system = &self.problem.system;
+        let mut is_live = vec![true; system.rules.len()];
+        for exclusion in exclusions {
+            meter.spend(10 * system.size())?;
+            let sum = exclusion.check(&self.problem, &mut known)?;
+            grounds.add_invariant(&self.problem, &sum);
+            if let Some(most) = sum.ceiling(system) {
+                for (live, rule) in is_live.iter_mut().zip(&system.rules) {
+                    *live &= sum.weigh(&rule.needs) <= most;
+                }
+            }
+        }
+        let mut problem = self.problem.clone();
+        problem.retain_rules(&is_live);
+        Ok(Self::of(problem, known, self.keeps_costs, grounds))
+    }
+
+    /// Takes on trust that a target is reachable in `problem` if one is here, and that its places,
+    /// which are some of these, have no new counts. Proofs that rest on this say so.
+    pub(crate) fn trusting_reduction(&self, problem: Problem) -> Self {
         let mut known = Ranges::default();
         known.cover(&problem.forms);
-        let grounds = Grounds::of_unmarkable(net, target, markable);
-        Ok(Self { stamp: Stamp::fresh(), problem, known, grounds })
+        let mut old_places = self.problem.system.places().zip(&self.problem.places);
+        for (place, origin) in problem.system.places().zip(&problem.places) {
+            let old = old_places.find(|old| old.1 == origin);
+            if let Some(most) = old.and_then(|old| self.known.end(old.0.into(), true)) {
+                // An upper end of at least zero meets no lower end here that is above it.
+                let _ = known.assume(Atom::at_most(place.into(), most), &[]);
+            }
+        }
+        Self::of(problem, known, false, self.grounds.trusting("net reductions"))
+    }
+
+    fn of(mut problem: Problem, mut known: Ranges, keeps_costs: bool, grounds: Grounds) -> Self {
+        known.cover(&problem.forms);
+        if known.trail_len() > 0 {
+            problem.target = known.simplify(&problem.target);
+        }
+        let goal = hull::strengthened(&problem.target, &mut problem.forms, &mut known);
+        Self { stamp: Stamp::fresh(), problem, known, goal, keeps_costs, grounds }
     }
 
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    pub(crate) fn keeps_costs(&self) -> bool {
+        self.keeps_costs
     }
 
     pub(crate) fn known(&self) -> &Ranges {

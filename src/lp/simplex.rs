@@ -89,6 +89,10 @@ impl Simplex {
         &self.program
     }
 
+    pub(crate) fn column(&self, index: u32) -> &Sparse {
+        &self.columns[index as usize]
+    }
+
     pub(crate) fn add_row(&mut self, row: Row) -> usize {
         let index = self.program.rows.len();
         for &(column, entry) in &row.entries {

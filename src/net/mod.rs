@@ -3,10 +3,13 @@
 //! This layer defines what a net means. It knows nothing of text or of solvers. A [`Net`] is
 //! the net as written, and a [`Problem`] is its normal form for one target.
 
+mod adjacency;
+mod capped;
 mod cost;
 mod enabled;
 mod firing;
 mod formula;
+mod place_set;
 mod predicate;
 mod problem;
 mod ranges;
@@ -15,20 +18,24 @@ mod system;
 #[cfg(test)]
 pub(crate) mod testing;
 mod transition;
+mod upward;
 
+pub(crate) use adjacency::Adjacency;
+pub(crate) use capped::Caps;
 pub(crate) use cost::Cost;
 pub(crate) use enabled::EnabledIndex;
 pub(crate) use firing::{Blocked, Choice, Step};
 pub(crate) use formula::{Atom, Form, FormId, Forms, Formula};
+pub(crate) use place_set::PlaceSet;
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
 pub(crate) use problem::{Origin, PlaceOrigin, Problem};
 pub(crate) use ranges::{Conflict, Ranges};
 pub(crate) use store::{Key, MarkingId, MarkingStore};
 pub(crate) use system::{
-    Counts, Rule, RuleId, Shift, System, Terms, View, add_effect, collect_terms, lookup,
-    weighted_sum,
+    Counts, Rule, RuleId, Shift, System, Terms, View, collect_terms, lookup, weighted_sum,
 };
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};
+pub(crate) use upward::{UpwardSet, covers, minimal_predecessors, minimal_targets};
 
 /// A number of tokens, at most [`MAX_TOKENS`].
 pub(crate) type Tokens = u64;

@@ -20,6 +20,8 @@ pub(crate) struct Problem {
     pub(crate) places: Vec<PlaceOrigin>,
     /// By rule.
     pub(crate) origins: Vec<Origin>,
+    /// The two halves of each [`Origin::Sequence`].
+    pub(crate) sequences: Vec<[Origin; 2]>,
     /// What a rule's cost of 1 stands for, in millionths.
     pub(crate) cost_unit: u128,
 }
@@ -39,6 +41,8 @@ pub(crate) enum Origin {
     /// One more token in this place at the start.
     Token(PlaceId),
     Start,
+    /// Two rules joined into one: a position in [`Problem::sequences`].
+    Sequence(usize),
 }
 
 impl Problem {
@@ -51,6 +55,7 @@ impl Problem {
             target: Formula::FALSE,
             places: Vec::new(),
             origins: Vec::new(),
+            sequences: Vec::new(),
             cost_unit: 1,
         };
         let mut lowering = Lowering { net, new_places: Vec::new(), rules: Vec::new() };
@@ -81,6 +86,12 @@ impl Problem {
 
     pub(crate) fn is_target(&self, marking: &[Tokens]) -> bool {
         self.target.holds(&self.forms, marking)
+    }
+
+    pub(crate) fn retain_rules(&mut self, keep: &[bool]) {
+        let (mut for_rules, mut for_origins) = (keep.iter(), keep.iter());
+        self.system.rules.retain(|_| for_rules.next() == Some(&true));
+        self.origins.retain(|_| for_origins.next() == Some(&true));
     }
 
     fn add_place(&mut self, origin: PlaceOrigin, tokens: Tokens) -> PlaceId {
@@ -170,10 +181,7 @@ impl Lowering<'_> {
         }
         rule.effect = collect_terms(rule.effect);
         self.require_legal_result(transition, &mut rule)?;
-        rule.needs.sort_unstable_by_key(|&(place, least)| (place, std::cmp::Reverse(least)));
-        rule.needs.dedup_by_key(|arc| arc.0);
-        rule.limits.sort_unstable();
-        rule.limits.dedup_by_key(|arc| arc.0);
+        let rule = rule.with_sorted_tests();
         let possible = rule.limits.iter().all(|&(place, most)| lookup(&rule.needs, place) <= most);
         possible.then_some(rule)
     }
@@ -243,7 +251,7 @@ impl Lowering<'_> {
 }
 
 /// The markings in which `rule` is enabled.
-pub(crate) fn enabling(rule: &Rule, forms: &mut Forms) -> Formula {
+fn enabling(rule: &Rule, forms: &mut Forms) -> Formula {
     let needs = rule.needs.iter().map(|&(place, least)| (vec![(place, 1)], i128::from(least)));
     let limits = rule.limits.iter().map(|&(place, most)| (vec![(place, -1)], -i128::from(most)));
     let conditions = needs.chain(limits).chain(rule.sums.iter().cloned());

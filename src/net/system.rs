@@ -84,6 +84,15 @@ impl System {
 }
 
 impl Rule {
+    /// Sorts `needs` and `limits`, and keeps the strictest of each place.
+    pub(crate) fn with_sorted_tests(mut self) -> Self {
+        self.needs.sort_unstable_by_key(|&(place, least)| (place, std::cmp::Reverse(least)));
+        self.needs.dedup_by_key(|arc| arc.0);
+        self.limits.sort_unstable();
+        self.limits.dedup_by_key(|arc| arc.0);
+        self
+    }
+
     #[inline]
     pub(crate) fn is_enabled(&self, marking: &[Tokens]) -> bool {
         self.needs.iter().all(|&(place, least)| marking[place.index()] >= least)
@@ -153,16 +162,6 @@ impl Rule {
         let all = self.effect.iter().copied().chain(self.shift_effects().flatten());
         all.map(|(place, change)| (place, change > 0))
     }
-
-    /// Whether a step is sure to leave a token in one of the places that `within` accepts.
-    pub(crate) fn leaves_token(&self, within: impl Fn(PlaceId) -> bool) -> bool {
-        let kept = |place: PlaceId| match self.shifts.iter().find(|shift| shift.from == place) {
-            Some(shift) => shift.taken,
-            None => lookup(&self.needs, place),
-        };
-        let places = self.needs.iter().map(|arc| arc.0).chain(self.effect.iter().map(|arc| arc.0));
-        places.filter(|&p| within(p)).any(|p| kept(p) as i64 + lookup(&self.effect, p) > 0)
-    }
 }
 
 /// Steps to the next way of sharing a total. After the last it goes back to the first: false.
@@ -179,7 +178,7 @@ fn next_share(share: &mut [Tokens]) -> bool {
 
 /// Writes `counts + effect`, which must not be negative, to `sum`.
 #[inline]
-pub(crate) fn add_effect(counts: &Counts, effect: &Terms, sum: &mut Counts) -> Result<(), Stop> {
+fn add_effect(counts: &Counts, effect: &Terms, sum: &mut Counts) -> Result<(), Stop> {
     sum.clear();
     let mut rest = counts.iter().copied().peekable();
     for &(place, change) in effect {

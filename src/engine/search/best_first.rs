@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use super::rational::{Plan, Rational};
 use crate::engine::job::Worker;
 use crate::engine::split::Split;
-use crate::engine::trace::{self, Firing};
+use crate::engine::trace;
 use crate::evidence::{Estimate, Exploration, Label, Witness};
 use crate::meter::Stop;
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, Problem, RuleId, View};
@@ -368,17 +368,9 @@ impl<'a> Search<'a> {
     }
 
     fn witness(&self, end: MarkingId) -> Result<Witness, Stop> {
-        let system = &self.problem.system;
-        let (mut from, mut to) = (View::initial(system), View::initial(system));
-        let (mut run, mut id) = (Vec::new(), end);
-        while id.index() != 0 {
-            let Node { parent, rule, .. } = self.nodes[id.index()];
-            from.load(|counts| self.store.read(parent, counts));
-            to.load(|counts| self.store.read(id, counts));
-            run.push(Firing::between(system, rule, &from, to.counts()));
-            id = parent;
-        }
-        trace::witness(&self.worker.question, self.problem, run.into_iter().rev())
+        let parent = |id: MarkingId| (self.nodes[id.index()].parent, self.nodes[id.index()].rule);
+        let run = trace::run_to(&self.problem.system, &self.store, end, parent, self.worker.meter)?;
+        trace::witness(&self.worker.question, self.problem, run)
     }
 
     fn memory(&self) -> usize {

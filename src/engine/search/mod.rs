@@ -68,6 +68,7 @@ fn proved_shortest(worker: &Worker, search: &Search, witness: Witness) -> Witnes
 
 fn conclude(worker: &Worker, search: &Search) -> Result<(), Stop> {
     search.exploration(|explored| match worker.best_witness() {
+        Some(_) if !explored.scope.keeps_costs() => Ok(()),
         Some(best) => worker.found(explored.prove_shortest(&best, worker.meter)?),
         None => worker.proved(explored.prove_unreachable(worker.meter)?),
     })
@@ -81,7 +82,7 @@ fn note_root_distance(worker: &Worker, split: &Split, distance: u64, settings: S
 }
 
 /// 1, 1, 2, 1, 1, 2, 4, …: within a logarithmic factor of the best fixed restart length.
-fn luby(mut index: u64) -> usize {
+pub(super) fn luby(mut index: u64) -> usize {
     while !(index + 1).is_power_of_two() {
         index -= (1 << index.ilog2()) - 1;
     }

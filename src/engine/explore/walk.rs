@@ -1,0 +1,185 @@
+//! Random walks. They store nothing, and reach depths that no search does.
+//!
+//! A uniform walk stays near the average marking, so each walk draws its own habits.
+
+use crate::engine::equation::approximate;
+use crate::engine::job::Worker;
+use crate::engine::search::luby;
+use crate::engine::trace::{self, Firing};
+use crate::meter::Stop;
+use crate::net::{EnabledIndex, Formula, Problem, RuleId, Tokens, View};
+
+const LONGEST_WALK: usize = 1 << 20;
+
+pub(crate) struct Walker<'a> {
+    worker: &'a Worker<'a>,
+    problem: &'a Problem,
+    index: EnabledIndex,
+    random: fastrand::Rng,
+    view: View,
+    enabled: Vec<RuleId>,
+    run: Vec<Firing>,
+    target_size: usize,
+}
+
+/// Walks until the check ends.
+pub(crate) fn wander(worker: &Worker, problem: &Problem) -> Result<(), Stop> {
+    let mut walker = Walker::new(worker, problem, 0);
+    let (mut rules, mut trial) = (vec![0_u32; problem.system.rules.len()], Vec::new());
+    let unit = 64 + problem.system.initial.iter().fold(0, |sum, &n| (sum + n).min(4000)) as usize;
+    for round in 1.. {
+        let length = (luby(round) * unit * 4).min(LONGEST_WALK);
+        worker.hold(64 * length)?;
+        worker.meter.spend(3 * rules.len())?;
+        let random = &mut walker.random;
+        // A rule's rank is its own bias plus noise that is drawn at each step.
+        let noise = [1 << 30, 1 << 17, 1 << 15, 1 << 12][random.usize(..4)];
+        rules.fill_with(|| random.u32(..1 << 16));
+        let repeats = [0, 0, 200, 255][random.usize(..4)];
+        let tiring = [0, 0, 1 << 8, 1 << 16][random.usize(..4)];
+        let is_greedy = random.u8(..3) == 0;
+        let mut last = None;
+        walker.walk(length, |view, enabled, random| {
+            if last.is_some_and(|last| enabled.contains(&last)) && random.u8(..) < repeats {
+                return Ok(last);
+            }
+            let first = random.usize(..enabled.len());
+            last = if is_greedy && random.u8(..8) > 0 {
+                let some = enabled.iter().cycle().skip(first).take(enabled.len().min(12));
+                nearest(worker, problem, view, some.copied(), &mut trial)?
+            } else {
+                let rank = |id: &RuleId| rules[id.index()].saturating_add(random.u32(..noise));
+                enabled.iter().copied().min_by_key(rank)
+            };
+            last.inspect(|id| rules[id.index()] = rules[id.index()].saturating_add(tiring));
+            Ok(last)
+        })?;
+    }
+    Ok(())
+}
+
+/// The rule after which the target's atoms are least short of holding.
+fn nearest(
+    worker: &Worker,
+    problem: &Problem,
+    view: &View,
+    rules: impl Iterator<Item = RuleId>,
+    trial: &mut Vec<Tokens>,
+) -> Result<Option<RuleId>, Stop> {
+    trial.clear();
+    trial.extend(view.dense());
+    let (mut best, mut work) = (None, trial.len() / 4);
+    for id in rules {
+        let effect = &problem.system.rule(id).effect;
+        effect
+            .iter()
+            .for_each(|&(p, n)| trial[p.index()] = trial[p.index()].saturating_add_signed(n));
+        let distance = shortfall(problem, &problem.target, trial, &mut work);
+        effect.iter().for_each(|&(p, _)| trial[p.index()] = view.dense()[p.index()]);
+        if best.is_none_or(|(_, least)| distance < least) {
+            best = Some((id, distance));
+        }
+    }
+    worker.meter.spend(work).map(|()| best.map(|best| best.0))
+}
+
+fn shortfall(problem: &Problem, formula: &Formula, marking: &[Tokens], work: &mut usize) -> f64 {
+    *work += 6;
+    let mut of = |part: &Formula| shortfall(problem, part, marking, work);
+    match formula {
+        Formula::Atom(atom) => {
+            approximate(atom.shortfall(problem.forms.value(atom.form, marking)).max(0))
+        }
+        Formula::And(parts) => parts.iter().map(&mut of).sum(),
+        Formula::Or(parts) => parts.iter().map(&mut of).fold(f64::INFINITY, f64::min),
+    }
+}
+
+impl<'a> Walker<'a> {
+    pub(crate) fn new(worker: &'a Worker<'a>, problem: &'a Problem, seed: u64) -> Self {
+        Self {
+            worker,
+            problem,
+            index: EnabledIndex::new(&problem.system),
+            random: fastrand::Rng::with_seed(seed),
+            view: View::initial(&problem.system),
+            enabled: Vec::new(),
+            run: Vec::new(),
+            target_size: problem.target.atoms().len(),
+        }
+    }
+
+    /// Tries a few orders in which each rule fires no more often than `amounts` says.
+    pub(crate) fn follow(&mut self, amounts: &[f64]) -> Result<(), Stop> {
+        let whole: Vec<u64> = amounts.iter().map(|amount| (amount - 1e-6).ceil() as u64).collect();
+        let length = whole.iter().fold(0_u64, |sum, &amount| sum.saturating_add(amount));
+        for attempt in (0..4).filter(|_| length < LONGEST_WALK as u64) {
+            let (mut left, mut last) = (whole.clone(), None);
+            self.walk(length as usize, |_, enabled, random| {
+                let rank = |&id: &RuleId| match attempt {
+                    0 => random.f64(),
+                    1 => random.f64() + f64::from(last == Some(id)),
+                    // Keep the rules in step with each other.
+                    _ => (left[id.index()] as f64 - random.f64()) / whole[id.index()] as f64,
+                };
+                let allowed = enabled.iter().copied().filter(|id| left[id.index()] > 0);
+                let mut rank = rank;
+                last = allowed
+                    .map(|id| (id, rank(&id)))
+                    .max_by(|a, b| a.1.total_cmp(&b.1))
+                    .map(|x| x.0);
+                last.inspect(|id| left[id.index()] -= 1);
+                Ok(last)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The most tokens that a few short walks see in each place.
+    pub(super) fn sample(&mut self) -> Result<Vec<Tokens>, Stop> {
+        let mut most = self.problem.system.initial.clone();
+        for _ in 0..4 {
+            self.walk(100, |view, enabled, random| {
+                view.counts().iter().for_each(|&(p, n)| most[p.index()] = most[p.index()].max(n));
+                Ok(random.choice(enabled).copied())
+            })?;
+        }
+        Ok(most)
+    }
+
+    /// One walk from the start, which reports the target if it meets one.
+    fn walk(
+        &mut self,
+        length: usize,
+        mut pick: impl FnMut(&View, &[RuleId], &mut fastrand::Rng) -> Result<Option<RuleId>, Stop>,
+    ) -> Result<(), Stop> {
+        let Self { worker, problem, index, random, view, enabled, run, target_size } = self;
+        let system = &problem.system;
+        view.load(|counts| *counts = system.initial_counts());
+        worker.meter.spend(100 + system.place_count())?;
+        run.clear();
+        while run.len() < length {
+            let work = index.collect(system, view, enabled);
+            worker.meter.spend(work + 4 * enabled.len() + 3 * (*target_size).min(200))?;
+            let picked = if enabled.is_empty() { None } else { pick(view, enabled, random)? };
+            let Some(rule) = picked else { break };
+            let mut skipped = if system.rule(rule).shifts.is_empty() { 0 } else { random.u8(..4) };
+            let accept = |_: &_| std::mem::replace(&mut skipped, 0) == 0;
+            let taken = match Firing::take(system, rule, view, worker.meter, accept) {
+                Ok(None) => Firing::take(system, rule, view, worker.meter, |_| true),
+                taken => taken,
+            };
+            match taken {
+                Ok(Some(firing)) => run.push(firing),
+                Ok(None) | Err(Stop::Overflow) => break,
+                Err(stop) => return Err(stop),
+            }
+            if problem.is_target(view.dense()) {
+                let run = trace::shortened(problem, std::mem::take(run));
+                return worker.found(trace::witness(&worker.question, problem, run)?);
+            }
+        }
+        worker.count_markings(run.len());
+        Ok(())
+    }
+}

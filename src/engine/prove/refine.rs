@@ -1,0 +1,96 @@
+//! Asks the state equation which atoms of the target have the same value in all reachable markings,
+//! and which places are bounded. The invariants that answer also show rules to be dead.
+
+use rustc_hash::FxHashSet;
+
+use crate::engine::equation::{Columns, Equation, Point};
+use crate::engine::job::Worker;
+use crate::evidence::{Exclusion, Scope};
+use crate::lp::{Basis, Solution};
+use crate::meter::Stop;
+use crate::net::{Atom, Problem, Ranges};
+
+pub(crate) struct Refiner<'a> {
+    worker: &'a Worker<'a>,
+    problem: &'a Problem,
+    equation: Equation,
+    known: Ranges,
+    /// The latest solutions. A question that one of them satisfies needs no program.
+    points: Vec<Point>,
+    pub(crate) exclusions: Vec<Exclusion>,
+}
+
+/// A scope with what can be learnt in about `work` nanoseconds. Nothing if that is nothing.
+pub(crate) fn refine(worker: &Worker, scope: &Scope, work: u64) -> Result<Option<Scope>, Stop> {
+    let Problem { system, target, .. } = scope.problem();
+    let atoms = target.atoms();
+    // A place that the target wants low is wanted bounded, to make disjunctions linear.
+    let beyond = atoms.iter().filter(|a| a.upper).map(|a| Atom::at_least(a.form, a.bound + 2));
+    let unsafe_places = system.places().map(|place| {
+        Atom::at_least(place.into(), i128::from(system.initial[place.index()].max(1)) + 1)
+    });
+    let questions = atoms.iter().flat_map(|&atom| [atom, atom.negated()]);
+    let mut refiner = Refiner::new(worker, scope);
+    let (mut asked, end) = (FxHashSet::default(), worker.meter.spent() + work);
+    for atom in beyond.chain(questions).chain(unsafe_places) {
+        if asked.insert(atom) && worker.meter.spent() < end {
+            refiner.ask(&[atom])?;
+        }
+    }
+    if refiner.exclusions.is_empty() {
+        return Ok(None);
+    }
+    scope.refined(&refiner.exclusions, worker.meter).map(Some)
+}
+
+impl<'a> Refiner<'a> {
+    pub(crate) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Self {
+        let problem = scope.problem();
+        let equation = Equation::new(&problem.system, Columns::Shared, 0);
+        let points = vec![equation.point(&problem.system, &Vec::new())];
+        Self { worker, problem, equation, known: scope.known().clone(), points, exclusions: vec![] }
+    }
+
+    /// Tries to exclude that the atoms hold together. True if they cannot.
+    pub(crate) fn ask(&mut self, atoms: &[Atom]) -> Result<bool, Stop> {
+        const POINTS_KEPT: usize = 16;
+        let Problem { system, forms, .. } = self.problem;
+        self.worker.meter.spend(200)?;
+        if atoms.iter().any(|atom| self.known.implies(atom.negated())) {
+            return Ok(true);
+        }
+        if self.points.iter().any(|point| atoms.iter().all(|&atom| point.satisfies(forms, atom))) {
+            return Ok(false);
+        }
+        let level = self.known.trail_len();
+        for &atom in atoms {
+            self.known.assume(atom, &[]).ok();
+            if !self.equation.has_row(atom.form) {
+                self.equation.add_row(forms, atom.form);
+            }
+        }
+        self.worker.count_program();
+        self.equation.simplex.restore(&Basis::default());
+        let solution =
+            self.equation.solve(forms, &self.known, &system.initial, self.worker.meter)?;
+        let exclusion = match solution {
+            Solution::Optimal { columns, .. } => {
+                self.points.truncate(POINTS_KEPT);
+                self.points.insert(0, self.equation.point(system, &columns));
+                None
+            }
+            Solution::Infeasible { ray } => Some(Exclusion {
+                atoms: atoms.to_vec(),
+                multipliers: self.equation.ray_multipliers(&ray),
+            }),
+            Solution::Failed => None,
+        };
+        self.known.undo_to(level);
+        self.worker.meter.spend(5 * system.size())?;
+        let learnt =
+            exclusion.filter(|exclusion| exclusion.apply(self.problem, &mut self.known).is_ok());
+        let is_excluded = learnt.is_some();
+        self.exclusions.extend(learnt);
+        Ok(is_excluded)
+    }
+}

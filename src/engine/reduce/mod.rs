@@ -1,0 +1,86 @@
+//! Structural reductions: a smaller problem in which a target is reachable exactly if one was.
+//!
+//! This module is trusted: no certificate checks it. Traces are still replayed on the user's net.
+
+mod join;
+mod slice;
+
+use rustc_hash::FxHashSet;
+
+use crate::meter::{Meter, Stop};
+use crate::net::{Adjacency, Problem, lookup};
+
+pub(super) use slice::slice;
+
+/// Each kind of reduction can be left out, for tests.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reductions {
+    pub(super) constants: bool,
+    pub(super) slice: bool,
+    pub(super) join: bool,
+}
+
+impl Reductions {
+    pub(super) const ALL: Self = Self { constants: true, slice: true, join: true };
+}
+
+/// Nothing if no rule or place can go.
+pub(super) fn reduce(
+    problem: &Problem,
+    kinds: Reductions,
+    meter: &Meter,
+) -> Result<Option<Problem>, Stop> {
+    const MOST_ROUNDS: usize = 30;
+    let size = |problem: &Problem| problem.system.rules.len() + problem.system.place_count();
+    let mut reduced = problem.clone();
+    for _ in 0..MOST_ROUNDS {
+        meter.spend(120 * reduced.system.size())?;
+        let before = size(&reduced);
+        if kinds.constants {
+            drop_dead_rules_and_constant_tests(&mut reduced);
+        }
+        if kinds.join {
+            join::join_rules(&mut reduced);
+        }
+        if kinds.slice {
+            reduced = slice(reduced);
+        }
+        drop_repeated_rules(&mut reduced);
+        if (before - size(&reduced)) * 100 <= before {
+            break;
+        }
+    }
+    Ok((size(&reduced) < size(problem)).then_some(reduced))
+}
+
+fn drop_dead_rules_and_constant_tests(problem: &mut Problem) {
+    let system = &mut problem.system;
+    let adjacency = Adjacency::new(system);
+    let marked = system.initial.iter().map(|&count| count > 0).collect();
+    let empty =
+        super::prove::order::unreached(system, &adjacency, marked, &vec![true; system.rules.len()]);
+    let initial = &system.initial;
+    let mut is_live = Vec::new();
+    for rule in &mut system.rules {
+        let never_rises = |place| adjacency.of(place).raising.is_empty();
+        let never_falls = |place| adjacency.of(place).lowering.is_empty();
+        let is_dead = rule.needs_any(&empty)
+            || rule.needs.iter().any(|&(p, least)| never_rises(p) && initial[p.index()] < least)
+            || rule.limits.iter().any(|&(p, most)| never_falls(p) && initial[p.index()] > most);
+        is_live.push(!is_dead);
+        // A rule that takes from a place without lowering it may still rely on its need.
+        let is_idle = |place| rule.shifts.is_empty() && lookup(&rule.effect, place) >= 0;
+        rule.needs
+            .retain(|&(p, least)| !(never_falls(p) && initial[p.index()] >= least && is_idle(p)));
+        rule.limits.retain(|&(p, most)| !(never_rises(p) && initial[p.index()] <= most));
+    }
+    problem.retain_rules(&is_live);
+}
+
+fn drop_repeated_rules(problem: &mut Problem) {
+    let mut seen = FxHashSet::default();
+    let rules = problem.system.rules.iter();
+    let is_new: Vec<bool> =
+        rules.map(|r| seen.insert((&r.needs, &r.limits, &r.effect, &r.shifts, &r.sums))).collect();
+    problem.retain_rules(&is_new);
+}
