@@ -84,11 +84,15 @@ enum StrategyName {
     Astar,
     Gbfs,
     Dijkstra,
+    Backward,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum DistanceName {
     Rational,
+    Integer,
+    Continuous,
+    Structural,
 }
 
 impl CheckArguments {
@@ -99,9 +103,13 @@ impl CheckArguments {
                 StrategyName::Astar => Strategy::AStar,
                 StrategyName::Gbfs => Strategy::Greedy,
                 StrategyName::Dijkstra => Strategy::Dijkstra,
+                StrategyName::Backward => Strategy::Backward,
             },
             distance: match self.distance {
                 DistanceName::Rational => Distance::Rational,
+                DistanceName::Integer => Distance::Integer,
+                DistanceName::Continuous => Distance::Continuous,
+                DistanceName::Structural => Distance::Structural,
             },
             shortest: self.shortest,
             timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),

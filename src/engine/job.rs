@@ -3,12 +3,13 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::hints::Trail;
 use super::schedule::{Scheduler, Turns};
 use super::{Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
-use crate::evidence::{Proof, Witness};
+use crate::evidence::{Precedent, Proof, Scope, Witness};
 use crate::meter::{Meter, Stop};
 use crate::net::{Net, Predicate};
 
@@ -56,7 +57,9 @@ struct Job<'a> {
 
 pub(super) struct Findings {
     outcome: Outcome,
-    pub(super) reused: bool,
+    reused: bool,
+    /// The scope of the question as it was asked.
+    pub(super) scope: Option<Arc<Scope>>,
     pub(super) hints: Hints,
     pub(super) stats: Stats,
     last_progress: Instant,
@@ -76,6 +79,7 @@ pub(super) fn run(question: Question, first: Member) -> Report {
     let findings = Findings {
         outcome: Outcome::Unknown(Reason::Incomplete),
         reused: false,
+        scope: None,
         hints: Hints::default(),
         stats: Stats::default(),
         last_progress: Instant::now(),
@@ -91,9 +95,19 @@ pub(super) fn run(question: Question, first: Member) -> Report {
         findings: findings.into(),
     };
     Scheduler::run(question.options.threads, first, &|member, turns| job.run_member(member, turns));
-    let Findings { outcome, reused, hints, mut stats, .. } =
+    let Findings { outcome, reused, scope, mut hints, mut stats, .. } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
     (stats.markings, stats.programs) = (job.markings.into_inner(), job.programs.into_inner());
+    match &outcome {
+        Outcome::Reachable(witness) => {
+            hints.own.trails.push(Arc::new(Trail::of(question.net, witness)));
+            hints.own.precedent = scope.and_then(|scope| Precedent::of_witness(scope, witness));
+        }
+        Outcome::Unreachable(proof) => {
+            hints.own.precedent = scope.map(|scope| Precedent::of_proof(scope, proof));
+        }
+        Outcome::Unknown(_) => hints.earlier = question.hints.earlier.clone(),
+    }
     Report { outcome, reused, hints, stats }
 }
 
@@ -200,6 +214,15 @@ impl Worker<'_> {
 
     /// Takes a trace if it is the best so far. Interrupts the member if the check is over.
     pub(super) fn found(&self, witness: Witness) -> Result<(), Stop> {
+        self.take_witness(witness, false)
+    }
+
+    /// The same for a trace from before an edit.
+    pub(super) fn found_again(&self, witness: Witness) -> Result<(), Stop> {
+        self.take_witness(witness, true)
+    }
+
+    fn take_witness(&self, witness: Witness, reused: bool) -> Result<(), Stop> {
         let mut findings = self.findings();
         let rank = |witness: &Witness| (witness.cost(), !witness.is_shortest());
         let is_better = match &findings.outcome {
@@ -213,6 +236,8 @@ impl Worker<'_> {
             let cost = u64::try_from(witness.cost().millionths()).unwrap_or(u64::MAX);
             self.job.best_cost.store(cost, Relaxed);
             (self.question.events)(Event::Trace(witness.clone()));
+            let is_same = matches!(&findings.outcome, Outcome::Reachable(old) if old.steps() == witness.steps());
+            findings.reused = reused || findings.reused && is_same;
             findings.outcome = Outcome::Reachable(witness);
             findings.stats.decided_by = Some(self.name);
         }
@@ -221,9 +246,18 @@ impl Worker<'_> {
 
     /// Ends the check, and so interrupts the member.
     pub(super) fn proved(&self, proof: Proof) -> Result<(), Stop> {
+        self.take_proof(proof, false)
+    }
+
+    /// The same for a proof from before an edit.
+    pub(super) fn proved_again(&self, proof: Proof) -> Result<(), Stop> {
+        self.take_proof(proof, true)
+    }
+
+    fn take_proof(&self, proof: Proof, reused: bool) -> Result<(), Stop> {
         let mut findings = self.findings();
         if let Outcome::Unknown(_) = findings.outcome {
-            findings.outcome = Outcome::Unreachable(proof);
+            (findings.outcome, findings.reused) = (Outcome::Unreachable(proof), reused);
             findings.stats.decided_by = Some(self.name);
         }
         self.job.ended.store(true, Relaxed);

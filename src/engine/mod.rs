@@ -1,5 +1,6 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
+mod distance;
 mod equation;
 mod explore;
 mod hints;
@@ -8,10 +9,12 @@ mod portfolio;
 mod prove;
 mod reduce;
 mod request;
+mod reuse;
 mod schedule;
 mod search;
 mod sign;
 mod split;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -20,6 +23,7 @@ pub(crate) use hints::Hints;
 pub(crate) use request::{
     Cancel, Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy,
 };
+pub(crate) use survey::{Survey, survey};
 
 use crate::net::{Net, Predicate};
 

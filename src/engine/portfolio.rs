@@ -7,8 +7,8 @@ use super::explore::{exhaustive, walk};
 use super::job::{Member, Question, Worker};
 use super::prove::{backward, branch, counters, refine};
 use super::reduce::{Reductions, reduce};
-use super::split::{Split, split};
-use super::{Strategy, search, sign, trace};
+use super::split::split;
+use super::{Strategy, reuse, search, sign, trace};
 use crate::evidence::Scope;
 use crate::meter::Stop;
 
@@ -18,26 +18,37 @@ const REFINING_WORK: u64 = 40_000_000;
 /// Does the cheap things, and then starts the searches.
 pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
     let scope = timed(worker, "pruning", || prune(worker))?;
+    worker.findings().scope = Some(Arc::clone(&scope));
     settle_at_sight(worker, &scope)?;
-    let (name, settings) = match worker.question.options.strategy {
+    let Question { options, hints, .. } = worker.question;
+    if let Some(lore) = &hints.earlier {
+        timed(worker, "reuse", || reuse::after_edit(worker, &scope, lore))?;
+    }
+    let (name, settings) = match options.strategy {
         Strategy::Backward => return backward::search(worker, &scope),
         Strategy::Greedy => ("greedy search", search::GREEDY),
         Strategy::Dijkstra => ("Dijkstra", search::DIJKSTRA),
         Strategy::AStar => ("A*", search::A_STAR),
         Strategy::Auto => {
             // A* has a head start: on a small net it ends alone, with a shortest trace.
+            worker.start(1.0, 0.9, Member::new("another property's trace", reuse::shared_trails));
             start(worker, "reductions", 2.0, 1.0, &scope, second_stage);
             ("A*", search::A_STAR)
         }
     };
-    let split = timed(worker, "state equation", || open_cases(worker, &scope))?;
-    start(worker, name, 1.0, 0.0, &split, move |worker, split| {
-        search::complete(worker, split, settings)
+    let split = Arc::new(timed(worker, "state equation", || split(worker, &scope))?);
+    let settings = settings.guided_by(options.distance);
+    start(worker, name, 1.0, 0.0, &split, move |w, split| {
+        search::complete(w, split, settings, &[])
     });
-    if worker.question.options.strategy == Strategy::Auto {
-        start(worker, "restarts", 1.0, 1.0, &split, |worker, split| {
-            search::restarting(worker, split)
-        });
+    if options.strategy == Strategy::Auto {
+        start(worker, "restarts", 1.0, 1.0, &split, |w, split| search::restarting(w, split));
+        if let Some(trail) = hints.earlier.as_ref().and_then(|lore| lore.trails.first()) {
+            let rules = reuse::rules_of(scope.problem(), trail);
+            start(worker, "search from the old trace", 2.0, 0.5, &split, move |worker, split| {
+                search::complete(worker, split, search::GREEDY, &rules)
+            });
+        }
     }
     Ok(())
 }
@@ -52,6 +63,12 @@ fn second_stage(worker: &Worker, first: &Arc<Scope>) -> Result<(), Stop> {
         Some(refined) => reduced(worker, Arc::new(refined))?,
         None => scope,
     };
+    if let Some(basis) = worker.question.hints.earlier.as_ref().and_then(|lore| lore.basis.clone())
+    {
+        start(worker, "old basis", 30.0, 0.0, &scope, move |w, scope| {
+            reuse::old_basis(w, scope, &basis)
+        });
+    }
     start(worker, "case splits", 1.0, 0.0, &scope, branch::prove);
     start(worker, "exhaustive search", 2.0, 0.0, &scope, |w, scope| {
         exhaustive::search(w, scope, true)
@@ -92,12 +109,6 @@ fn reduced(worker: &Worker, scope: Arc<Scope>) -> Result<Arc<Scope>, Stop> {
     settle_at_sight(worker, &scope)?;
     let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
     Ok(smaller.map_or(Arc::clone(&scope), |problem| Arc::new(scope.trusting_reduction(problem))))
-}
-
-fn open_cases(worker: &Worker, scope: &Arc<Scope>) -> Result<Arc<Split>, Stop> {
-    let split = split(worker, scope)?;
-    split.cases.proof().map_or(Ok(()), |proof| worker.proved(proof))?;
-    Ok(Arc::new(split))
 }
 
 fn prune(worker: &Worker) -> Result<Arc<Scope>, Stop> {

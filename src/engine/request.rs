@@ -48,6 +48,9 @@ pub(crate) enum Strategy {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Distance {
     Rational,
+    Integer,
+    Continuous,
+    Structural,
 }
 
 /// A flag that ends every check that was given a clone of it.

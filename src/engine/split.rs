@@ -4,15 +4,16 @@
 use std::sync::Arc;
 
 use super::equation::{Columns, Equation};
+use super::hints::Localiser;
 use super::job::Worker;
-use crate::evidence::{Cases, Context, Scope, Tree};
+use crate::evidence::{Cases, Context, Multipliers, Scope, Tree};
 use crate::lp::Solution;
 use crate::meter::Stop;
-use crate::net::Formula;
+use crate::net::{Formula, Problem};
 
 const MOST_OPEN_CASES: usize = 32;
 const MOST_PROGRAMS: usize = 1000;
-/// Rows beyond the places.
+/// Rows beyond two for each place.
 const MOST_EXTRA_ROWS: usize = 200;
 
 /// The open cases, each with its equation, solved at the initial marking.
@@ -28,19 +29,50 @@ struct Splitter<'a, 's> {
     equation: Equation,
     open: Vec<Equation>,
     programs: usize,
+    /// The positions of the goals of which an alternative has been chosen.
+    chosen: Vec<usize>,
+    /// Rays from other checks, each with whether it is from before an edit.
+    old_rays: Vec<(Multipliers, bool)>,
+    /// The rays of the leaves, each with the same.
+    used_rays: Vec<(Multipliers, bool)>,
 }
 
+/// Ends the check if no case stays open.
 pub(super) fn split(worker: &Worker, scope: &Arc<Scope>) -> Result<Split, Stop> {
     let system = &scope.problem().system;
     worker.meter.spend(30 * system.size())?;
     let (context, equation) = (Context::new(scope), Equation::new(system, Columns::Shared, 0));
-    let mut splitter = Splitter { worker, scope, context, equation, open: vec![], programs: 0 };
+    let mut splitter = Splitter {
+        worker,
+        scope,
+        context,
+        equation,
+        open: Vec::new(),
+        programs: 0,
+        chosen: Vec::new(),
+        old_rays: old_rays(worker, scope.problem()),
+        used_rays: Vec::new(),
+    };
     let tree = match splitter.context.propagate() {
         Ok(()) => splitter.node(MOST_OPEN_CASES)?.ok_or(Stop::Rejected)?,
         Err(_) => Tree::Conflict,
     };
     let cases = Cases::check(splitter.context, &tree, worker.meter)?;
+    if let Some(proof) = cases.proof() {
+        let rays = &splitter.used_rays;
+        rays.iter().for_each(|ray| worker.findings().hints.own.add_ray(scope.problem(), &ray.0));
+        let is_reused = !rays.is_empty() && rays.iter().all(|ray| ray.1);
+        if is_reused { worker.proved_again(proof) } else { worker.proved(proof) }?;
+    }
     Ok(Split { cases, equations: splitter.open })
+}
+
+fn old_rays(worker: &Worker, problem: &Problem) -> Vec<(Multipliers, bool)> {
+    let (hints, localiser) =
+        (worker.question.hints, std::cell::LazyCell::new(|| Localiser::new(problem)));
+    let earlier = hints.earlier.iter().flat_map(|lore| &lore.rays).map(|ray| (ray, true));
+    let rays = earlier.chain(hints.shared.rays.iter().map(|ray| (ray, false)));
+    rays.map(|(ray, is_earlier)| (localiser.multipliers(&problem.forms, ray), is_earlier)).collect()
 }
 
 impl<'s> Splitter<'_, 's> {
@@ -50,31 +82,28 @@ impl<'s> Splitter<'_, 's> {
             return Ok(Some(refutation));
         }
         let ranges = self.context.ranges();
-        let undecided = self.context.goals().iter().filter_map(|&(goal, _)| match goal {
-            Formula::Or(parts) if !ranges.proves(goal) && !self.is_chosen(parts) => {
-                Some((goal, parts))
+        let goals = self.context.goals().iter().enumerate();
+        let undecided = goals.filter_map(|(at, &(goal, _))| match goal {
+            Formula::Or(parts) if !ranges.proves(goal) && !self.chosen.contains(&at) => {
+                Some((at, goal, parts))
             }
             _ => None,
         });
-        let narrowest = undecided.min_by_key(|(_, parts)| parts.len());
-        if let Some((goal, parts)) = narrowest.filter(|_| room > 1) {
+        let narrowest = undecided.min_by_key(|(_, _, parts)| parts.len());
+        if let Some((at, goal, parts)) =
+            narrowest.filter(|_| room > 1 && self.chosen.len() < MOST_OPEN_CASES)
+        {
             let open_before = self.open.len();
-            if let Some(subtrees) = self.alternatives(parts, room)? {
+            self.chosen.push(at);
+            let subtrees = self.alternatives(parts, room)?;
+            self.chosen.pop();
+            if let Some(subtrees) = subtrees {
                 return Ok(Some(Tree::Choose(goal, subtrees)));
             }
             self.open.truncate(open_before);
         }
         self.open.extend((room > 0).then(|| self.equation.clone()));
         Ok((room > 0).then_some(Tree::Open))
-    }
-
-    fn is_chosen(&self, parts: &[Formula]) -> bool {
-        let goals = self.context.goals().iter().filter(|goal| goal.1.is_some());
-        goals.map(|goal| goal.0).any(|goal| {
-            parts
-                .iter()
-                .any(|part| matches!(part, Formula::And(all) if std::ptr::eq(&all[0], goal)))
-        })
     }
 
     fn alternatives(
@@ -104,10 +133,16 @@ impl<'s> Splitter<'_, 's> {
 
     fn refute(&mut self) -> Result<Option<Tree<'s>>, Stop> {
         let system = &self.scope.problem().system;
+        self.worker.meter.spend(self.old_rays.len() * (100 + system.place_count()))?;
+        if let Some(old) = self.old_rays.iter().find(|ray| self.context.is_refuted_by(&ray.0)) {
+            self.used_rays.push(old.clone());
+            return Ok(Some(Tree::Farkas(old.0.clone())));
+        }
         let (forms, ranges) = (self.context.forms(), self.context.ranges());
         for form in forms.ids().skip(system.place_count()) {
             let is_assumed = ranges.cause(form, false).or(ranges.cause(form, true)).is_some();
-            let rows = self.equation.simplex.program().rows.len() - system.place_count();
+            let rows =
+                self.equation.simplex.program().rows.len().saturating_sub(2 * system.place_count());
             if is_assumed && !self.equation.has_row(form) && rows < MOST_EXTRA_ROWS {
                 self.equation.add_row(forms, form);
             }
@@ -117,6 +152,8 @@ impl<'s> Splitter<'_, 's> {
         let solution = self.equation.solve(forms, ranges, &system.initial, self.worker.meter)?;
         let Solution::Infeasible { ray } = solution else { return Ok(None) };
         let multipliers = self.equation.ray_multipliers(&ray);
-        Ok(self.context.is_refuted_by(&multipliers).then_some(Tree::Farkas(multipliers)))
+        let is_valid = self.context.is_refuted_by(&multipliers);
+        self.used_rays.extend(is_valid.then(|| (multipliers.clone(), false)));
+        Ok(is_valid.then_some(Tree::Farkas(multipliers)))
     }
 }

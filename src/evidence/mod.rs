@@ -10,6 +10,7 @@
 //! | Multipliers | `linear` | a least cost from any marking to a case |
 //! | A closed set of markings | `closure` | that no target, or no cheaper one, is reachable |
 //! | Traps and siphons | `context` | facts about every run, for use in a tree |
+//! | An earlier verdict | `precedent` | the same, if what the target depends on is unchanged |
 //! | A backward-closed basis | `backward` | that no target can be covered |
 //! | A closed set of capped markings | `counters` | that no target is reachable |
 
@@ -20,6 +21,7 @@ mod context;
 mod counters;
 mod hull;
 mod linear;
+mod precedent;
 mod proof;
 mod scope;
 #[cfg(test)]
@@ -32,6 +34,7 @@ pub(crate) use closure::{Exploration, Label};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
 pub(crate) use linear::{Estimate, Multipliers, Potential};
+pub(crate) use precedent::Precedent;
 pub(crate) use proof::Proof;
 pub(crate) use scope::{Exclusion, Scope};
 pub(crate) use witness::Witness;

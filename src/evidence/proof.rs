@@ -58,6 +58,21 @@ impl Proof {
         Self { method, grounds }
     }
 
+    pub(super) fn trusting(&self, technique: &'static str) -> Self {
+        Self::new(self.method, self.grounds.trusting(technique))
+    }
+
+    /// Nothing if the reason names a place that is gone.
+    pub(super) fn renamed(&self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Option<Self> {
+        let mut grounds = self.grounds.clone();
+        let terms = grounds.invariants.iter_mut().flat_map(|fact| &mut fact.terms);
+        for origin in terms.map(|term| &mut term.0).chain(grounds.traps.iter_mut().flatten()) {
+            *origin = origin.renamed(new_id)?;
+        }
+        grounds.unmarkable.clear();
+        Some(Self::new(self.method, grounds))
+    }
+
     /// One word for the kind of argument.
     pub(crate) fn kind(&self) -> &'static str {
         let Grounds { unmarkable, invariants, traps, order_lemmas, trusts } = &self.grounds;
@@ -145,6 +160,16 @@ impl Grounds {
         let terms = problem.places.iter().copied().zip(weights).filter(|t| t.1 != 0).collect();
         let bound = sum.weigh(&problem.system.initial_counts()).rem_euclid(modulus.into());
         self.add(Invariant { terms, bound, equality: true, modulus: Some(modulus) });
+    }
+
+    pub(super) fn invariants_with(&self, net: &Net, place: PlaceId) -> Vec<String> {
+        let is_in = |fact: &&Invariant| fact.terms.iter().any(|t| t.0 == PlaceOrigin::Place(place));
+        self.invariants
+            .iter()
+            .filter(is_in)
+            .take(MOST_FACTS_SHOWN)
+            .map(|f| f.describe(net))
+            .collect()
     }
 
     fn add(&mut self, invariant: Invariant) {

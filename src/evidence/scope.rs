@@ -4,7 +4,7 @@ use super::linear::Combination;
 use super::proof::{Grounds, Method};
 use super::{Multipliers, Proof, Stamp, hull, require};
 use crate::meter::{Meter, Stop};
-use crate::net::{Atom, Formula, Net, Predicate, Problem, Ranges, Transition, Weights};
+use crate::net::{Atom, Formula, Net, PlaceId, Predicate, Problem, Ranges, Transition, Weights};
 
 #[derive(Debug)]
 pub(crate) struct Scope {
@@ -20,10 +20,10 @@ pub(crate) struct Scope {
     pub(super) grounds: Grounds,
 }
 
-/// Multipliers that show that no reachable marking satisfies all of the atoms.
+/// Multipliers that show that no reachable marking satisfies the atom.
 #[derive(Clone, Debug)]
 pub(crate) struct Exclusion {
-    pub(crate) atoms: Vec<Atom>,
+    pub(crate) atom: Atom,
     pub(crate) multipliers: Multipliers,
 }
 
@@ -36,12 +36,12 @@ impl Exclusion {
     fn check(&self, problem: &Problem, known: &mut Ranges) -> Result<Combination, Stop> {
         let Problem { system, forms, .. } = problem;
         let level = known.trail_len();
-        let assumed = self.atoms.iter().all(|&atom| known.assume(atom, &[]).is_ok());
+        let assumed = known.assume(self.atom, &[]).is_ok();
         let sum = Combination::new(system, forms, known, &self.multipliers);
         known.undo_to(level);
         let sum = require(assumed).and(sum)?;
         sum.check_out_of_reach(system)?;
-        let mut facts = if let [atom] = self.atoms[..] { vec![atom.negated()] } else { Vec::new() };
+        let mut facts = vec![self.atom.negated()];
         if let Some(most) = sum.ceiling(system) {
             let weighted = system.places().zip(&sum.tokens).filter(|term| *term.1 > 0);
             facts.extend(weighted.map(|(p, &w)| Atom::at_most(p.into(), most / i128::from(w))));
@@ -117,6 +117,11 @@ impl Scope {
 
     pub(crate) fn known(&self) -> &Ranges {
         &self.known
+    }
+
+    /// Some of the invariants behind [`Self::known`] that name a place of the user's net.
+    pub(crate) fn invariants_with(&self, net: &Net, place: PlaceId) -> Vec<String> {
+        self.grounds.invariants_with(net, place)
     }
 
     /// A proof, if nothing is left of the target.

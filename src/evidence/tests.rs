@@ -91,7 +91,7 @@ fn an_invariant_must_survive_transfers() {
 #[test]
 fn a_tree_must_cover_every_alternative() {
     let scope = scope(&triangle(), &Predicate::Or(vec![at_least(1, 2), at_least(2, 1)]));
-    let goal = &scope.problem().target;
+    let goal = Context::new(&scope).goals()[0].0;
     let farkas = || Tree::Farkas(vec![(f(0), 1), (f(1), 1), (f(2), 1)]);
     let honest = cases(&scope, &Tree::Choose(goal, vec![farkas(), Tree::Open])).unwrap();
     assert!(honest.open().len() == 1 && honest.proof().is_none());

@@ -1,4 +1,5 @@
-//! The same programs through `good_lp`: the fallback when our simplex stalls, and its test oracle.
+//! The same programs through `good_lp`: the solver for whole numbers, the fallback when our
+//! simplex stalls, and its test oracle.
 
 use good_lp::solvers::{SolutionStatus, WithTimeLimit};
 use good_lp::{
@@ -11,7 +12,7 @@ use super::{Program, Solution, Sparse};
 use crate::meter::{Meter, Stop};
 
 /// A call cannot be interrupted, so it is kept short enough for a cancel to be prompt.
-const SECONDS_PER_CALL: f64 = if cfg!(test) { 10.0 } else { 0.04 };
+const SECONDS_PER_CALL: f64 = if cfg!(test) { 0.5 } else { 0.04 };
 
 pub(crate) fn solve(program: &Program, meter: &Meter) -> Result<Solution, Stop> {
     meter.spend(work(program))?;
@@ -27,6 +28,23 @@ pub(crate) fn solve(program: &Program, meter: &Meter) -> Result<Solution, Stop> 
         Err(error) => Err(error),
     };
     Ok(solution.unwrap_or(Solution::Failed))
+}
+
+/// The least value in whole numbers, which is infinite if there is no solution.
+/// Nothing unless the solver has proved it.
+pub(crate) fn integer_minimum(program: &Program, meter: &Meter) -> Result<Option<f64>, Stop> {
+    meter.spend(10 * work(program))?;
+    // The solver keeps whole numbers in 32 bits.
+    let numbers = program.rows.iter().flat_map(|row| [row.lower, row.upper]);
+    let entries = program.rows.iter().flat_map(|row| &row.entries).map(|entry| entry.1);
+    if numbers.chain(entries).any(|number| number.is_finite() && number.abs() > 1e6) {
+        return Ok(None);
+    }
+    Ok(match primal(program, variable().integer().min(0)) {
+        Ok((value, _)) => Some(value),
+        Err(ResolutionError::Infeasible) => Some(f64::INFINITY),
+        Err(_) => None,
+    })
 }
 
 fn work(program: &Program) -> usize {

@@ -77,6 +77,13 @@ impl Forms {
         &self.all[id.index()]
     }
 
+    pub(crate) fn find(&self, terms: Terms) -> Option<FormId> {
+        match terms[..] {
+            [(place, 1)] => Some(place.into()),
+            _ => self.ids.get(&Form::Tokens(terms)).copied(),
+        }
+    }
+
     pub(crate) fn intern(&mut self, form: Form) -> FormId {
         if let [(place, 1)] = *form.terms() {
             return place.into();

@@ -68,6 +68,17 @@ impl Predicate {
         }
     }
 
+    /// A measure of the work of [`Self::holds`].
+    pub(crate) fn size(&self, net: &Net) -> usize {
+        match self {
+            Self::Constant(_) | Self::Enabled(_) => 3,
+            Self::Compare(comparison) => 1 + comparison.terms.len(),
+            Self::Deadlock => net.transitions.len(),
+            Self::Not(inner) => inner.size(net),
+            Self::And(parts) | Self::Or(parts) => parts.iter().map(|part| part.size(net)).sum(),
+        }
+    }
+
     pub(crate) fn holds(&self, net: &Net, marking: &[Tokens]) -> bool {
         match self {
             Self::Constant(value) => *value,

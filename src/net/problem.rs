@@ -45,6 +45,16 @@ pub(crate) enum Origin {
     Sequence(usize),
 }
 
+impl PlaceOrigin {
+    pub(crate) fn renamed(self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Option<Self> {
+        match self {
+            Self::Place(place) => new_id(place).map(Self::Place),
+            Self::Spare(place) => new_id(place).map(Self::Spare),
+            Self::Choosing | Self::Started => Some(self),
+        }
+    }
+}
+
 impl Problem {
     /// Leaves out the places that are not `markable`, and the transitions that need one.
     /// The caller has checked that those places never get a token.

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::engine::equation::{Columns, Equation};
+use crate::engine::hints::{Basis, portable};
 use crate::engine::job::Worker;
 use crate::engine::trace::{self, Firing};
 use crate::evidence::{Cuts, Scope};
@@ -34,6 +35,8 @@ struct Backward<'a> {
     /// Few tokens first, since small elements make others needless. Then those near the start.
     queue: BinaryHeap<Reverse<(u64, u64, usize)>>,
     initial: Counts,
+    /// For use after an edit.
+    kept: Basis,
     bytes: usize,
     work_in_programs: u64,
     /// A moving average of how often a program cuts off its element.
@@ -55,6 +58,7 @@ pub(crate) fn search(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
         elements: Vec::new(),
         queue: BinaryHeap::new(),
         initial: system.initial_counts(),
+        kept: Basis::default(),
         bytes: 0,
         work_in_programs: 0,
         success: 1.0,
@@ -82,7 +86,10 @@ pub(crate) fn search(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
         }
         basis.push(marking);
     }
-    worker.proved(search.cuts.prove_closed(&basis, worker.meter)?)
+    let proof = search.cuts.prove_closed(&basis, worker.meter)?;
+    search.kept.elements = basis.iter().map(|element| portable(problem, element)).collect();
+    worker.findings().hints.own.basis = Some(search.kept.into());
+    worker.proved(proof)
 }
 
 impl Backward<'_> {
@@ -126,11 +133,12 @@ impl Backward<'_> {
                 let weights = self.equation.ray_multipliers(&ray).into_iter();
                 let terms =
                     weights.map(|(form, weight)| (PlaceId::from_index(form.index()), weight));
-                self.bytes += 16 * ray.len();
+                let terms: Vec<(PlaceId, i64)> = terms.collect();
+                self.kept.cuts.push(portable(self.problem, &terms));
+                self.bytes += 32 * ray.len();
                 self.success += 0.02;
                 meter.spend(10 * system.rules.len())?;
-                let is_cut =
-                    self.cuts.add(terms.collect()).is_ok() && self.cuts.exclude(marking, meter)?;
+                let is_cut = self.cuts.add(terms).is_ok() && self.cuts.exclude(marking, meter)?;
                 (!is_cut).then_some(inherited)
             }
         })

@@ -34,7 +34,7 @@ pub(crate) fn refine(worker: &Worker, scope: &Scope, work: u64) -> Result<Option
     let (mut asked, end) = (FxHashSet::default(), worker.meter.spent() + work);
     for atom in beyond.chain(questions).chain(unsafe_places) {
         if asked.insert(atom) && worker.meter.spent() < end {
-            refiner.ask(&[atom])?;
+            refiner.ask(atom)?;
         }
     }
     if refiner.exclusions.is_empty() {
@@ -51,23 +51,23 @@ impl<'a> Refiner<'a> {
         Self { worker, problem, equation, known: scope.known().clone(), points, exclusions: vec![] }
     }
 
-    /// Tries to exclude that the atoms hold together. True if they cannot.
-    pub(crate) fn ask(&mut self, atoms: &[Atom]) -> Result<bool, Stop> {
+    pub(crate) fn known(&self) -> &Ranges {
+        &self.known
+    }
+
+    /// Tries to show that no reachable marking satisfies `atom`. True if that is newly shown.
+    pub(crate) fn ask(&mut self, atom: Atom) -> Result<bool, Stop> {
         const POINTS_KEPT: usize = 16;
         let Problem { system, forms, .. } = self.problem;
         self.worker.meter.spend(200)?;
-        if atoms.iter().any(|atom| self.known.implies(atom.negated())) {
-            return Ok(true);
-        }
-        if self.points.iter().any(|point| atoms.iter().all(|&atom| point.satisfies(forms, atom))) {
+        let level = self.known.trail_len();
+        if self.points.iter().any(|point| point.satisfies(forms, atom))
+            || self.known.assume(atom, &[]).is_err()
+        {
             return Ok(false);
         }
-        let level = self.known.trail_len();
-        for &atom in atoms {
-            self.known.assume(atom, &[]).ok();
-            if !self.equation.has_row(atom.form) {
-                self.equation.add_row(forms, atom.form);
-            }
+        if !self.equation.has_row(atom.form) {
+            self.equation.add_row(forms, atom.form);
         }
         self.worker.count_program();
         self.equation.simplex.restore(&Basis::default());
@@ -79,10 +79,9 @@ impl<'a> Refiner<'a> {
                 self.points.insert(0, self.equation.point(system, &columns));
                 None
             }
-            Solution::Infeasible { ray } => Some(Exclusion {
-                atoms: atoms.to_vec(),
-                multipliers: self.equation.ray_multipliers(&ray),
-            }),
+            Solution::Infeasible { ray } => {
+                Some(Exclusion { atom, multipliers: self.equation.ray_multipliers(&ray) })
+            }
             Solution::Failed => None,
         };
         self.known.undo_to(level);

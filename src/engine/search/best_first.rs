@@ -7,10 +7,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::rational::{Plan, Rational};
+use crate::engine::Distance;
+use crate::engine::distance::rational::{Plan, Rational};
+use crate::engine::distance::{Guide, HOPELESS};
 use crate::engine::job::Worker;
 use crate::engine::split::Split;
-use crate::engine::trace;
+use crate::engine::trace::{self, Firing};
 use crate::evidence::{Estimate, Exploration, Label, Witness};
 use crate::meter::Stop;
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, Problem, RuleId, View};
@@ -21,6 +23,7 @@ pub(crate) struct Settings {
     pub(crate) cost_weight: u64,
     pub(crate) distance_weight: u64,
     pub(crate) programs: Programs,
+    pub(crate) distance: Distance,
 }
 
 /// When to solve a marking's linear program.
@@ -37,6 +40,8 @@ pub(super) enum End {
     Exhausted,
     Found(Witness),
     OutOfSteps,
+    /// The guide sees no way from any marking that is left. It is said once, and proves nothing.
+    Hopeless,
 }
 
 const NONE: u32 = u32::MAX;
@@ -48,8 +53,11 @@ struct Node {
     rule: RuleId,
     estimate: u32,
     plan: u32,
+    /// What the guide says of it, or else what follows from what it said of its parent.
+    guided: u64,
     /// Whether it has had its chance of an estimate of its own.
     evaluated: bool,
+    guide_asked: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,6 +78,8 @@ pub(super) struct Search<'a> {
     settings: Settings,
     index: EnabledIndex,
     rational: Rational<'a>,
+    guide: Option<Guide>,
+    is_hopeless: bool,
     store: MarkingStore,
     nodes: Vec<Node>,
     queue: BinaryHeap<Entry>,
@@ -107,6 +117,8 @@ impl<'a> Search<'a> {
             settings,
             index: EnabledIndex::new(&problem.system),
             rational: Rational::new(split),
+            guide: Guide::new(settings.distance, split),
+            is_hopeless: false,
             store: MarkingStore::default(),
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
@@ -133,13 +145,34 @@ impl<'a> Search<'a> {
         self.store = MarkingStore::default();
         let (id, _) = self.store.insert(&self.problem.system.initial_counts(), &mut Key::default());
         let rule = RuleId::from_index(0);
-        self.nodes =
-            vec![Node { cost: 0, parent: id, rule, estimate: 0, plan: NONE, evaluated: false }];
+        self.nodes = vec![Node {
+            cost: 0,
+            parent: id,
+            rule,
+            estimate: 0,
+            plan: NONE,
+            guided: 0,
+            evaluated: false,
+            guide_asked: false,
+        }];
         self.estimates = vec![Estimate::zero(&self.split.cases)];
         (self.plans, self.plan_bytes, self.rational.made) = (Vec::new(), 0, 0);
         self.overflowed = false;
         self.queue.clear();
         self.enqueue(id, 0, false, 0);
+    }
+
+    /// Stores the markings along `rules`, as far as they fire, and takes up the furthest first.
+    pub(super) fn seed(&mut self, rules: &[RuleId]) -> Result<(), Stop> {
+        let (system, mut key) = (&self.problem.system, Key::default());
+        let (mut view, mut parent) = (View::initial(system), MarkingId::from_index(0));
+        for &rule in rules {
+            let taken = Firing::take(system, rule, &mut view, self.worker.meter, |_| true)?;
+            let cost = self.nodes[parent.index()].cost.checked_add(system.rule(rule).cost);
+            let Some((_, cost)) = taken.zip(cost) else { break };
+            parent = self.reach(parent, rule, cost, 0, view.counts(), &mut key);
+        }
+        Ok(())
     }
 
     /// Goes on for at most `steps` turns of the queue.
@@ -155,6 +188,11 @@ impl<'a> Search<'a> {
             };
             if entry.cost != self.nodes[entry.id.index()].cost {
                 continue;
+            }
+            let guided = self.nodes[entry.id.index()].guided;
+            if guided >= HOPELESS && !std::mem::replace(&mut self.is_hopeless, true) {
+                self.queue.push(entry);
+                return Ok(End::Hopeless);
             }
             view.load(|counts| self.store.read(entry.id, counts));
             self.worker.meter.spend(200 + 10 * view.counts().len())?;
@@ -189,7 +227,9 @@ impl<'a> Search<'a> {
 
     /// The estimate at the initial marking.
     pub(super) fn root_distance(&self) -> u64 {
-        self.distance(MarkingId::from_index(0), &View::initial(&self.problem.system))
+        let certified =
+            self.distance(MarkingId::from_index(0), &View::initial(&self.problem.system));
+        certified.max(self.nodes[0].guided)
     }
 
     fn distance(&self, id: MarkingId, view: &View) -> u64 {
@@ -202,6 +242,11 @@ impl<'a> Search<'a> {
             .saturating_mul(cost_weight)
             .saturating_add(distance.saturating_mul(distance_weight));
         rank.min(u64::MAX - 2)
+    }
+
+    fn guided_after(&self, parent: MarkingId, cost: u64) -> u64 {
+        let parent = &self.nodes[parent.index()];
+        parent.guided.saturating_sub(cost.saturating_sub(parent.cost))
     }
 
     fn is_cut(&self, cost: u64, distance: u64) -> bool {
@@ -218,6 +263,21 @@ impl<'a> Search<'a> {
 
     /// Improves the marking's estimate. False if that has sent it back, or cut it off.
     fn is_due(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
+        let node = &mut self.nodes[entry.id.index()];
+        if let Some(guide) = self.guide.as_mut().filter(|_| !node.guide_asked && !self.is_hopeless)
+        {
+            node.guide_asked = true;
+            node.guided = guide.distance(self.worker, self.split, view)?;
+            let guided = node.guided;
+            if self.rank(entry.cost, guided) > entry.rank.0 {
+                self.enqueue(entry.id, self.rank(entry.cost, guided), false, 0);
+                return Ok(false);
+            }
+        }
+        self.is_due_by_programs(entry, view)
+    }
+
+    fn is_due_by_programs(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
         let id = entry.id;
         if self.nodes[id.index()].evaluated || self.settings.programs == Programs::Never {
             return Ok(true);
@@ -310,7 +370,7 @@ impl<'a> Search<'a> {
                 continue;
             };
             let distance = self.estimates[estimate].distance_after(gaps, rule);
-            let rank = self.rank(cost, distance);
+            let rank = self.rank(cost, distance.max(self.guided_after(entry.id, cost)));
             if rank < entry.stored_below || self.is_cut(cost, distance) {
                 continue;
             }
@@ -350,21 +410,33 @@ impl<'a> Search<'a> {
         distance: u64,
         marking: &Counts,
         key: &mut Key,
-    ) {
+    ) -> MarkingId {
         let (id, is_new) = self.store.insert(marking, key);
         let estimate = self.nodes[parent.index()].estimate;
         if is_new {
-            self.nodes.push(Node { cost, parent, rule, estimate, plan: NONE, evaluated: false });
+            let guided = self.guided_after(parent, cost);
+            self.nodes.push(Node {
+                cost,
+                parent,
+                rule,
+                estimate,
+                plan: NONE,
+                guided,
+                evaluated: false,
+                guide_asked: false,
+            });
         } else {
             let node = &mut self.nodes[id.index()];
             if node.cost <= cost {
-                return;
+                return id;
             }
             (node.cost, node.parent, node.rule) = (cost, parent, rule);
         }
         let own = || self.estimates[self.nodes[id.index()].estimate as usize].distance(marking);
-        let rank = self.rank(cost, if is_new { distance } else { own() });
+        let distance = if is_new { distance } else { own() };
+        let rank = self.rank(cost, distance.max(self.nodes[id.index()].guided));
         self.enqueue(id, rank, self.position_in_plan(parent, rule).is_some(), 0);
+        id
     }
 
     fn witness(&self, end: MarkingId) -> Result<Witness, Stop> {

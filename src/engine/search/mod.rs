@@ -1,41 +1,69 @@
 //! Forward searches that a distance guides.
 
 mod best_first;
-mod rational;
 
 use best_first::{End, Programs, Search, Settings};
 
-use super::job::Worker;
+use super::Distance;
+use super::distance::HOPELESS;
+use super::job::{Member, Worker};
+use super::prove::branch;
 use super::split::Split;
-use crate::evidence::{Estimate, Witness};
+use crate::evidence::Witness;
 use crate::meter::Stop;
+use crate::net::RuleId;
 
-pub(super) const A_STAR: Settings =
-    Settings { cost_weight: 1, distance_weight: 1, programs: Programs::WhileUseful };
+pub(super) const A_STAR: Settings = Settings {
+    cost_weight: 1,
+    distance_weight: 1,
+    programs: Programs::WhileUseful,
+    distance: Distance::Rational,
+};
 pub(super) const DIJKSTRA: Settings =
-    Settings { cost_weight: 1, distance_weight: 0, programs: Programs::Never };
+    Settings { distance_weight: 0, programs: Programs::Never, ..A_STAR };
 pub(super) const GREEDY: Settings =
-    Settings { cost_weight: 0, distance_weight: 1, programs: Programs::Always };
+    Settings { cost_weight: 0, programs: Programs::Always, ..A_STAR };
 
-/// One search, to its end.
-pub(super) fn complete(worker: &Worker, split: &Split, settings: Settings) -> Result<(), Stop> {
-    let mut search = Search::new(worker, split, settings);
-    let mut steps = 1;
-    loop {
-        let end = search.advance(steps)?;
-        if steps == 1 {
-            note_root_distance(worker, split, search.root_distance(), settings);
+impl Settings {
+    pub(super) fn guided_by(self, distance: Distance) -> Self {
+        match distance {
+            _ if self.distance_weight == 0 => self,
+            Distance::Structural => Self { distance, programs: Programs::Never, ..self },
+            _ => Self { distance, ..self },
         }
-        steps = usize::MAX;
+    }
+}
+
+/// One search, to its end. It starts with the markings along `seed`.
+pub(super) fn complete(
+    worker: &Worker,
+    split: &Split,
+    settings: Settings,
+    seed: &[RuleId],
+) -> Result<(), Stop> {
+    let mut search = Search::new(worker, split, settings);
+    let mut end = search.advance(1)?;
+    if search.root_distance() < HOPELESS && settings.distance_weight > 0 {
+        let unit = split.cases.scope().problem().cost_unit as f64 / 1e6;
+        worker.findings().stats.root_estimate = Some(search.root_distance() as f64 * unit);
+    }
+    search.seed(seed)?;
+    loop {
         match end {
             End::OutOfSteps => {}
             End::Exhausted => return conclude(worker, &search),
-            // In this order the first trace is a cheapest one, and the search so far shows it.
-            End::Found(witness) if settings.cost_weight >= settings.distance_weight => {
-                return worker.found(proved_shortest(worker, &search, witness));
+            End::Found(witness) => worker.found(proved_shortest(worker, &search, witness))?,
+            End::Hopeless => {
+                // The guide has no certificate for this, but case splits can make one.
+                let scope = std::sync::Arc::clone(split.cases.scope());
+                worker.start(
+                    1.0,
+                    0.0,
+                    Member::new("case splits", move |w| branch::prove(w, &scope)),
+                );
             }
-            End::Found(witness) => worker.found(witness)?,
         }
+        end = search.advance(usize::MAX)?;
     }
 }
 
@@ -51,7 +79,7 @@ pub(super) fn restarting(worker: &Worker, split: &Split) -> Result<(), Stop> {
         let distance_weight = [1, 2][round as usize % 2];
         search.restart(round, Settings { distance_weight, ..settings });
         match search.advance(luby(round) * (100 + 4 * length))? {
-            End::OutOfSteps => {}
+            End::OutOfSteps | End::Hopeless => {}
             End::Exhausted => return conclude(worker, &search),
             End::Found(witness) => worker.found(proved_shortest(worker, &search, witness))?,
         }
@@ -72,13 +100,6 @@ fn conclude(worker: &Worker, search: &Search) -> Result<(), Stop> {
         Some(best) => worker.found(explored.prove_shortest(&best, worker.meter)?),
         None => worker.proved(explored.prove_unreachable(worker.meter)?),
     })
-}
-
-fn note_root_distance(worker: &Worker, split: &Split, distance: u64, settings: Settings) {
-    if distance != Estimate::INFINITE && settings.programs != Programs::Never {
-        let unit = split.cases.scope().problem().cost_unit as f64 / 1e6;
-        worker.findings().stats.root_estimate = Some(distance as f64 * unit);
-    }
 }
 
 /// 1, 1, 2, 1, 1, 2, 4, …: within a logarithmic factor of the best fixed restart length.

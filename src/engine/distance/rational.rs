@@ -15,22 +15,22 @@ use crate::net::{Counts, RuleId, View};
 
 const POOL_SIZE: usize = 48;
 
-pub(super) struct Rational<'a> {
+pub(crate) struct Rational<'a> {
     split: &'a Split,
     /// By case, copied when first used.
     equations: Vec<Option<Equation>>,
     /// By case: the potentials that helped last come first.
     pools: Vec<Vec<Arc<Potential>>>,
     /// How many potentials have been made.
-    pub(super) made: usize,
-    pub(super) seed: u64,
+    pub(crate) made: usize,
+    pub(crate) seed: u64,
 }
 
 /// How often each column fires in a cheapest solution.
-pub(super) type Plan = Sparse;
+pub(crate) type Plan = Sparse;
 
 impl<'a> Rational<'a> {
-    pub(super) fn new(split: &'a Split) -> Self {
+    pub(crate) fn new(split: &'a Split) -> Self {
         let count = split.cases.open().len();
         Self {
             split,
@@ -42,17 +42,17 @@ impl<'a> Rational<'a> {
     }
 
     /// Makes other solutions of equal cost come up from now on.
-    pub(super) fn shuffle(&mut self, seed: u64) {
+    pub(crate) fn shuffle(&mut self, seed: u64) {
         self.seed = seed;
         self.equations.fill(None);
     }
 
-    pub(super) fn column(&self, rule: RuleId) -> u32 {
+    pub(crate) fn column(&self, rule: RuleId) -> u32 {
         self.split.equations[0].column(rule)
     }
 
     /// A better estimate for `marking` from the potentials at hand, and the work done.
-    pub(super) fn recall(&mut self, marking: &Counts, old: &Estimate) -> (Option<Estimate>, usize) {
+    pub(crate) fn recall(&mut self, marking: &Counts, old: &Estimate) -> (Option<Estimate>, usize) {
         let mut better: Option<Estimate> = None;
         let mut work = 0;
         for (pool, own) in self.pools.iter_mut().zip(old.potentials()) {
@@ -78,7 +78,7 @@ impl<'a> Rational<'a> {
 
     /// Solves the program of the nearest case, until that case stays the nearest. Gives a better
     /// estimate if it found one, and a plan if the target is not out of reach.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &mut self,
         worker: &Worker,
         view: &View,
