@@ -1,31 +1,29 @@
 //! The run of a program in a terminal: a row for each step, and a column for each thread.
 
 use super::report::{BOLD, DIM, row};
-use crate::formats::conc::run::Run;
-use crate::workspace::{clipped, printable};
+use crate::formats::conc::run::{Executed, Run};
+use crate::workspace::printable;
 
-/// The most characters that the threads' columns take together.
-const WIDEST_TABLE: usize = 96;
-/// Where columns would have to be narrower than this, the steps are listed instead.
-const NARROWEST_COLUMN: usize = 16;
+/// Columns are narrowed so that the last starts about here. A row has only one statement, so a
+/// long one can run on into the columns to its right.
+const USUAL_INDENT: usize = 40;
+/// With so many threads that the last column would start beyond this, each row names its thread.
+const DEEPEST_INDENT: usize = 80;
+/// What the steps change is lined up, but never farther to the right than this.
+const LAST_EFFECT: usize = 76;
+const GAP: usize = 3;
 const MOST_LISTED: usize = 40;
-const GAP: &str = "   ";
 
 pub(super) fn add_run(lines: &mut Vec<String>, run: &Run) {
     let threads = run.initial.iter().map(|(kind, count)| format!("{kind}[{count}]"));
-    let threads = listed(threads.collect());
-    let start = [threads, values(&run.start)].into_iter().filter(|part| !part.is_empty());
-    lines.push(row("start", &start.collect::<Vec<_>>().join("; ")));
+    lines.push(row("start", &joined([listed(threads.collect()), values(&run.start)])));
     if !run.steps.is_empty() {
         add_steps(lines, run);
-        if !run.end.is_empty() {
-            lines.push(row("end", &values(&run.end)));
-        }
+        let end = joined([values(&run.end)].into_iter().chain(run.whereabouts().take(MOST_LISTED)));
+        lines.extend((!end.is_empty()).then(|| row("end", &end)));
     }
     for (index, stuck) in run.stuck.iter().take(MOST_LISTED).enumerate() {
-        let thread = &run.threads[stuck.thread];
-        let text = format!("{thread} line {}: {}  {}", stuck.line, stuck.text, stuck.need);
-        lines.push(row(if index == 0 { "stuck" } else { "" }, &text));
+        lines.push(row(if index == 0 { "stuck" } else { "" }, &run.explain(stuck)));
     }
     if run.stuck.len() > MOST_LISTED {
         lines.push(row("", &format!("and {} more", run.stuck.len() - MOST_LISTED)));
@@ -36,42 +34,50 @@ fn add_steps(lines: &mut Vec<String>, run: &Run) {
     let mut movers: Vec<usize> = run.steps.iter().map(|step| step.thread).collect();
     movers.sort_unstable();
     movers.dedup();
-    let room = (WIDEST_TABLE / movers.len()).saturating_sub(GAP.len());
-    let has_columns = room >= NARROWEST_COLUMN;
-    // Each step's column, and its text there.
-    let cells = run.steps.iter().map(|step| {
-        let text = format!("line {}: {}", step.line, printable(&step.text));
-        if has_columns {
-            (movers.partition_point(|&other| other < step.thread), clipped(&text, room).into())
-        } else {
-            (0, format!("{} {text}", printable(&run.threads[step.thread])))
-        }
-    });
-    let cells: Vec<(usize, String)> = cells.collect();
-    let headings: Vec<_> = movers.iter().map(|&thread| printable(&run.threads[thread])).collect();
-    let mut widths = vec![0];
-    if has_columns {
-        widths = headings.iter().map(|heading| heading.chars().count()).collect();
+    let column = |step: &Executed| movers.partition_point(|&other| other < step.thread);
+    let name = |thread: usize| printable(&run.threads[thread]);
+    let text = |step: &Executed| format!("line {}: {}", step.line, printable(&step.text));
+
+    let mut widths = vec![0; movers.len()];
+    for step in &run.steps {
+        widths[column(step)] = widths[column(step)].max(length(&text(step)) + GAP);
     }
-    for (column, text) in &cells {
-        widths[*column] = widths[*column].max(text.chars().count());
+    let share = USUAL_INDENT / (movers.len() - 1).max(1);
+    let (mut headings, mut indents) = (String::new(), Vec::new());
+    let mut indent = 0;
+    for (&thread, width) in movers.iter().zip(widths) {
+        let width = width.min(share).max(length(&name(thread)) + GAP);
+        headings += &padded(&name(thread), width);
+        indents.push(indent);
+        indent += width;
     }
+    let has_columns = indents.last().is_some_and(|&last| last <= DEEPEST_INDENT);
     if has_columns {
-        let headings = padded(headings.iter().map(|heading| &**heading), &widths);
         lines.push(format!("{}{BOLD}{}{BOLD:#}", row("", ""), headings.trim_end()));
     }
-    for (index, (step, (column, text))) in run.steps.iter().zip(&cells).enumerate() {
-        let texts = (0..widths.len()).map(|other| if other == *column { text } else { "" });
-        let (number, table) = (row(&(index + 1).to_string(), ""), padded(texts, &widths));
+
+    let cell = |step| match has_columns {
+        true => padded("", indents[column(step)]) + &text(step),
+        false => format!("{} {}", name(step.thread), text(step)),
+    };
+    let cells: Vec<String> = run.steps.iter().map(cell).collect();
+    let widest = cells.iter().map(|cell| length(cell)).filter(|&width| width <= LAST_EFFECT).max();
+    for (index, (step, cell)) in run.steps.iter().zip(&cells).enumerate() {
+        let number = row(&(index + 1).to_string(), "");
+        let width = widest.unwrap_or(0).max(length(cell)) + GAP;
         lines.push(match step.effect() {
-            effect if effect.is_empty() => format!("{number}{}", table.trim_end()),
-            effect => format!("{number}{table}{DIM}{}{DIM:#}", printable(&effect)),
+            effect if effect.is_empty() => format!("{number}{cell}"),
+            effect => format!("{number}{}{DIM}{}{DIM:#}", padded(cell, width), printable(&effect)),
         });
     }
 }
 
-fn padded<'a>(texts: impl Iterator<Item = &'a str>, widths: &[usize]) -> String {
-    texts.zip(widths).map(|(text, &width)| format!("{text:width$}{GAP}")).collect()
+fn length(text: &str) -> usize {
+    text.chars().count()
+}
+
+fn padded(text: &str, width: usize) -> String {
+    text.to_owned() + &" ".repeat(width.saturating_sub(length(text)))
 }
 
 fn values(values: &[(String, String)]) -> String {
@@ -83,4 +89,8 @@ fn listed(mut items: Vec<String>) -> String {
     items.truncate(MOST_LISTED);
     items.extend((unlisted > 0).then(|| format!("and {unlisted} more")));
     items.join(", ")
+}
+
+fn joined(parts: impl IntoIterator<Item = String>) -> String {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
 }

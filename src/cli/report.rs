@@ -18,7 +18,8 @@ const MOST_PLACES: usize = 40;
 pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stats: bool) -> String {
     let model = &snapshot.model;
     let property = &model.properties[property];
-    let at = property.declaration.name;
+    let traces: Vec<Trace> = answer.traces(model).collect();
+    let at = traces.first().map_or(property.declaration, |trace| trace.site(property)).name;
     let excerpt = Excerpt::new(snapshot, at);
     let verdict = answer.verdict();
     let style = style(verdict);
@@ -31,8 +32,8 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
         ),
         format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
     ];
-    for trace in answer.traces(model) {
-        add_trace(&mut lines, &trace);
+    for trace in &traces {
+        add_trace(&mut lines, trace);
     }
     if let Some(argument) = answer.argument(model) {
         lines.push(row("proof", &clipped(&argument.text, LONGEST_PROOF)));

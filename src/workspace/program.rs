@@ -1,14 +1,20 @@
 //! Answers about a `.conc` program, in its own terms.
 
+#[cfg(test)]
+mod tests;
+
 use super::answer::Ground;
 use super::trace::Step;
 use super::{Answer, Doubt, Trace, Verdict};
 use crate::engine::Reason;
 use crate::evidence::{Proof, Witness};
-use crate::formats::Model;
 use crate::formats::conc::Program;
 use crate::formats::conc::run::Executed;
+use crate::formats::{Declaration, Model, Property};
 use crate::net::{Cost, Net};
+
+/// What proofs say of nets, and what that means for a program.
+const WORDS: [(&str, &str); 3] = [("marking", "state"), ("no token", "no run"), ("fire", "run")];
 
 impl Answer {
     /// The same answer if the interpreter can follow its traces, and else an internal error.
@@ -26,6 +32,13 @@ impl Answer {
 }
 
 impl Trace {
+    /// Where to report a property that has this trace. One that a program gets unasked has no text
+    /// of its own, and is reported where the trace breaks it.
+    pub(crate) fn site(&self, property: &Property) -> Declaration {
+        let culprit = self.program.as_ref().and_then(|run| run.culprit(&property.name));
+        culprit.map_or(property.declaration, |span| Declaration { name: span, whole: span })
+    }
+
     pub(super) fn of_program(program: &Program, net: &Net, witness: &Witness) -> Self {
         let run = program.replay(net, witness.initial(), witness.steps());
         let run = run.expect("the interpreter has confirmed every trace in an answer");
@@ -50,10 +63,20 @@ impl Trace {
 }
 
 pub(super) fn proof_text(program: &Program, net: &Net, proof: &Proof, verdict: Verdict) -> String {
-    let reason = proof.describe(&program.net_for_proofs(net));
+    let reason = in_program_words(&proof.describe(program.net_for_proofs(net)));
     match (program.generality(), verdict) {
         (None, _) => reason,
         (Some(threads), Verdict::Holds) => format!("holds for {threads}: {reason}"),
         (Some(threads), _) => format!("out of reach for {threads}: {reason}"),
     }
+}
+
+/// The user's own names are all in square brackets, and stay as they are.
+fn in_program_words(reason: &str) -> String {
+    let pieces = reason.split_inclusive(']').map(|piece| {
+        let (ours, theirs) = piece.split_at(piece.find('[').unwrap_or(piece.len()));
+        WORDS.iter().fold(ours.to_owned(), |text, (net, program)| text.replace(net, program))
+            + theirs
+    });
+    pieces.collect()
 }

@@ -156,7 +156,7 @@ impl<'a> World<'a> {
             None => self.stuck(tree).is_some().into(),
             Some(Operand::Variable(slot)) => read(&self.store, &[], slot),
             Some(Operand::Label(label)) => {
-                let label = tree.labels[label];
+                let label = tree.labels[label].1;
                 let is_there = |t: &&Thread| t.kind == label.kind && t.next() == label.at;
                 self.threads.iter().filter(is_there).count() as i128
             }

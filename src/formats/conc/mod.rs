@@ -11,10 +11,14 @@ mod parser;
 mod replay;
 pub(crate) mod run;
 mod syntax;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::builder::{Builder, verbatim};
 use super::diagnostics::Reported;
@@ -38,6 +42,7 @@ pub(crate) struct Program {
     pub(crate) symbols: Symbols,
     tree: Tree,
     compiled: Compiled,
+    net_for_proofs: OnceLock<Net>,
 }
 
 /// The names that a program declares, and where it uses them.
@@ -103,7 +108,11 @@ pub(super) fn read(builder: &mut Builder, path: &Path, text: &Arc<str>, queries:
         compile::compile(builder, &tree, demands, unasked)
     };
     let (net, map, compiled) = outcome.unwrap_or_default();
-    builder.adopt_program(net, map, Program { symbols, tree, compiled });
+    builder.adopt_program(
+        net,
+        map,
+        Program { symbols, tree, compiled, net_for_proofs: OnceLock::new() },
+    );
 }
 
 /// The option's name, its kind and its text, if a program can take this query.
@@ -147,14 +156,16 @@ impl Program {
         match open.len() {
             0 => None,
             all if all == self.tree.kinds.len() => Some("any number of threads".to_owned()),
-            _ => Some(format!("any number of threads running {}", open.join(" or "))),
+            _ => Some(format!("any number of threads running {}", open.join(", "))),
         }
     }
 
     /// The net with each place named for a proof, as in `[worker at line 4]`.
-    pub(crate) fn net_for_proofs(&self, net: &Net) -> Net {
-        let named = net.places.iter().zip(&self.compiled.shown);
-        let places = named.map(|(place, name)| Place { name: name.clone(), ..*place }).collect();
-        Net { places, transitions: net.transitions.clone() }
+    pub(crate) fn net_for_proofs(&self, net: &Net) -> &Net {
+        self.net_for_proofs.get_or_init(|| {
+            let named = net.places.iter().zip(&self.compiled.shown);
+            let places = named.map(|(place, name)| Place { name: name.clone(), ..*place });
+            Net { places: places.collect(), transitions: net.transitions.clone() }
+        })
     }
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::interpreter::{Halt, Sleep, Trial, World};
 use super::run::{Executed, Failure, Run, Stuck, Update};
-use super::tree::{Action, Fault, Goal, StatementId, Tree, Variable};
+use super::tree::{Action, Fault, Goal, Label, StatementId, Tree, Variable};
 use crate::formats::pn::syntax::PropertyKind;
 use crate::net::{Net, PlaceId, Step, Tokens};
 
@@ -102,7 +102,14 @@ impl<'a> Replay<'a> {
     pub(super) fn into_run(self) -> Run {
         let stuck = self.fault.is_none().then(|| self.world.stuck(self.tree)).flatten();
         let stuck = stuck.iter().flatten().map(|&(thread, at)| self.stuck(thread, at)).collect();
-        Run { end: self.shared_values(), stuck, ..self.run }
+        let mut at_point = FxHashMap::<_, Vec<_>>::default();
+        for (id, thread) in self.world.threads.iter().enumerate() {
+            at_point.entry(Label { kind: thread.kind, at: thread.next() }).or_default().push(id);
+        }
+        let labels = self.tree.labels.iter();
+        let labels =
+            labels.filter_map(|(name, at)| Some((name.clone(), at_point.get(at)?.clone())));
+        Run { end: self.shared_values(), labels: labels.collect(), stuck, ..self.run }
     }
 
     /// Names the threads that are new, and gives each its token.

@@ -14,6 +14,8 @@ pub(crate) struct Run {
     pub(crate) start: Vec<(String, String)>,
     pub(crate) end: Vec<(String, String)>,
     pub(crate) steps: Vec<Executed>,
+    /// Each label that has threads at the end, with their positions in `threads`.
+    pub(crate) labels: Vec<(String, Vec<usize>)>,
     /// Present if the last step failed.
     pub(crate) failure: Option<Failure>,
     /// If the run ends in a deadlock, the threads that have not finished.
@@ -59,6 +61,29 @@ pub(crate) struct Stuck {
     pub(crate) text: String,
     /// Such as `waits for m, held by worker#1`.
     pub(crate) need: String,
+}
+
+impl Run {
+    /// For a property that has no text of its own, the statement at which this run breaks it.
+    pub(crate) fn culprit(&self, property: &str) -> Option<Span> {
+        let failing = self.failure.as_ref().map(|failure| failure.span);
+        let culprit = failing.or(self.stuck.first().map(|stuck| stuck.span));
+        culprit.filter(|_| super::IMPLICIT.contains(&property))
+    }
+
+    /// Such as `worker#1, worker#2 at inside`, for each label that has threads at the end.
+    pub(crate) fn whereabouts(&self) -> impl Iterator<Item = String> {
+        self.labels.iter().map(|(label, threads)| {
+            let names: Vec<_> = threads.iter().map(|&thread| &*self.threads[thread]).collect();
+            format!("{} at {label}", names.join(", "))
+        })
+    }
+
+    /// Such as `worker#1 line 9: lock m — waits for m, held by worker#2`.
+    pub(crate) fn explain(&self, stuck: &Stuck) -> String {
+        let Stuck { thread, line, text, need, .. } = stuck;
+        format!("{} line {line}: {text} — {need}", self.threads[*thread])
+    }
 }
 
 impl Executed {

@@ -27,7 +27,7 @@ pub(super) struct Tree {
     /// Each with its permits at the start.
     pub(super) semaphores: Vec<(Named, u64)>,
     pub(super) kinds: Vec<ThreadKind>,
-    pub(super) labels: Vec<Label>,
+    pub(super) labels: Vec<(String, Label)>,
     /// In the order of the text.
     pub(super) statements: Vec<Statement>,
 }

@@ -44,7 +44,7 @@ impl<'a> Checker<'a, '_> {
                 self.diagnostics.error(name.span, message);
             }
             let meaning = Meaning::Label(self.tree.labels.len());
-            self.tree.labels.push(Label { kind: around.kind, at });
+            self.tree.labels.push((name.text.to_owned(), Label { kind: around.kind, at }));
             let thread = &self.tree.kinds[around.kind].named.name;
             let detail =
                 format!("{}: the number of {thread} threads at line {}", name.text, name.line);
@@ -61,6 +61,8 @@ impl<'a> Checker<'a, '_> {
             text: on_one_line(self.text, written.span),
             in_atomic: around.in_atomic,
         });
+        let first_label = self.tree.labels.len();
+        self.labels(&written.labels, Some(id), around);
         if let Ok(action) = self.action(id, written, around) {
             self.tree.statements[id.index()].action = action;
         }
@@ -68,7 +70,8 @@ impl<'a> Checker<'a, '_> {
         while let Action::Loop(body) = &self.tree.statement(first_step).action {
             first_step = body[0];
         }
-        self.labels(&written.labels, Some(first_step), around);
+        let labels = &mut self.tree.labels[first_label..][..written.labels.len()];
+        labels.iter_mut().for_each(|(_, label)| label.at = Some(first_step));
         id
     }
 

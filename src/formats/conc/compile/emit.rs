@@ -85,7 +85,7 @@ impl Emitted {
 
     fn add_state_places(&mut self, graph: &Graph, namer: &Namer) {
         let tree = graph.tree;
-        let labels: FxHashSet<&Label> = tree.labels.iter().collect();
+        let labels: FxHashSet<&Label> = tree.labels.iter().map(|label| &label.1).collect();
         let mut in_order: Vec<_> = graph.states.iter().enumerate().collect();
         in_order.sort_by_key(|(_, s)| (s.kind, s.at.is_none(), s.at, &s.locals, &s.held));
         self.states = vec![None; graph.states.len()];

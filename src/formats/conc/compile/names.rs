@@ -1,6 +1,6 @@
 //! Names the places of local states in the program's terms.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::explore::Graph;
 use super::step::{LocalState, Phase};
@@ -19,6 +19,8 @@ pub(super) struct Namer<'a> {
     repeats: Vec<usize>,
     /// By statement, whether another step starts on its line.
     shares_line: Vec<bool>,
+    /// The statements at which threads differ in the mutexes that they hold.
+    held_varies: FxHashSet<StatementId>,
 }
 
 impl Names {
@@ -31,9 +33,12 @@ impl<'a> Namer<'a> {
     pub(super) fn new(graph: &'a Graph<'a>) -> Self {
         let statements = &graph.tree.statements;
         let mut kinds = vec![None; statements.len()];
+        let (mut first_held, mut held_varies) = (FxHashMap::default(), FxHashSet::default());
         for state in &graph.states {
             if let Some(at) = state.at {
                 kinds[at.index()] = Some(state.kind);
+                let first = *first_held.entry((at, state.phase)).or_insert(&state.held);
+                held_varies.extend((*first != state.held).then_some(at));
             }
         }
         let (mut texts, mut lines) = (FxHashMap::default(), FxHashMap::default());
@@ -46,10 +51,10 @@ impl<'a> Namer<'a> {
         }
         let pairs = statements.iter().zip(&kinds);
         let shares_line = pairs.map(|(s, kind)| lines[&(kind, s.line)] > 1).collect();
-        Self { graph, repeats, shares_line }
+        Self { graph, repeats, shares_line, held_varies }
     }
 
-    /// Such as ``worker at `n = t + 1` with t = 0, holding m``.
+    /// Such as ``worker at `n = t + 1` with t = 0 holding m``.
     pub(super) fn state(&self, state: &LocalState) -> Names {
         let (tree, flow) = (self.graph.tree, &self.graph.flow);
         let kind = &tree.kinds[state.kind];
@@ -63,7 +68,8 @@ impl<'a> Namer<'a> {
         let locals = kind.locals.iter().zip(&state.locals).enumerate();
         let locals = locals.filter(|&(local, _)| flow.is_live(state.at, local));
         let locals: Vec<_> = locals.map(|(_, (local, &value))| local.equation(value)).collect();
-        let held: Vec<_> = state.held.iter().map(|&mutex| &*tree.mutexes[mutex].name).collect();
+        let held = state.held.iter().filter(|_| self.held_varies.contains(&at));
+        let held: Vec<_> = held.map(|&mutex| &*tree.mutexes[mutex].name).collect();
         let details = clause(" with ", &locals.join(", ")) + &clause(" holding ", &held.join(", "));
         let (line, quote) = (tree.statement(at).line, self.quote(at));
         let on_line =

@@ -137,7 +137,7 @@ impl<'a, 'b> Targets<'a, 'b> {
                 .map(|(&value, &place)| (place, value))
                 .collect(),
             Operand::Label(label) => {
-                let places = self.at_label.get(&self.graph.tree.labels[label]);
+                let places = self.at_label.get(&self.graph.tree.labels[label].1);
                 places.into_iter().flatten().map(|&place| (place, 1)).collect()
             }
             Operand::Variable(Slot::Local(_)) => unreachable!("properties see no local variable"),

@@ -22,6 +22,8 @@ pub(super) struct Parser<'a, 'd> {
     /// Inside parentheses a line break is a blank.
     open_parentheses: usize,
     nesting: usize,
+    /// There are enough `}` for all blocks. If not, a declaration ends any that is open.
+    is_balanced: bool,
     /// The nesting limit was passed, and the rest of the text was dropped.
     gave_up: bool,
     diagnostics: &'d mut Diagnostics,
@@ -39,6 +41,7 @@ impl<'a, 'd> Parser<'a, 'd> {
             previous_line: 0,
             open_parentheses: 0,
             nesting: 0,
+            is_balanced: is_balanced(Lexer::new(source, text)),
             gave_up: false,
             diagnostics,
         }
@@ -169,4 +172,10 @@ impl<'a, 'd> Parser<'a, 'd> {
             _ => error,
         })
     }
+}
+
+fn is_balanced(mut lexer: Lexer) -> bool {
+    let tokens = std::iter::repeat_with(|| lexer.next_token()).take_while(|t| t.kind != Kind::End);
+    tokens.map(|token| i64::from(token.text == "{") - i64::from(token.text == "}")).sum::<i64>()
+        <= 0
 }

@@ -35,13 +35,18 @@ impl<'a> Parser<'a, '_> {
             if self.eat("}") {
                 return block;
             }
-            if self.token.kind == Kind::End || self.at_declaration() {
+            if self.token.kind == Kind::End || (self.at_declaration() && !self.is_balanced) {
                 if !self.gave_up {
                     self.diagnostics.push(Diagnostic::error(open, "this `{` is never closed"));
                 }
                 return block;
             }
-            if self.token.kind == Kind::Word && self.second.text == ":" {
+            if self.at_declaration() {
+                let keyword = self.take();
+                let message = format!("`{}` belongs outside all threads", keyword.text);
+                self.diagnostics.error(keyword.span, message);
+                self.skip_statement();
+            } else if self.token.kind == Kind::Word && self.second.text == ":" {
                 block.last_labels.extend(self.name("a label").inspect_err(|_| _ = self.take()));
                 self.take();
             } else {
@@ -65,7 +70,7 @@ impl<'a> Parser<'a, '_> {
         blocks
     }
 
-    /// Whether a line that can only be a declaration starts here, so that a `}` must be missing.
+    /// Whether a line that can only be a declaration starts here.
     pub(super) fn at_declaration(&self) -> bool {
         self.token.line > self.previous_line
             && declaration::KEYWORDS.contains(&self.token.text)
