@@ -4,7 +4,6 @@
 //! Repeated and unknown names are reported here, in the same words for every format.
 
 use std::borrow::Cow;
-use std::collections::hash_map::Entry;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -12,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::conc::Program;
 use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use super::index::NameIndex;
 use super::spelling::{Speller, Suggestions};
 use super::{
     Declaration, Diagnostic, Fix, Format, Model, Node, Property, Source, SourceId, SourceMap, Span,
@@ -50,8 +50,10 @@ pub(super) struct Builder<'a> {
     model: Model,
     /// Indexed by [`SourceId`].
     spellings: Vec<Spell>,
-    places: FxHashMap<Cow<'a, str>, PlaceId>,
-    transitions: FxHashMap<Cow<'a, str>, TransitionId>,
+    places: NameIndex,
+    transitions: NameIndex,
+    place_aliases: FxHashMap<Cow<'a, str>, PlaceId>,
+    transition_aliases: FxHashMap<Cow<'a, str>, TransitionId>,
     properties: FxHashMap<String, Span>,
     /// The positions of the properties that get their names at the end.
     unnamed: Vec<usize>,
@@ -90,9 +92,6 @@ impl<'a> Builder<'a> {
         const MAX_BYTES: usize = 1 << 24;
         let text_bytes = text_bytes.min(MAX_BYTES);
         let (transitions, references) = (text_bytes / 104, text_bytes / 16);
-        if !self.model.format.generates_transition_names() {
-            self.transitions.reserve(transitions);
-        }
         self.model.net.transitions.reserve(transitions);
         self.model.map.transitions.reserve(transitions);
         if !self.skip_references {
@@ -109,68 +108,71 @@ impl<'a> Builder<'a> {
     }
 
     /// Declares an empty place.
-    pub(super) fn declare_place(&mut self, name: Name<'a>, whole: Span) -> Parsed<&mut Place> {
-        let Model { net, map, .. } = &mut self.model;
-        match self.places.entry(name.text) {
-            Entry::Occupied(first) => {
-                let earlier = map.places[first.get().index()].name;
-                Err(self.diagnostics.push(repeated("place", first.key(), name.span, earlier)))
-            }
-            Entry::Vacant(entry) => {
-                let id = net.add_place(Place::new(entry.key().as_ref(), 0));
-                entry.insert(id);
-                map.places.push(Declaration { name: name.span, whole });
-                Ok(&mut net.places[id.index()])
-            }
+    pub(super) fn declare_place(&mut self, name: Name, whole: Span) -> Parsed<&mut Place> {
+        if let Some(first) = self.find_place(&name.text) {
+            let earlier = self.model.map.places[first.index()].name;
+            return Err(self.diagnostics.push(repeated("place", &name.text, name.span, earlier)));
         }
+        let id = self.add_place(name, whole);
+        Ok(self.place_mut(id))
     }
 
     /// Declares a transition of cost 1 with no arcs.
     pub(super) fn declare_transition(
         &mut self,
-        name: Name<'a>,
+        name: Name,
         whole: Span,
     ) -> Parsed<&mut Transition> {
-        let Model { net, map, .. } = &mut self.model;
-        match self.transitions.entry(name.text) {
-            Entry::Occupied(first) => {
-                let earlier = map.transitions[first.get().index()].name;
-                Err(self.diagnostics.push(repeated("transition", first.key(), name.span, earlier)))
-            }
-            Entry::Vacant(entry) => {
-                let none = Weights::default;
-                let id =
-                    net.add_transition(Transition::plain(entry.key().as_ref(), none(), none()));
-                entry.insert(id);
-                map.transitions.push(Declaration { name: name.span, whole });
-                Ok(&mut net.transitions[id.index()])
-            }
+        if let Some(first) = self.find_transition(&name.text) {
+            let earlier = self.model.map.transitions[first.index()].name;
+            return Err(self.diagnostics.push(repeated(
+                "transition",
+                &name.text,
+                name.span,
+                earlier,
+            )));
         }
+        let id = self.add_transition(name, whole);
+        Ok(self.transition_mut(id))
+    }
+
+    fn add_place(&mut self, name: Name, whole: Span) -> PlaceId {
+        self.places.insert(&name.text, self.model.net.places.len());
+        self.model.map.places.push(Declaration { name: name.span, whole });
+        self.model.net.add_place(Place::new(name.text, 0))
+    }
+
+    fn add_transition(&mut self, name: Name, whole: Span) -> TransitionId {
+        self.transitions.insert(&name.text, self.model.net.transitions.len());
+        self.model.map.transitions.push(Declaration { name: name.span, whole });
+        self.model.net.add_transition(Transition::plain(
+            name.text,
+            Weights::default(),
+            Weights::default(),
+        ))
     }
 
     /// Adds a transition that has no name of its own: `rule1`, `rule2` and so on.
     pub(super) fn add_rule(&mut self, transition: Transition, declaration: Declaration) {
-        let name = format!("{RULE}{}", self.model.net.transitions.len() + 1);
+        let name = numbered(RULE, self.model.net.transitions.len() as u64 + 1);
         self.model.net.add_transition(Transition { name, ..transition });
         self.model.map.transitions.push(declaration);
     }
 
     /// For formats in which the first use of a name declares it.
-    pub(super) fn place_or_new(&mut self, name: Name<'a>) -> PlaceId {
+    pub(super) fn place_or_new(&mut self, name: Name) -> PlaceId {
         let Some(id) = self.find_place(&name.text) else {
             let whole = name.span;
-            _ = self.declare_place(name, whole);
-            return PlaceId::from_index(self.model.net.places.len() - 1);
+            return self.add_place(name, whole);
         };
         self.refer(name.span, Node::Place(id));
         id
     }
 
-    pub(super) fn transition_or_new(&mut self, name: Name<'a>) -> TransitionId {
+    pub(super) fn transition_or_new(&mut self, name: Name) -> TransitionId {
         let Some(id) = self.find_transition(&name.text) else {
             let whole = name.span;
-            _ = self.declare_transition(name, whole);
-            return TransitionId::from_index(self.model.net.transitions.len() - 1);
+            return self.add_transition(name, whole);
         };
         self.refer(name.span, Node::Transition(id));
         id
@@ -193,8 +195,8 @@ impl<'a> Builder<'a> {
     /// Gives a node a further name.
     pub(super) fn alias(&mut self, name: Cow<'a, str>, node: Node) {
         match node {
-            Node::Place(id) => _ = self.places.insert(name, id),
-            Node::Transition(id) => _ = self.transitions.insert(name, id),
+            Node::Place(id) => _ = self.place_aliases.insert(name, id),
+            Node::Transition(id) => _ = self.transition_aliases.insert(name, id),
         }
     }
 
@@ -204,12 +206,17 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub(super) fn find_place(&self, name: &str) -> Option<PlaceId> {
-        self.places.get(name).copied()
+        let found = self.places.find(name, |index| &self.model.net.places[index].name);
+        found.map(PlaceId::from_index).or_else(|| self.place_aliases.get(name).copied())
     }
 
     pub(super) fn find_transition(&self, name: &str) -> Option<TransitionId> {
         if !self.model.format.generates_transition_names() {
-            return self.transitions.get(name).copied();
+            let found =
+                self.transitions.find(name, |index| &self.model.net.transitions[index].name);
+            return found
+                .map(TransitionId::from_index)
+                .or_else(|| self.transition_aliases.get(name).copied());
         }
         let index = name.strip_prefix(RULE)?.parse::<usize>().ok()?.checked_sub(1)?;
         (self.model.net.transitions.get(index)?.name == name)
@@ -229,7 +236,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn has_place(&self, name: &str) -> bool {
-        self.places.contains_key(name)
+        self.find_place(name).is_some()
     }
 
     /// Resolves a use of a place, and records it in the source map.
@@ -379,6 +386,11 @@ impl<'a> Builder<'a> {
 /// The [`Spell`] of a syntax that has no quotes.
 pub(super) fn verbatim(name: &str) -> Cow<'_, str> {
     name.into()
+}
+
+/// Much faster than `format!`, which shows in a net of many thousand rules.
+pub(super) fn numbered(stem: &str, number: u64) -> String {
+    [stem, itoa::Buffer::new().format(number)].concat()
 }
 
 pub(super) fn repeated(noun: &str, name: &str, span: Span, earlier: Span) -> Diagnostic {

@@ -48,6 +48,14 @@ impl Diagnostics {
         self.errors > 0
     }
 
+    /// Takes over what was collected apart, as if it had come first.
+    pub(super) fn prepend(&mut self, first: Self) {
+        std::mem::replace(self, first)
+            .list
+            .into_iter()
+            .for_each(|diagnostic| _ = self.push(diagnostic));
+    }
+
     /// Whether a further error would be dropped, so that it is not worth preparing.
     pub(super) fn is_full(&self) -> bool {
         self.errors > MAX_OF_SEVERITY
@@ -64,10 +72,12 @@ impl Diagnostics {
         self.within_limit(text.parse().unwrap_or(Tokens::MAX), span)
     }
 
+    #[inline]
     pub(super) fn within_limit(&mut self, count: Tokens, span: Span) -> Parsed<Tokens> {
         if count <= MAX_TOKENS { Ok(count) } else { Err(self.too_large(span, "this number")) }
     }
 
+    #[cold]
     pub(super) fn too_large(&mut self, span: Span, what: &str) -> Reported {
         self.error(span, format!("{what} is too large: the limit is {MAX_TOKENS}"))
     }

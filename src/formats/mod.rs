@@ -10,6 +10,7 @@ mod contest;
 mod decode;
 mod diagnostics;
 mod format;
+mod index;
 mod linear;
 mod lola;
 mod mist;

@@ -3,7 +3,7 @@
 use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, Reported, quoted};
 use super::{SourceId, Span};
-use crate::net::Tokens;
+use crate::net::{MAX_TOKENS, Tokens};
 
 /// It rests on the next thing to be taken, or at the end of the text.
 pub(super) struct Scanner<'t, 'b, 'a> {
@@ -113,13 +113,16 @@ impl<'t, 'b, 'a> Scanner<'t, 'b, 'a> {
     /// Takes decimal digits, whatever follows them.
     #[inline]
     pub(super) fn number(&mut self) -> Parsed<(Tokens, Span)> {
-        let rest = self.rest();
-        let digits = &rest[..rest.bytes().take_while(u8::is_ascii_digit).count()];
-        if digits.is_empty() {
+        let (mut value, mut length) = (0, 0);
+        while let Some(digit @ b'0'..=b'9') = self.text.as_bytes().get(self.offset + length) {
+            value = (value * 10 + Tokens::from(digit - b'0')).min(MAX_TOKENS + 1);
+            length += 1;
+        }
+        if length == 0 {
             return Err(self.expected("a whole number from 0 up"));
         }
-        let span = self.take(digits.len());
-        Ok((self.builder.diagnostics.count(digits, span)?, span))
+        let span = self.take(length);
+        Ok((self.builder.diagnostics.within_limit(value, span)?, span))
     }
 
     pub(super) fn at_line_end(&self) -> bool {

@@ -120,9 +120,18 @@ impl<'a> Document<'a> {
 
     fn add(&mut self, tag: &BytesStart, whole: Range<usize>) -> Result<(), String> {
         let first = self.attributes.len() as u32;
-        for attribute in tag.attributes() {
+        // The reader's own search for repeats allocates, and is only worth it in a long tag.
+        let is_long = tag.len() > 256;
+        for attribute in tag.attributes().with_checks(is_long) {
             let attribute = attribute.map_err(|error| error.to_string())?;
-            check_references(&attribute.value)?;
+            if !is_long
+                && self.value(first as usize..self.attributes.len(), attribute.key.0).is_some()
+            {
+                return Err(format!("the attribute {} is given twice", quoted(attribute.key.0)));
+            }
+            if attribute.value.contains('&') {
+                check_references(&attribute.value)?;
+            }
             self.attributes.push([self.range(attribute.key.0), self.range(&attribute.value)]);
         }
         let (start, end) = (whole.start as u32, whole.end as u32);
@@ -134,6 +143,13 @@ impl<'a> Document<'a> {
             after: self.elements.len() as u32 + 1,
         });
         Ok(())
+    }
+
+    #[inline]
+    fn value(&self, attributes: Range<usize>, name: &str) -> Option<&Range<u32>> {
+        let is_it =
+            |[key, _]: &&[Range<u32>; 2]| key.len() == name.len() && self.slice(key) == name;
+        self.attributes[attributes].iter().find(is_it).map(|[_, value]| value)
     }
 
     /// Where `part` is. A reader of a string only ever hands out slices of it.
@@ -181,10 +197,10 @@ impl<'d, 'a> Element<'d, 'a> {
         self.children_named(name).next()
     }
 
+    #[inline]
     pub(super) fn attribute(self, name: &str) -> Option<Name<'a>> {
         let (document, own) = (self.document, &self.entry().attributes);
-        let own = &document.attributes[own.start as usize..own.end as usize];
-        let [_, value] = own.iter().find(|[key, _]| document.slice(key) == name)?;
+        let value = document.value(own.start as usize..own.end as usize, name)?;
         Some(Name { text: unescaped(document.slice(value)), span: document.span(value) })
     }
 
@@ -212,7 +228,7 @@ fn check_references(raw: &str) -> Result<(), String> {
 
 /// The references were checked when the document was parsed.
 fn unescaped(raw: &str) -> Cow<'_, str> {
-    unescape(raw).unwrap_or(raw.into())
+    if raw.contains('&') { unescape(raw).unwrap_or(raw.into()) } else { raw.into() }
 }
 
 fn without_markup(content: &str) -> String {

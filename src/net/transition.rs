@@ -1,5 +1,7 @@
 //! One general form for every kind of transition.
 
+use smallvec::SmallVec;
+
 use super::{Cost, Interval, MAX_TOKENS, PlaceId, Tokens};
 
 /// A step that acts in this order:
@@ -50,12 +52,17 @@ pub(crate) struct Transfer {
 
 /// A multiset of places: sorted, each place once, each weight from 1 to [`MAX_TOKENS`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Weights(Vec<(PlaceId, Tokens)>);
+pub(crate) struct Weights(SmallVec<[(PlaceId, Tokens); 2]>);
 
 impl Weights {
     /// Adds up repeated places. The error is a place whose sum is above [`MAX_TOKENS`].
-    pub(crate) fn new(mut arcs: Vec<(PlaceId, Tokens)>) -> Result<Self, PlaceId> {
-        arcs.retain(|&(_, weight)| weight > 0);
+    pub(crate) fn new(arcs: Vec<(PlaceId, Tokens)>) -> Result<Self, PlaceId> {
+        Self(SmallVec::from_slice(&arcs)).normalised()
+    }
+
+    fn normalised(self) -> Result<Self, PlaceId> {
+        let Self(mut arcs) = self;
+        arcs.retain(|&mut (_, weight)| weight > 0);
         arcs.sort_unstable();
         arcs.dedup_by(|later, kept| {
             let same = later.0 == kept.0;
@@ -72,7 +79,8 @@ impl Weights {
 
     /// One token for each time that a place is listed.
     pub(crate) fn of(places: impl IntoIterator<Item = PlaceId>) -> Self {
-        Self::new(places.into_iter().map(|place| (place, 1)).collect())
+        Self(places.into_iter().map(|place| (place, 1)).collect())
+            .normalised()
             .expect("no list in memory is as long as the largest count")
     }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::formats::builder::{Builder, Name};
+use crate::formats::builder::{Builder, Name, numbered};
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::formats::scanner::Scanner;
 use crate::formats::{Node, Span};
@@ -67,7 +67,7 @@ impl States {
         span: Span,
     ) -> Parsed<PlaceId> {
         let word = ["shared", "local"][kind as usize];
-        let text = format!("{word}{number}").into();
+        let text = numbered(word, number).into();
         let Some(sizes) = self.sizes else { return builder.place(&Name { text, span }) };
         let (size, header) = sizes[kind as usize];
         if number >= size {

@@ -92,7 +92,8 @@ impl<'a> Lexer<'a> {
 
     /// The next token, and [`Kind::End`] for ever after the last.
     pub(crate) fn next_token(&mut self) -> Token<'a> {
-        let rest = self.text[self.offset..].trim_start_matches(is_blank);
+        let rest = &self.text[self.offset..];
+        let rest = &rest[length_while(rest, is_blank)..];
         let start = self.text.len() - rest.len();
         let (kind, length) = first_token(rest);
         self.offset = start + length;
@@ -104,6 +105,14 @@ impl<'a> Lexer<'a> {
         // A comment runs to the end of its line, so no second one follows it.
         if token.kind == Kind::Comment { self.next_token() } else { token }
     }
+}
+
+/// The offset of the last `word` that has only blanks in front of it on its line.
+pub(super) fn last_line_starting(word: &str, text: &str) -> Option<usize> {
+    let starts_line = |&offset: &usize| {
+        matches!(text[..offset].chars().rfind(|&c| !is_blank(c)), None | Some('\r' | '\n'))
+    };
+    text.rmatch_indices(word).map(|found| found.0).find(starts_line)
 }
 
 /// Writes a name so that it reads back as itself: bare if it can be, and else in quotes.
@@ -164,13 +173,22 @@ fn quoted_length(bytes: &[u8]) -> usize {
     bytes.len()
 }
 
+#[inline]
 pub(crate) fn length_while(text: &str, accept: impl Fn(char) -> bool) -> usize {
+    // Nearly all text is ASCII, which needs no decoding.
+    let ascii = text.bytes().take_while(|&byte| byte.is_ascii() && accept(byte.into())).count();
+    if text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+        return ascii;
+    }
     text.find(|c| !accept(c)).unwrap_or(text.len())
 }
 
+#[inline]
 pub(crate) fn continues_word(c: char) -> bool {
     let combining_accents = '\u{300}'..='\u{36f}';
-    c.is_alphanumeric() || c == '_' || combining_accents.contains(&c)
+    c.is_ascii_alphanumeric()
+        || c == '_'
+        || (!c.is_ascii() && (c.is_alphanumeric() || combining_accents.contains(&c)))
 }
 
 /// An editor may hand over a byte-order mark, and DOS tools end a file with Ctrl-Z.

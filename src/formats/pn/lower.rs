@@ -10,22 +10,26 @@ use crate::formats::{Declaration, Span};
 use crate::net::{Claim, Cost, Guard, Predicate, Relation, Tokens, Transfer, Transition, Weights};
 
 /// Declarations come in any order, so each kind is done before those that refer to it.
-pub(super) fn items<'a>(builder: &mut Builder<'a>, items: &[Item<'a>]) {
-    for item in items {
+/// All the places are in `head`.
+pub(super) fn items<'a>(
+    builder: &mut Builder<'a>,
+    head: Vec<Item<'a>>,
+    rest: impl Iterator<Item = Item<'a>>,
+) {
+    for item in &head {
         if let Item::Places(declaration) = item {
             places(builder, declaration);
         }
     }
-    for item in items {
-        if let Item::Transition(declaration) = item {
-            transition(builder, declaration);
+    let mut properties = Vec::new();
+    for item in head.into_iter().chain(rest) {
+        match item {
+            Item::Places(_) => {}
+            Item::Transition(declaration) => transition(builder, &declaration),
+            Item::Property(declaration) => properties.push(declaration),
         }
     }
-    for item in items {
-        if let Item::Property(declaration) = item {
-            property(builder, declaration);
-        }
-    }
+    properties.iter().for_each(|declaration| property(builder, declaration));
 }
 
 fn places<'a>(builder: &mut Builder<'a>, declaration: &syntax::Places<'a>) {

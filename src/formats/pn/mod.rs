@@ -16,6 +16,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::builder::{Builder, PlaceTemplate};
+use super::diagnostics::Diagnostics;
 use super::{SourceId, Span};
 use parser::Parser;
 pub(super) use parser::our_spelling;
@@ -23,9 +24,19 @@ use syntax::{Item, PropertyKind};
 
 pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {
     let source = builder.add_source(path, text, lexer::spell);
-    let items = Parser::new(source, text, &mut builder.diagnostics).items();
-    builder.place_template = Some(place_template(source, text, &items));
-    lower::items(builder, &items);
+    let mut log = Diagnostics::default();
+    let mut parser = Parser::new(source, text, &mut log);
+    // Only the declarations up to the last `place` wait in memory, which is seldom many.
+    let (mut head, last_place) =
+        (Vec::new(), lexer::last_line_starting("place", text).unwrap_or(0));
+    while (head.is_empty() || parser.token.span.range().start <= last_place)
+        && let Some(item) = parser.next_item()
+    {
+        head.push(item);
+    }
+    builder.place_template = Some(place_template(source, text, &head));
+    lower::items(builder, head, std::iter::from_fn(|| parser.next_item()));
+    builder.diagnostics.prepend(log);
 }
 
 /// Reads a text that is one predicate, as a property with no name.

@@ -28,20 +28,25 @@ impl<'a, 'd> Parser<'a, 'd> {
         Self { lexer, token, previous, open_parentheses: 0, nesting: 0, diagnostics }
     }
 
-    pub(super) fn items(mut self) -> Vec<Item<'a>> {
-        let mut items = Vec::new();
+    pub(super) fn next_item(&mut self) -> Option<Item<'a>> {
         loop {
             self.open_parentheses = 0;
             while self.eat(Kind::LineBreak) {}
-            match self.token.kind {
-                Kind::End => return items,
-                Kind::Keyword(Keyword::Place) => items.push(self.places()),
-                Kind::Keyword(Keyword::Transition) => items.extend(self.transition()),
-                Kind::Keyword(Keyword::Never) => items.push(self.property(PropertyKind::Never)),
-                Kind::Keyword(Keyword::Always) => items.push(self.property(PropertyKind::Always)),
-                Kind::Keyword(Keyword::Reach) => items.push(self.property(PropertyKind::Reach)),
-                _ => self.stray_line(),
-            }
+            return Some(match self.token.kind {
+                Kind::End => return None,
+                Kind::Keyword(Keyword::Place) => self.places(),
+                Kind::Keyword(Keyword::Transition) => match self.transition() {
+                    Some(transition) => transition,
+                    None => continue,
+                },
+                Kind::Keyword(Keyword::Never) => self.property(PropertyKind::Never),
+                Kind::Keyword(Keyword::Always) => self.property(PropertyKind::Always),
+                Kind::Keyword(Keyword::Reach) => self.property(PropertyKind::Reach),
+                _ => {
+                    self.stray_line();
+                    continue;
+                }
+            });
         }
     }
 

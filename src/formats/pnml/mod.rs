@@ -19,7 +19,7 @@ use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, Reported, quoted};
 use super::xml::{Document, Element};
 use super::{Declaration, Node, contest};
-use crate::net::{Claim, Interval, PlaceId, Predicate, TransitionId};
+use crate::net::{Claim, Interval, Place, PlaceId, Predicate, TransitionId};
 use labels::Labels;
 use outline::{Outline, Part};
 
@@ -31,7 +31,14 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
     let Ok(document) = Document::parse(source, text, &mut builder.diagnostics) else { return };
     let Ok(outline) = Outline::of(document.root(), &mut builder.diagnostics) else { return };
     let labels = Labels::new(document.root());
-    Reader { builder, outline: &outline, labels, refined: FxHashSet::default() }.read();
+    Reader {
+        builder,
+        outline: &outline,
+        labels,
+        refined: FxHashSet::default(),
+        has_namesakes: false,
+    }
+    .read();
 }
 
 pub(super) fn spell(name: &str) -> Cow<'_, str> {
@@ -44,6 +51,8 @@ struct Reader<'r, 'd, 'a> {
     labels: Labels<'a>,
     /// The transitions that a WoPeD subprocess stands in for.
     refined: FxHashSet<Cow<'a, str>>,
+    /// A place and a transition should not share an id, but some tools let them.
+    has_namesakes: bool,
 }
 
 impl<'d, 'a> Reader<'_, 'd, 'a> {
@@ -56,6 +65,9 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             _ = self.transition(part);
         }
         self.references();
+        let is_transition = |place: &Place| self.builder.find_transition(&place.name).is_some();
+        self.has_namesakes =
+            !outline.references.is_empty() || self.builder.net().places.iter().any(is_transition);
         let mut all = Vec::with_capacity(outline.arcs.len());
         for &part in &outline.arcs {
             _ = self.arc(part, &mut all);
@@ -72,11 +84,10 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
 
     fn place(&mut self, part: Part<'d, 'a>) -> Parsed<()> {
         let name = self.id(part, "id")?;
-        if part.may_repeat || self.outline.is_shared(&name.text) {
-            if let Some(place) = self.builder.find_place(&name.text) {
-                self.builder.refer(name.span, Node::Place(place));
-                return Ok(());
-            }
+        if (part.may_repeat || self.outline.is_shared(&name.text))
+            && self.builder.has_place(&name.text)
+        {
+            return self.builder.place(&name).map(drop);
         }
         let labels = self.labels.of_place(part.element, &mut self.builder.diagnostics);
         let place = self.builder.declare_place(name, part.element.span())?;
@@ -168,13 +179,14 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         Ok(())
     }
 
-    /// A place and a transition should not share an id, but some tools let them.
     fn leaves_place(&mut self, arc: Element, source: &Name, target: &Name) -> Parsed<bool> {
         let is = |is_place, name: &Name| self.find(is_place, &name.text).is_some();
         Ok(match arc.name() {
             "inputArc" | "inhibitorArc" => true,
             "outputArc" => false,
-            _ if !is(false, source) => is(true, source) || !is(true, target),
+            _ if !self.has_namesakes || !is(false, source) => {
+                is(true, source) || !(is(true, target) || is(false, source))
+            }
             _ if !is(true, source) || !is(false, target) => false,
             _ if !is(true, target) => true,
             _ => {

@@ -1,0 +1,42 @@
+//! Finds a node by its name, with no copy of the name: eight bytes for each node.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// The methods take `name_at`, which gives the name at a position.
+#[derive(Default)]
+pub(super) struct NameIndex(HashTable<Entry>);
+
+struct Entry {
+    /// Kept so that growing the table need not visit the names.
+    hash: u32,
+    position: u32,
+}
+
+impl NameIndex {
+    #[inline]
+    pub(super) fn find<'n>(&self, name: &str, name_at: impl Fn(usize) -> &'n str) -> Option<usize> {
+        let hash = hash(name);
+        let is_it = |entry: &Entry| entry.hash == hash && name_at(entry.position as usize) == name;
+        self.0.find(spread(hash), is_it).map(|entry| entry.position as usize)
+    }
+
+    /// The name must be new.
+    pub(super) fn insert(&mut self, name: &str, position: usize) {
+        let entry = Entry { hash: hash(name), position: position as u32 };
+        self.0.insert_unique(spread(entry.hash), entry, |entry| spread(entry.hash));
+    }
+}
+
+#[inline]
+fn hash(name: &str) -> u32 {
+    FxBuildHasher.hash_one(name) as u32
+}
+
+/// The table uses both the lowest and the highest bits.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
