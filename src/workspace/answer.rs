@@ -6,6 +6,7 @@ use super::Trace;
 use crate::engine::{Reason, Stats};
 use crate::evidence::{Proof, Witness};
 use crate::formats::Model;
+use crate::net::Cost;
 
 /// The truth of a whole property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +25,8 @@ pub(crate) struct Answer {
     /// What the truth follows from: several things only for a Boolean combination of questions.
     pub(super) grounds: Vec<Ground>,
     pub(crate) stats: Stats,
+    /// It came from earlier evidence, with no search.
+    pub(crate) reused: bool,
 }
 
 /// Why a verdict is unknown.
@@ -56,7 +59,50 @@ pub(crate) struct Argument {
 
 impl Answer {
     pub(super) fn unknown(doubt: Doubt) -> Self {
-        Self { truth: Err(doubt), grounds: Vec::new(), stats: Stats::default() }
+        Self { truth: Err(doubt), grounds: Vec::new(), stats: Stats::default(), reused: false }
+    }
+
+    /// The answer for a text that has the same net and claim as the one that it was reached on.
+    pub(super) fn recalled(&self, model: &Model, property: usize) -> Option<Self> {
+        let answer = Self { reused: true, ..self.clone() }.confirmed(model, property);
+        (answer.truth == self.truth).then_some(answer)
+    }
+
+    /// Whether no further check could add to it. `shortest` asks for traces proved cheapest.
+    pub(super) fn is_final(&self, shortest: bool) -> bool {
+        !matches!(self.truth, Err(Doubt::Stopped(_))) && !self.gains_from_time(shortest)
+    }
+
+    pub(crate) fn gains_from_time(&self, shortest: bool) -> bool {
+        match &self.truth {
+            Ok(_) => shortest && self.witnesses().any(|witness| !witness.is_shortest()),
+            Err(doubt) => matches!(doubt, Doubt::Stopped(Reason::Timeout | Reason::Cancelled)),
+        }
+    }
+
+    /// Of two answers to one question, a verdict beats none, and a cheaper trace a dearer one.
+    pub(super) fn is_better_than(&self, other: &Self) -> bool {
+        let rank = |answer: &Self| {
+            let cost: Cost = answer.witnesses().map(Witness::cost).sum();
+            (answer.truth.is_err(), cost, answer.truth.is_ok() && answer.gains_from_time(true))
+        };
+        rank(self) < rank(other)
+    }
+
+    /// Roughly what it takes in memory.
+    pub(super) fn bytes(&self) -> usize {
+        const OVERHEAD: usize = 1024;
+        let size = |witness: &Witness| {
+            size_of_val(witness.steps()) + 2 * size_of_val(witness.initial().as_slice())
+        };
+        OVERHEAD + self.witnesses().map(size).sum::<usize>()
+    }
+
+    fn witnesses(&self) -> impl Iterator<Item = &Witness> {
+        self.grounds.iter().filter_map(|ground| match ground {
+            Ground::Trace { witness, .. } => Some(witness),
+            Ground::Proof(_) | Ground::Initially(_) => None,
+        })
     }
 
     pub(crate) fn verdict(&self) -> Verdict {

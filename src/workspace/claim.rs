@@ -3,7 +3,8 @@
 //! It keeps each answer between attempts, and asks no question that can no longer matter.
 
 use super::answer::Ground;
-use crate::engine::{Outcome, Reason};
+use crate::engine::{Hints, Outcome, Reason};
+use crate::evidence::Witness;
 use crate::net::{Claim, Net, Predicate};
 
 /// A claim, with what is known so far of each part.
@@ -21,6 +22,8 @@ pub(super) enum Goal<'a> {
 pub(super) struct Question<'a> {
     pub(super) target: &'a Predicate,
     outcome: Outcome,
+    /// What has been learnt about it, on this net or before an edit.
+    pub(super) hints: Option<Hints>,
 }
 
 impl<'a> Goal<'a> {
@@ -31,7 +34,7 @@ impl<'a> Goal<'a> {
         };
         match claim {
             Claim::Reachable(target) => {
-                Self::Question(Question { target, outcome: Outcome::Unknown(Reason::Timeout) })
+                Self::Question(Question { target, outcome: Outcome::Unknown(Reason::Timeout), hints: None })
             }
             Claim::Initially(predicate) => {
                 Self::Initially(predicate.holds(net, &net.least_initial()))
@@ -85,6 +88,25 @@ impl<'a> Goal<'a> {
         }
     }
 
+    /// Visits every question, in order.
+    pub(super) fn visit_all(&mut self, visit: &mut dyn FnMut(&mut Question<'a>)) {
+        match self {
+            Self::Question(question) => visit(question),
+            Self::Initially(_) => {}
+            Self::Not(inner) => inner.visit_all(visit),
+            Self::Junction { parts, .. } => parts.iter_mut().for_each(|part| part.visit_all(visit)),
+        }
+    }
+
+    /// The value that a trace gives the claim, if it has only one question.
+    pub(super) fn truth_by_trace(&self) -> Option<bool> {
+        match self {
+            Self::Question(_) => Some(true),
+            Self::Not(inner) => inner.truth_by_trace().map(|value| !value),
+            Self::Initially(_) | Self::Junction { .. } => None,
+        }
+    }
+
     pub(super) fn open_questions(&mut self, shortest: bool) -> usize {
         let mut count = 0;
         self.visit_open(shortest, &mut |_| count += 1);
@@ -92,19 +114,18 @@ impl<'a> Goal<'a> {
     }
 
     /// Collects the evidence that the claim's value follows from.
-    pub(super) fn into_grounds(self, grounds: &mut Vec<Ground>) {
+    pub(super) fn collect_grounds(&self, grounds: &mut Vec<Ground>) {
         match self {
-            Self::Question(Question { target, outcome }) => match outcome {
-                Outcome::Reachable(witness) => grounds
-                    .push(Ground::Trace { witness, asks_for_deadlock: mentions_deadlock(target) }),
-                Outcome::Unreachable(proof) => grounds.push(Ground::Proof(proof)),
+            Self::Question(question) => match &question.outcome {
+                Outcome::Reachable(witness) => grounds.push(question.ground(witness.clone())),
+                Outcome::Unreachable(proof) => grounds.push(Ground::Proof(proof.clone())),
                 Outcome::Unknown(_) => {}
             },
-            Self::Initially(value) => grounds.push(Ground::Initially(value)),
-            Self::Not(inner) => inner.into_grounds(grounds),
-            Self::Junction { decisive, mut parts } => match deciding(&parts, decisive) {
-                Some(index) => parts.swap_remove(index).into_grounds(grounds),
-                None => parts.into_iter().for_each(|part| part.into_grounds(grounds)),
+            Self::Initially(value) => grounds.push(Ground::Initially(*value)),
+            Self::Not(inner) => inner.collect_grounds(grounds),
+            Self::Junction { decisive, parts } => match deciding(parts, *decisive) {
+                Some(index) => parts[index].collect_grounds(grounds),
+                None => parts.iter().for_each(|part| part.collect_grounds(grounds)),
             },
         }
     }
@@ -121,6 +142,10 @@ impl Question<'_> {
         if is_better {
             self.outcome = outcome;
         }
+    }
+
+    pub(super) fn ground(&self, witness: Witness) -> Ground {
+        Ground::Trace { witness, asks_for_deadlock: mentions_deadlock(self.target) }
     }
 
     fn is_open(&self, shortest: bool) -> bool {
@@ -148,7 +173,6 @@ fn mentions_deadlock(predicate: &Predicate) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::evidence::Witness;
     use crate::net::{Transition, Weights};
 
     const ANYWHERE: Predicate = Predicate::Constant(true);
@@ -171,7 +195,7 @@ mod tests {
         }
         assert_eq!((goal.truth(), goal.open_questions(false)), (Ok(false), 0));
         let mut grounds = Vec::new();
-        goal.into_grounds(&mut grounds);
+        goal.collect_grounds(&mut grounds);
         assert!(
             matches!(&grounds[..], [Ground::Trace { witness, .. }] if witness.steps().len() == 2)
         );

@@ -1,193 +1,175 @@
-//! The open documents, and what is known about each.
+//! The open documents, the models that they are parts of, and whose turn it is.
 //!
-//! One loop owns a [`Workspace`] and never waits in it: jobs run on other threads. Each change
-//! starts a new generation and forgets the old answers, and news from an older generation is
-//! dropped. So no verdict is ever shown for a text other than the one that it was reached on.
+//! One loop owns a [`Workspace`] and never waits in it: jobs run on other threads.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
-use super::worker::{Event, Generation, Job, News, Reporter};
-use super::{Answer, Overlay, Settings, Snapshot};
-use crate::engine::Cancel;
-
-/// How many documents are checked at once. Those changed last go first.
-const MOST_CHECKS: usize = 2;
+use super::worker::{JobId, News, Reporter};
+use super::{Live, Overlay, Policy, Trigger, Update};
+use crate::formats;
 
 pub(crate) struct Workspace {
-    settings: Settings,
+    policy: Policy,
     documents: BTreeMap<PathBuf, Document>,
-    /// At most one for each path, so the edits made while it winds down merge into one job.
-    jobs: HashMap<PathBuf, Cancel>,
-    latest: Generation,
+    /// By the path of the net, which need not be open.
+    models: BTreeMap<PathBuf, Live>,
+    last_revision: u64,
+    last_job: JobId,
     sender: Sender<News>,
 }
 
 pub(crate) struct Document {
     pub(crate) text: Arc<str>,
-    pub(crate) state: State,
-    generation: Generation,
-}
-
-pub(crate) enum State {
-    Unread,
-    /// It holds only properties, and is read as a part of the net beside it.
-    Companion,
-    Failed(String),
-    Read(Analysis),
-}
-
-pub(crate) struct Analysis {
-    pub(crate) snapshot: Arc<Snapshot>,
-    /// One for each property, `None` while its check runs. Empty if the model has errors.
-    pub(crate) answers: Vec<Option<Answer>>,
+    /// The net of its model. It has none if it is no net, or holds properties of no net.
+    pub(crate) net: Option<PathBuf>,
 }
 
 impl Workspace {
     /// The owner passes all that arrives on the channel to [`Self::receive`].
-    pub(crate) fn new(settings: Settings) -> (Self, Receiver<News>) {
+    pub(crate) fn new(policy: Policy) -> (Self, Receiver<News>) {
         let (sender, receiver) = unbounded();
-        let (documents, jobs, latest) = Default::default();
-        (Self { settings, documents, jobs, latest, sender }, receiver)
+        let (documents, models, last_revision, last_job) = Default::default();
+        (Self { policy, documents, models, last_revision, last_job, sender }, receiver)
     }
 
     pub(crate) fn document(&self, path: &Path) -> Option<&Document> {
         self.documents.get(path)
     }
 
-    /// Opens a document, or replaces its text.
-    pub(crate) fn set_text(&mut self, path: &Path, text: Arc<str>) {
-        let state = if holds_only_properties(path) { State::Companion } else { State::Unread };
-        self.documents.insert(path.to_owned(), Document { text, state, generation: self.latest });
-        self.refresh(path);
+    /// The open documents of the model of `net`.
+    pub(crate) fn parts<'a>(&'a self, net: &'a Path) -> impl Iterator<Item = &'a Path> {
+        let parts = self.documents.iter().filter(move |(_, doc)| doc.net.as_deref() == Some(net));
+        parts.map(|(path, _)| path.as_path())
     }
 
-    pub(crate) fn close(&mut self, path: &Path) {
+    pub(crate) fn models(&self) -> impl Iterator<Item = (&Path, &Live)> {
+        self.models.iter().map(|(net, live)| (net.as_path(), live))
+    }
+
+    /// The model that the open document `path` is a part of.
+    pub(crate) fn model(&self, path: &Path) -> Option<&Live> {
+        self.models.get(self.documents.get(path)?.net.as_ref()?)
+    }
+
+    pub(crate) fn model_mut(&mut self, path: &Path) -> Option<(&mut Live, &Policy)> {
+        let net = self.documents.get(path)?.net.as_ref()?;
+        Some((self.models.get_mut(net)?, &self.policy))
+    }
+
+    /// Opens a document, or replaces its text. Returns the documents that this may affect.
+    pub(crate) fn set_text(&mut self, path: &Path, text: Arc<str>) -> Vec<PathBuf> {
+        let bytes = text.len();
+        let old = self.documents.remove(path);
+        let trigger = if old.is_some() { Trigger::Change } else { Trigger::Open };
+        let net = old.and_then(|old| old.net);
+        self.documents.insert(path.to_owned(), Document { text, net });
+        self.changed(path, |live, revision| live.edit(revision, bytes, trigger))
+    }
+
+    pub(crate) fn close(&mut self, path: &Path) -> Vec<PathBuf> {
         self.documents.remove(path);
-        self.refresh(path);
+        self.changed(path, |live, revision| live.edit(revision, 0, Trigger::Open))
     }
 
-    /// Reads and checks again every net that `path` may be a part of.
-    pub(crate) fn refresh(&mut self, path: &Path) {
-        for (net, document) in &mut self.documents {
-            if may_read(net, path) && !matches!(document.state, State::Companion) {
-                self.latest.0 += 1;
-                document.generation = self.latest;
-                document.state = State::Unread;
+    /// The file `path` has been written or removed.
+    pub(crate) fn saved(&mut self, path: &Path) -> Vec<PathBuf> {
+        self.changed(path, |live, _| live.refresh(Trigger::Open))
+    }
+
+    pub(crate) fn cancel_all(&mut self) {
+        self.models.values_mut().for_each(Live::cancel);
+    }
+
+    /// Returns whether it differs from the old one.
+    pub(crate) fn set_policy(&mut self, policy: Policy) -> bool {
+        let differs = self.policy != policy;
+        if differs {
+            self.models.values_mut().for_each(|live| live.adopt(&policy));
+            self.policy = policy;
+        }
+        differs
+    }
+
+    /// Takes in a job's report. Returns the model's net if what is known of it has changed.
+    pub(crate) fn receive(&mut self, news: News) -> Option<(PathBuf, Update)> {
+        let live = self.models.get_mut(&news.net)?;
+        let update = live.receive(news.job, news.event, &self.policy)?;
+        if update == Update::Sources {
+            self.last_revision += 1;
+            live.revision = self.last_revision;
+        }
+        Some((news.net, update))
+    }
+
+    /// Starts the jobs that are due, for the models changed last first. The owner calls it once it
+    /// has passed on a burst of changes.
+    pub(crate) fn schedule(&mut self) {
+        let mut reporter = |net: &Path| {
+            self.last_job.0 += 1;
+            Reporter { net: net.to_owned(), job: self.last_job, sender: self.sender.clone() }
+        };
+        for (net, live) in self.models.iter_mut().filter(|(_, live)| live.needs_reader()) {
+            let texts = self.documents.iter().filter(|(path, _)| reads(net, path));
+            let texts = texts.map(|(path, document)| (path.clone(), Arc::clone(&document.text)));
+            live.start_reading(Overlay(texts.collect()), reporter(net));
+        }
+        let mut busy: Vec<_> = self.models.iter_mut().filter(|(_, live)| live.has_work()).collect();
+        busy.sort_by_key(|(_, live)| Reverse((live.is_probing(), live.revision)));
+        let parts = busy.len().min(self.policy.most_checks());
+        for (rank, (net, live)) in busy.into_iter().enumerate() {
+            if rank < parts {
+                live.run(&self.policy, parts, reporter(net));
+            } else {
+                live.interrupt();
             }
         }
-        self.jobs.iter().filter(|(net, _)| may_read(net, path)).for_each(|(_, job)| job.cancel());
-        self.schedule();
     }
 
-    /// The open documents that may be parts of one model with `path`, itself included.
-    pub(crate) fn related<'a>(
-        &'a self,
-        path: &'a Path,
-    ) -> impl Iterator<Item = (&'a Path, &'a Document)> {
-        let documents = self.documents.iter().map(|(other, document)| (other.as_path(), document));
-        documents.filter(move |(other, _)| may_read(other, path) || may_read(path, other))
-    }
-
-    /// Whether all that `path` is a part of has been read and checked.
-    pub(crate) fn is_settled(&self, path: &Path) -> bool {
-        self.related(path).all(|(_, document)| !document.has_work())
-    }
-
-    /// Takes in a job's report. Returns the document's path if what is known about it has changed.
-    pub(crate) fn receive(&mut self, news: News) -> Option<PathBuf> {
-        if matches!(news.event, Event::Finished) {
-            self.jobs.remove(&news.path);
-            self.schedule();
-            return None;
+    /// Tells each model that reads `path`, after finding out which models there now are.
+    fn changed(&mut self, path: &Path, tell: impl Fn(&mut Live, u64)) -> Vec<PathBuf> {
+        let is_related = |other: &&PathBuf| reads(path, other) || reads(other, path);
+        let mut affected: Vec<_> = self.documents.keys().filter(is_related).cloned().collect();
+        self.last_revision += 1;
+        let revision = self.last_revision;
+        for (_, live) in self.models.iter_mut().filter(|(net, _)| reads(net, path)) {
+            tell(live, revision);
         }
-        let document = self.documents.get_mut(&news.path)?;
-        if document.generation != news.generation {
-            return None;
-        }
-        match (news.event, &mut document.state) {
-            (Event::Read(snapshot), state) => *state = State::Read(Analysis::new(snapshot)),
-            (Event::Failed(cause), state) => *state = State::Failed(cause),
-            (Event::Answered(property, answer), State::Read(analysis)) => {
-                analysis.answers[property] = Some(*answer);
+        for part in &affected {
+            let net = self.net_of(part);
+            if let Some(net) = net.as_ref().filter(|net| !self.models.contains_key(*net)) {
+                self.models.entry(net.clone()).or_default().edit(revision, 0, Trigger::Open);
             }
-            _ => return None,
+            self.documents.entry(part.clone()).and_modify(|document| document.net = net);
         }
-        Some(news.path)
+        let documents = &self.documents;
+        self.models.retain(|net, _| documents.values().any(|doc| doc.net.as_ref() == Some(net)));
+        let others = documents.iter().filter(|(other, document)| {
+            !affected.contains(other) && document.net.as_ref().is_some_and(|net| reads(net, path))
+        });
+        affected.extend(others.map(|(other, _)| other.clone()).collect::<Vec<_>>());
+        affected
     }
 
-    fn schedule(&mut self) {
-        let mut waiting: Vec<_> = self.documents.iter().filter(|(_, doc)| doc.has_work()).collect();
-        waiting.sort_by_key(|(_, document)| Reverse(document.generation));
-        for (rank, (path, document)) in waiting.into_iter().enumerate() {
-            let may_check = rank < MOST_CHECKS;
-            if let Some(job) = self.jobs.get(path) {
-                if !may_check {
-                    job.cancel();
-                }
-                continue;
-            }
-            let cancel = Cancel::default();
-            let job = match &document.state {
-                State::Unread => Job::Read(self.overlay()),
-                State::Read(analysis) if may_check => Job::Check {
-                    snapshot: Arc::clone(&analysis.snapshot),
-                    properties: analysis.unanswered().collect(),
-                    settings: self.settings.clone(),
-                    cancel: cancel.clone(),
-                },
-                _ => continue,
-            };
-            let (generation, sender) = (document.generation, self.sender.clone());
-            job.start(Reporter { path: path.clone(), generation, sender });
-            self.jobs.insert(path.clone(), cancel);
+    fn net_of(&self, path: &Path) -> Option<PathBuf> {
+        let is_open_net = |path: &Path| {
+            self.documents.get(path).is_some_and(|document| formats::is_net(path, &document.text))
+        };
+        if is_open_net(path) {
+            return Some(path.to_owned());
         }
-    }
-
-    fn overlay(&self) -> Overlay {
-        let documents = self.documents.iter();
-        Overlay(documents.map(|(path, doc)| (path.clone(), Arc::clone(&doc.text))).collect())
-    }
-}
-
-impl Drop for Workspace {
-    fn drop(&mut self) {
-        self.jobs.values().for_each(Cancel::cancel);
-    }
-}
-
-impl Document {
-    fn has_work(&self) -> bool {
-        match &self.state {
-            State::Unread => true,
-            State::Companion | State::Failed(_) => false,
-            State::Read(analysis) => analysis.unanswered().next().is_some(),
-        }
-    }
-}
-
-impl Analysis {
-    fn new(snapshot: Arc<Snapshot>) -> Self {
-        let model = &snapshot.model;
-        let checked = if model.has_errors() { 0 } else { model.properties.len() };
-        Self { answers: vec![None; checked], snapshot }
-    }
-
-    fn unanswered(&self) -> impl Iterator<Item = usize> {
-        (0..self.answers.len()).filter(|&property| self.answers[property].is_none())
+        let nets = formats::nets_of(path);
+        let is_on_disk = |net: &&PathBuf| !self.documents.contains_key(*net) && net.is_file();
+        nets.iter().find(|net| is_open_net(net)).or_else(|| nets.iter().find(is_on_disk)).cloned()
     }
 }
 
 /// Whether reading the net at `net` may look at `path`.
-fn may_read(net: &Path, path: &Path) -> bool {
-    net == path || (holds_only_properties(path) && net.parent() == path.parent())
-}
-
-fn holds_only_properties(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    ["formula", "task", "prop"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+fn reads(net: &Path, path: &Path) -> bool {
+    net == path
+        || (net.parent() == path.parent() && formats::siblings(net).iter().any(|file| file == path))
 }

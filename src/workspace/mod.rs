@@ -2,7 +2,13 @@
 //!
 //! It knows nothing of terminals, LSP or JSON. Positions are byte offsets here.
 
+mod analysis;
 mod answer;
+mod live;
+mod matching;
+mod memory;
+mod policy;
+mod recheck;
 mod claim;
 mod documents;
 mod overlay;
@@ -16,11 +22,16 @@ mod worker;
 
 pub use answer::Verdict;
 pub(crate) use answer::{Answer, Doubt};
-pub(crate) use documents::{Analysis, State, Workspace};
+pub(crate) use analysis::{Analysis, Finding, Status};
+pub(crate) use documents::Workspace;
+pub(crate) use live::{Live, State, Update};
+pub(crate) use memory::Memory;
+pub(crate) use policy::{Policy, Trigger};
+pub(crate) use recheck::Recheck;
 pub(crate) use overlay::Overlay;
 pub(crate) use run::{Progress, Run};
 pub(crate) use settings::Settings;
 pub(crate) use snapshot::{Snapshot, line_index};
 pub(crate) use trace::{Counts, Trace};
 pub(crate) use wording::{clipped, counted, printable};
-pub(crate) use worker::News;
+pub(crate) use worker::{News, spawn};

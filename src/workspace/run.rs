@@ -6,11 +6,11 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use super::claim::Goal;
+use super::claim::{Goal, Question};
 use super::{Answer, Doubt, Settings};
-use crate::engine::{self, Cancel, Event, Hints, Options, Outcome, Reason, Stats};
+use crate::engine::{self, Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::formats::Model;
-use crate::net::Predicate;
+use crate::net::Claim;
 
 /// The effort that a question gets in each round.
 const ROUNDS: [Option<Duration>; 3] =
@@ -35,103 +35,216 @@ pub(crate) struct Progress {
     pub(crate) programs: u64,
 }
 
-/// A property that has no final answer yet.
-struct Task<'a> {
-    property: usize,
-    goal: Goal<'a>,
-    time_left: Option<Duration>,
+/// Someone who shows answers while the run goes on.
+pub(super) trait Listener: Sync {
+    /// The property has a verdict, and its check goes on for a cheaper trace.
+    fn improved(&self, property: usize, answer: Answer);
+
+    /// All that a little effort could decide is decided.
+    fn before_long_searches(&self);
+}
+
+/// A claim that has no final answer yet.
+pub(super) struct Task<'a> {
+    /// A position in [`Model::properties`], unless the claim is none of those.
+    property: Option<usize>,
+    /// Or else the words with which the reader has refused the property.
+    goal: Result<Goal<'a>, &'a str>,
+    budget: Duration,
+    time_left: Duration,
     stats: Stats,
+    /// It began with hints, and no attempt has needed more than those.
+    reused: bool,
+}
+
+pub(super) struct Finished {
+    pub(super) property: usize,
+    pub(super) answer: Answer,
+    pub(super) budget: Duration,
+    /// Those of each of its questions.
+    pub(super) hints: Vec<Hints>,
 }
 
 impl Run<'_> {
     /// Calls `answered` once for each of `properties`, as it is decided.
     pub(crate) fn check(&self, properties: &[usize], answered: &mut dyn FnMut(usize, Answer)) {
-        let mut tasks = Vec::new();
-        for &property in properties {
-            match &self.model.properties[property].claim {
-                Ok(claim) => tasks.push(Task {
-                    property,
-                    goal: Goal::new(&self.model.net, claim),
-                    time_left: self.settings.timeout,
-                    stats: Stats::default(),
-                }),
-                Err(refusal) => {
-                    answered(property, Answer::unknown(Doubt::Unsupported(refusal.clone())));
-                }
-            }
-        }
+        let budget = self.settings.timeout.unwrap_or(Duration::MAX);
+        let tasks = properties.iter().map(|&index| Task::of_property(self.model, index, budget, &[]));
+        self.work(tasks.collect(), None, &mut |done| answered(done.property, done.answer));
+    }
+
+    pub(super) fn work(
+        &self,
+        mut tasks: Vec<Task>,
+        listener: Option<&dyn Listener>,
+        finished: &mut dyn FnMut(Finished),
+    ) {
         let options = self.settings.options();
-        let mut hints = Hints::default();
+        let mut shared = Hints::default();
         for effort in ROUNDS {
+            if let Some(listener) = listener.filter(|_| effort.is_none()) {
+                listener.before_long_searches();
+            }
+            // A first verdict goes before a cheaper trace.
+            tasks.sort_by_key(Task::has_verdict);
             let mut waiting = std::mem::take(&mut tasks).into_iter();
             while let Some(mut task) = waiting.next() {
-                let is_last = tasks.is_empty() && waiting.len() == 0;
-                let is_alone = is_last && task.goal.open_questions(options.shortest) == 1;
+                let is_last = tasks.is_empty() && waiting.len() == 0 && listener.is_none();
+                let is_alone = is_last && task.open_questions(options.shortest) == 1;
                 let effort = effort.filter(|_| !is_alone);
-                self.attempt(&mut task, Options { effort, ..options.clone() }, &mut hints);
-                let may_go_on = effort.is_some() && task.time_left != Some(Duration::ZERO);
-                if may_go_on && task.goal.open_questions(options.shortest) > 0 {
-                    tasks.push(task);
-                } else {
-                    let property = task.property;
-                    answered(property, task.into_answer().confirmed(self.model, property));
+                let options = Options { effort, ..options.clone() };
+                self.attempt(&mut task, options.clone(), &mut shared, listener);
+                let may_go_on = effort.is_some() && !task.time_left.is_zero();
+                if !may_go_on || task.open_questions(options.shortest) == 0 {
+                    finished(task.finish(self.model));
+                    continue;
                 }
+                if let Some((listener, property)) = listener.zip(task.property)
+                    && task.has_verdict()
+                {
+                    listener.improved(property, task.answer(self.model));
+                }
+                tasks.push(task);
             }
         }
     }
 
-    fn attempt(&self, task: &mut Task, mut options: Options, hints: &mut Hints) {
+    fn attempt(
+        &self,
+        task: &mut Task,
+        mut options: Options,
+        shared: &mut Hints,
+        listener: Option<&dyn Listener>,
+    ) {
+        let Ok(goal) = &mut task.goal else { return };
         let started = Instant::now();
-        let own_deadline = task.time_left.and_then(|left| started.checked_add(left));
+        let own_deadline = started.checked_add(task.time_left);
         options.deadline = own_deadline.into_iter().chain(self.deadline).min();
-        task.goal.visit_open(options.shortest, &mut |question| {
-            let outcome =
-                self.ask(task.property, question.target, &options, hints, &mut task.stats);
-            question.record(outcome);
+        let watcher = listener.zip(goal.truth_by_trace()).filter(|_| options.shortest);
+        goal.visit_open(options.shortest, &mut |question| {
+            let on_event = |event| match (event, task.property, watcher) {
+                (Event::Progress { markings, programs }, Some(property), _) => {
+                    let markings = task.stats.markings + markings;
+                    let programs = task.stats.programs + programs;
+                    (self.progress)(Progress { property, markings, programs });
+                }
+                (Event::Trace(witness), Some(property), Some((listener, truth)))
+                    if !witness.is_shortest() =>
+                {
+                    let (grounds, stats) = (vec![question.ground(witness)], Stats::default());
+                    let answer = Answer { truth: Ok(truth), grounds, stats, reused: false };
+                    let answer = answer.confirmed(self.model, property);
+                    if answer.truth.is_ok() {
+                        listener.improved(property, answer);
+                    }
+                }
+                _ => {}
+            };
+            match self.ask(task.property, question, &options, shared, &on_event) {
+                Ok(report) => {
+                    let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
+                    task.reused &= report.reused || (!is_decided && report.stats.markings == 0);
+                    add_stats(&mut task.stats, report.stats);
+                    shared.merge(&report.hints);
+                    question.hints = Some(report.hints);
+                    question.record(report.outcome);
+                }
+                Err(reason) => question.record(Outcome::Unknown(reason)),
+            }
         });
-        task.time_left = task.time_left.map(|left| left.saturating_sub(started.elapsed()));
+        task.time_left = task.time_left.saturating_sub(started.elapsed());
     }
 
     fn ask(
         &self,
-        property: usize,
-        target: &Predicate,
+        property: Option<usize>,
+        question: &Question,
         options: &Options,
-        hints: &mut Hints,
-        stats: &mut Stats,
-    ) -> Outcome {
+        shared: &Hints,
+        on_event: &(dyn Fn(Event) + Sync),
+    ) -> Result<Report, Reason> {
         if self.cancel.is_cancelled() {
-            return Outcome::Unknown(Reason::Cancelled);
+            return Err(Reason::Cancelled);
         }
         if options.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
-            return Outcome::Unknown(Reason::Timeout);
+            return Err(Reason::Timeout);
         }
-        let on_event = |event| {
-            if let Event::Progress { markings, programs } = event {
-                let (markings, programs) = (stats.markings + markings, stats.programs + programs);
-                (self.progress)(Progress { property, markings, programs });
+        let decide = || {
+            if cfg!(debug_assertions) {
+                panic_if_told(self.model, property);
             }
+            let mut hints = question.hints.clone().unwrap_or_default();
+            hints.merge(shared);
+            engine::decide(&self.model.net, question.target, options, self.cancel, &hints, on_event)
         };
-        let decide =
-            || engine::decide(&self.model.net, target, options, self.cancel, hints, &on_event);
-        let Ok(report) = catch_unwind(AssertUnwindSafe(decide)) else {
-            return Outcome::Unknown(Reason::Internal);
-        };
-        hints.merge(&report.hints);
-        add_stats(stats, report.stats);
-        report.outcome
+        catch_unwind(AssertUnwindSafe(decide)).map_err(|_| Reason::Internal)
     }
 }
 
-impl Task<'_> {
-    fn into_answer(self) -> Answer {
-        let truth = self.goal.truth().map_err(Doubt::Stopped);
+impl<'a> Task<'a> {
+    pub(super) fn of_claim(model: &Model, claim: &'a Claim, budget: Duration) -> Self {
+        Self::new(None, Ok(Goal::new(&model.net, claim)), budget)
+    }
+
+    pub(super) fn of_property(
+        model: &'a Model,
+        property: usize,
+        budget: Duration,
+        hints: &[Hints],
+    ) -> Self {
+        let claim = model.properties[property].claim.as_ref().map_err(String::as_str);
+        let mut goal = claim.map(|claim| Goal::new(&model.net, claim));
+        if let Ok(goal) = &mut goal {
+            let mut hints = hints.iter().cloned();
+            goal.visit_all(&mut |question| question.hints = hints.next());
+        }
+        Self { reused: !hints.is_empty(), ..Self::new(Some(property), goal, budget) }
+    }
+
+    fn new(property: Option<usize>, goal: Result<Goal<'a>, &'a str>, budget: Duration) -> Self {
+        Self { property, goal, budget, time_left: budget, stats: Stats::default(), reused: false }
+    }
+
+    fn has_verdict(&self) -> bool {
+        self.goal.as_ref().is_ok_and(|goal| goal.truth().is_ok())
+    }
+
+    fn open_questions(&mut self, shortest: bool) -> usize {
+        self.goal.as_mut().map_or(0, |goal| goal.open_questions(shortest))
+    }
+
+    fn answer(&self, model: &Model) -> Answer {
+        let goal = match &self.goal {
+            Ok(goal) => goal,
+            Err(refusal) => return Answer::unknown(Doubt::Unsupported((*refusal).to_owned())),
+        };
+        let truth = goal.truth().map_err(Doubt::Stopped);
         let mut grounds = Vec::new();
         if truth.is_ok() {
-            self.goal.into_grounds(&mut grounds);
+            goal.collect_grounds(&mut grounds);
         }
-        Answer { truth, grounds, stats: self.stats }
+        let (reused, stats) = (self.reused && truth.is_ok(), self.stats.clone());
+        let answer = Answer { truth, grounds, stats, reused };
+        match self.property {
+            Some(property) => answer.confirmed(model, property),
+            None => answer,
+        }
     }
+
+    fn finish(mut self, model: &Model) -> Finished {
+        let (answer, mut hints) = (self.answer(model), Vec::new());
+        if let Ok(goal) = &mut self.goal {
+            goal.visit_all(&mut |question| hints.push(question.hints.take().unwrap_or_default()));
+        }
+        Finished { property: self.property.unwrap_or_default(), answer, budget: self.budget, hints }
+    }
+}
+
+/// Lets a test see what a bug in one check does to the rest. Release builds never call it.
+fn panic_if_told(model: &Model, property: Option<usize>) {
+    let doomed = std::env::var("PETRILENS_TEST_PANIC").ok();
+    let name = property.map(|property| &model.properties[property].name);
+    assert!(doomed.is_none() || doomed.as_ref() != name, "told to panic");
 }
 
 /// Counts and times add up. The other figures are those of the latest attempt that has them.

@@ -1,9 +1,11 @@
 //! A model as it was read at one moment, with the line tables of its sources.
 
+use std::path::Path;
 use std::sync::OnceLock;
 
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding};
 
+use super::memory::Content;
 use crate::formats::{Model, Source, SourceId};
 
 /// It never changes, so any thread may hold it.
@@ -12,11 +14,47 @@ pub(crate) struct Snapshot {
     pub(crate) model: Model,
     /// One for each source, built on first use: many runs never show a position.
     lines: Vec<OnceLock<LineIndex>>,
+    content: OnceLock<Content>,
 }
 
 impl Snapshot {
     pub(crate) fn new(model: Model) -> Self {
-        Self { lines: model.sources.iter().map(|_| OnceLock::new()).collect(), model }
+        let lines = model.sources.iter().map(|_| OnceLock::new()).collect();
+        Self { lines, content: OnceLock::new(), model }
+    }
+
+    /// Does at once what [`Self::new`] leaves for later, so that an editor's loop need not.
+    pub(super) fn prepared(model: Model) -> Self {
+        let snapshot = Self::new(model);
+        snapshot.content();
+        for index in 0..snapshot.lines.len() {
+            snapshot.lines(SourceId::from_index(index));
+        }
+        snapshot
+    }
+
+    #[cfg(test)]
+    pub(crate) fn parse(path: &str, text: &str) -> Self {
+        let files = super::Overlay([(path.into(), text.into())].into());
+        Self::new(crate::formats::load(path.as_ref(), &Default::default(), &files).unwrap())
+    }
+
+    pub(super) fn content(&self) -> &Content {
+        self.content.get_or_init(|| Content::of(&self.model))
+    }
+
+    /// The size of all its text.
+    pub(super) fn bytes(&self) -> usize {
+        self.model.sources.iter().map(|source| source.text.len()).sum()
+    }
+
+    pub(super) fn has_sources_of(&self, other: &Self) -> bool {
+        let (own, others) = (self.model.sources.iter(), other.model.sources.iter());
+        own.map(|own| (&own.path, &own.text)).eq(others.map(|other| (&other.path, &other.text)))
+    }
+
+    pub(crate) fn source_id(&self, path: &Path) -> Option<SourceId> {
+        self.model.sources.iter().position(|source| source.path == path).map(SourceId::from_index)
     }
 
     pub(crate) fn source(&self, id: SourceId) -> &Source {

@@ -1,102 +1,153 @@
-//! The background jobs: reading a document, and checking its properties.
+//! The background jobs: reading a model, and answering what is wanted of it.
 //!
 //! A job owns a copy of all that it needs, and reports over a channel. It ends with
 //! [`Event::Finished`] whatever happens to it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::Arc;
-use std::thread;
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use crossbeam_channel::Sender;
 
-use super::{Answer, Overlay, Run, Settings, Snapshot};
-use crate::engine::Cancel;
+use super::memory::Known;
+use super::run::{Listener, Task};
+use super::{Answer, Memory, Overlay, Progress, Recheck, Run, Settings, Snapshot};
+use crate::engine::{self, Cancel, Options, Survey};
 use crate::formats::{self, LoadOptions};
+use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.
 const STACK_BYTES: usize = 8 << 20;
+const SURVEY_TIME: Duration = Duration::from_millis(500);
 
-/// Names one state of a document and of the files that it depends on. Later ones are greater.
+/// Later ones are greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Generation(pub(super) u64);
+pub(super) struct JobId(pub(super) u64);
 
 /// A report from a job, to be handed to [`super::Workspace::receive`].
 pub(crate) struct News {
-    pub(super) path: PathBuf,
-    pub(super) generation: Generation,
+    pub(super) net: PathBuf,
+    pub(super) job: JobId,
     pub(super) event: Event,
 }
 
 pub(super) enum Event {
-    Read(Arc<Snapshot>),
-    Answered(usize, Box<Answer>),
-    /// The job could not do its work, for this reason.
-    Failed(String),
-    Finished,
+    Read(Result<Arc<Snapshot>, String>),
+    Progress(Progress),
+    /// A verdict for a property whose check goes on, for a cheaper trace.
+    Improved(usize, Arc<Answer>),
+    Answered(usize, Known),
+    Probed(TransitionId, Known),
+    Surveyed(Arc<Survey>),
+    /// With `false`, the job has panicked or could not start.
+    Finished(bool),
 }
 
-pub(super) enum Job {
-    Read(Overlay),
-    Check { snapshot: Arc<Snapshot>, properties: Vec<usize>, settings: Settings, cancel: Cancel },
+pub(super) struct Check {
+    pub(super) snapshot: Arc<Snapshot>,
+    pub(super) memory: Arc<Memory>,
+    pub(super) settings: Settings,
+    pub(super) cancel: Cancel,
+    pub(super) budgets: Vec<(usize, Duration)>,
+    pub(super) probe: Option<(TransitionId, Duration)>,
+    pub(super) wants_survey: AtomicBool,
+    pub(super) reporter: Reporter,
 }
 
 /// Stamps the events of one job.
 #[derive(Clone)]
 pub(super) struct Reporter {
-    pub(super) path: PathBuf,
-    pub(super) generation: Generation,
+    pub(super) net: PathBuf,
+    pub(super) job: JobId,
     pub(super) sender: Sender<News>,
 }
 
-impl Job {
-    pub(super) fn start(self, reporter: Reporter) {
-        let own = reporter.clone();
-        let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-            if catch_unwind(AssertUnwindSafe(|| self.run(&own))).is_err() {
-                own.send(Event::Failed("internal error: this is a bug in Petrilens".to_owned()));
+/// Starts a thread that can read and check any file.
+pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map(drop)
+}
+
+pub(super) fn start_reading(files: Overlay, reporter: Reporter) {
+    reporter.clone().start(move || {
+        let model = formats::load(&reporter.net, &LoadOptions::default(), &files);
+        let snapshot = model.map(|model| Arc::new(Snapshot::prepared(model)));
+        reporter.send(Event::Read(snapshot.map_err(|error| error.to_string())));
+    });
+}
+
+impl Check {
+    pub(super) fn start(self) {
+        self.reporter.clone().start(move || {
+            if let Some((transition, budget)) = self.probe {
+                self.probe(transition, budget);
             }
-            own.send(Event::Finished);
+            self.search();
+            self.survey();
         });
-        if let Err(error) = spawned {
-            reporter.send(Event::Failed(format!("cannot start a thread: {error}")));
-            reporter.send(Event::Finished);
-        }
     }
 
-    fn run(self, reporter: &Reporter) {
-        match self {
-            Self::Read(files) => {
-                reporter.send(
-                    match formats::load(&reporter.path, &LoadOptions::default(), &files) {
-                        Ok(model) => Event::Read(Arc::new(Snapshot::new(model))),
-                        Err(error) => Event::Failed(error.to_string()),
-                    },
-                );
+    fn search(&self) {
+        let Self { snapshot, memory, settings, cancel, reporter, .. } = self;
+        let progress = &|progress| reporter.send(Event::Progress(progress));
+        let recheck = Recheck { snapshot, memory, settings, cancel, progress };
+        recheck.search(&self.budgets, Some(self), &mut |property, known| {
+            // What a cancelled check leaves open is outdated, or will be taken up again.
+            if known.answer.truth.is_ok() || !cancel.is_cancelled() {
+                reporter.send(Event::Answered(property, known));
             }
-            Self::Check { snapshot, properties, settings, cancel } => {
-                let run = Run {
-                    model: &snapshot.model,
-                    settings: &settings,
-                    deadline: None,
-                    cancel: &cancel,
-                    progress: &|_| {},
-                };
-                run.check(&properties, &mut |property, answer| {
-                    // A cancelled check is outdated, or will be taken up again.
-                    if !cancel.is_cancelled() {
-                        reporter.send(Event::Answered(property, Box::new(answer)));
-                    }
-                });
+        });
+    }
+
+    fn probe(&self, transition: TransitionId, budget: Duration) {
+        let model = &self.snapshot.model;
+        let settings = &Settings { shortest: true, ..self.settings.clone() };
+        let run = Run { model, settings, deadline: None, cancel: &self.cancel, progress: &|_| {} };
+        let claim = Claim::Reachable(Predicate::Enabled(transition));
+        run.work(vec![Task::of_claim(model, &claim, budget)], None, &mut |finished| {
+            if finished.answer.truth.is_ok() || !self.cancel.is_cancelled() {
+                let known = Known { answer: Arc::new(finished.answer), budget };
+                self.reporter.send(Event::Probed(transition, known));
             }
+        });
+    }
+
+    fn survey(&self) {
+        if !self.wants_survey.swap(false, Ordering::Relaxed) || self.cancel.is_cancelled() {
+            return;
         }
+        let options =
+            Options { deadline: Some(Instant::now() + SURVEY_TIME), ..self.settings.options() };
+        let survey = engine::survey(&self.snapshot.model.net, &options, &self.cancel);
+        if !self.cancel.is_cancelled() {
+            self.reporter.send(Event::Surveyed(Arc::new(survey)));
+        }
+    }
+}
+
+impl Listener for Check {
+    fn improved(&self, property: usize, answer: Answer) {
+        self.reporter.send(Event::Improved(property, Arc::new(answer)));
+    }
+
+    fn before_long_searches(&self) {
+        self.survey();
     }
 }
 
 impl Reporter {
+    fn start(self, work: impl FnOnce() + Send + 'static) {
+        let own = self.clone();
+        let job = move || own.send(Event::Finished(catch_unwind(AssertUnwindSafe(work)).is_ok()));
+        if spawn(job).is_err() {
+            self.send(Event::Finished(false));
+        }
+    }
+
     fn send(&self, event: Event) {
-        let news = News { path: self.path.clone(), generation: self.generation, event };
         // With the workspace gone, nobody waits for this.
-        let _ = self.sender.send(news);
+        let _ = self.sender.send(News { net: self.net.clone(), job: self.job, event });
     }
 }

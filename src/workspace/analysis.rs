@@ -1,0 +1,176 @@
+//! What is known of one text of a model, and what is still wanted.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::memory::{Fingerprint, Known};
+use super::{Answer, Doubt, Memory, Snapshot, Trace};
+use crate::engine::{Reason, Survey};
+use crate::formats::Model;
+use crate::net::TransitionId;
+
+/// It is cheap to clone, and a clone never changes.
+#[derive(Clone)]
+pub(crate) struct Analysis {
+    pub(crate) snapshot: Arc<Snapshot>,
+    /// One for each property. Empty if the model has errors.
+    pub(crate) statuses: Vec<Status>,
+    pub(crate) probe: Option<Probe>,
+    pub(crate) survey: Option<Arc<Survey>>,
+    pub(super) wants_survey: bool,
+}
+
+/// The question "how can this fire?".
+#[derive(Clone)]
+pub(crate) struct Probe {
+    pub(crate) transition: TransitionId,
+    pub(crate) status: Status,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Status {
+    /// The best answer so far.
+    pub(crate) finding: Option<Arc<Finding>>,
+    /// The time limit of the check that runs or waits.
+    pub(super) wanted: Option<Duration>,
+    /// The longest time limit of a check that has ended.
+    pub(super) tried: Duration,
+}
+
+/// An answer, with its trace in the terms of one text.
+pub(crate) struct Finding {
+    pub(crate) answer: Arc<Answer>,
+    trace: OnceLock<Option<Trace>>,
+}
+
+impl Analysis {
+    /// Starts from what `memory` knows, and takes over from `previous` what an edit left valid.
+    pub(super) fn new(snapshot: Arc<Snapshot>, previous: Option<&Self>, memory: &Memory) -> Self {
+        let mut analysis =
+            Self { snapshot, statuses: Vec::new(), probe: None, survey: None, wants_survey: false };
+        let (snapshot, model) = (&analysis.snapshot, &analysis.snapshot.model);
+        if model.has_errors() {
+            return analysis;
+        }
+        let recalled = |property, answer: &Answer| answer.recalled(model, property).map(Finding::new);
+        let statuses = memory.recall(snapshot).into_iter().enumerate().map(|(property, known)| {
+            known.map_or_else(Status::default, |known| Status {
+                finding: recalled(property, &known.answer),
+                wanted: None,
+                tried: known.budget,
+            })
+        });
+        analysis.statuses = statuses.collect();
+        let Some(previous) = previous.filter(|old| !old.snapshot.model.has_errors()) else {
+            return analysis;
+        };
+        if previous.snapshot.content().net == snapshot.content().net {
+            analysis.survey.clone_from(&previous.survey);
+        }
+        if previous.means(snapshot.content().whole) {
+            let carried = previous.statuses.iter().enumerate().map(|(property, old)| Status {
+                finding: old.finding.as_ref().and_then(|finding| recalled(property, &finding.answer)),
+                ..*old
+            });
+            analysis.statuses = carried.collect();
+            analysis.wants_survey = previous.wants_survey;
+        }
+        analysis
+    }
+
+    /// Whether each property that is being checked has some answer to show.
+    pub(crate) fn has_verdicts(&self) -> bool {
+        self.statuses.iter().all(|status| status.finding.is_some() || !status.is_running())
+    }
+
+    pub(crate) fn is_searching(&self) -> bool {
+        self.statuses.iter().any(Status::is_running) || self.is_probing()
+    }
+
+    pub(crate) fn has_work(&self) -> bool {
+        self.wants_survey || self.is_searching()
+    }
+
+    /// Whether the model can be checked, and has this content.
+    pub(super) fn means(&self, content: Fingerprint) -> bool {
+        !self.snapshot.model.has_errors() && self.snapshot.content().whole == content
+    }
+
+    pub(super) fn is_probing(&self) -> bool {
+        self.probe.as_ref().is_some_and(|probe| probe.status.is_running())
+    }
+
+    /// Asks for all that `budget` could add to what is known.
+    pub(super) fn want(&mut self, budget: Duration, shortest: bool) {
+        self.statuses.iter_mut().for_each(|status| status.want(budget, shortest));
+        self.want_survey();
+    }
+
+    pub(super) fn want_survey(&mut self) {
+        self.wants_survey = self.survey.is_none() && !self.snapshot.model.has_errors();
+    }
+
+    /// Wants nothing more. What had no answer becomes unknown, for this reason.
+    pub(super) fn give_up(&mut self, reason: Reason) {
+        self.wants_survey = false;
+        let probe = self.probe.iter_mut().map(|probe| &mut probe.status);
+        for status in self.statuses.iter_mut().chain(probe) {
+            if status.wanted.take().is_some() {
+                status.improve(Arc::new(Answer::unknown(Doubt::Stopped(reason))));
+            }
+        }
+    }
+}
+
+impl Status {
+    pub(crate) fn is_running(&self) -> bool {
+        self.wanted.is_some()
+    }
+
+    /// What to show. An earlier attempt's "unknown" is not shown while the next one runs.
+    pub(crate) fn shown(&self) -> Option<&Finding> {
+        self.finding.as_deref().filter(|found| found.answer.truth.is_ok() || !self.is_running())
+    }
+
+    fn want(&mut self, budget: Duration, shortest: bool) {
+        let is_worthwhile = self.finding.as_ref().is_none_or(|found| {
+            let is_cancelled = found.answer.truth == Err(Doubt::Stopped(Reason::Cancelled));
+            is_cancelled || (self.tried < budget && found.answer.gains_from_time(shortest))
+        });
+        if is_worthwhile {
+            self.wanted = self.wanted.max(Some(budget));
+        }
+    }
+
+    /// Asks for another attempt even if one with that much time has failed.
+    pub(super) fn insist(&mut self, budget: Duration, shortest: bool) {
+        if self.finding.as_ref().is_none_or(|found| !found.answer.is_final(shortest)) {
+            self.wanted = self.wanted.max(Some(budget));
+        }
+    }
+
+    pub(super) fn improve(&mut self, answer: Arc<Answer>) {
+        if self.finding.as_ref().is_none_or(|old| !old.answer.is_better_than(&answer)) {
+            self.finding = Some(Finding::new(answer));
+        }
+    }
+
+    /// Takes the answer of a check that has ended. A longer one that was wanted meanwhile stays so.
+    pub(super) fn conclude(&mut self, known: Known, shortest: bool) {
+        let could_gain = known.answer.gains_from_time(shortest);
+        self.wanted = self.wanted.filter(|&wanted| could_gain && wanted > known.budget);
+        self.tried = self.tried.max(known.budget);
+        self.improve(known.answer);
+    }
+}
+
+impl Finding {
+    fn new(answer: impl Into<Arc<Answer>>) -> Arc<Self> {
+        Arc::new(Self { answer: answer.into(), trace: OnceLock::new() })
+    }
+
+    /// The first trace that the verdict rests on. `model` is that of this finding's analysis.
+    pub(crate) fn trace(&self, model: &Model) -> Option<&Trace> {
+        self.trace.get_or_init(|| self.answer.traces(model).next()).as_ref()
+    }
+}

@@ -1,0 +1,279 @@
+//! One model in an editor: its latest analysis, and the jobs that work on it.
+//!
+//! An edit hides the analysis until the new text is read. A check's news counts only while the
+//! model has the content that the check began on. So no verdict is shown for another text.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::analysis::{Probe, Status};
+use super::memory::Fingerprint;
+use super::worker::{self, Check, Event, JobId, Reporter};
+use super::{Analysis, Doubt, Memory, Overlay, Policy, Progress, Snapshot, Trigger};
+use crate::engine::{Cancel, Reason};
+use crate::net::TransitionId;
+
+/// A text up to this size is read within milliseconds. So its check is left running until that
+/// shows whether the edit has changed more than comments and layout.
+const QUICK_TO_READ: usize = 256 << 10;
+const LONGER: u32 = 4;
+
+#[derive(Default)]
+pub(crate) struct Live {
+    /// Grows with each change to one of the model's files.
+    pub(crate) revision: u64,
+    /// The last text that was read, or why it could not be.
+    latest: Option<Result<Analysis, String>>,
+    /// `latest` is of the present text.
+    is_current: bool,
+    needs_reading: bool,
+    /// Why the text has to be read, which tells how long to check it.
+    trigger: Option<Trigger>,
+    /// At most one, so the edits made while it runs merge into one more.
+    reader: Option<JobId>,
+    checker: Option<Checker>,
+    memory: Arc<Memory>,
+}
+
+/// What there is to show of a model.
+#[derive(Clone)]
+pub(crate) enum State {
+    Reading,
+    Failed(String),
+    Read(Analysis),
+}
+
+/// A running check. It is cancelled when this is dropped.
+struct Checker {
+    id: JobId,
+    /// What it checks. With none, its news no longer counts.
+    content: Option<Fingerprint>,
+    cancel: Cancel,
+    /// It has one of this many parts of the threads and the memory.
+    parts: usize,
+    started: Instant,
+    progress: Option<Progress>,
+}
+
+/// What has changed through a job's news.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Update {
+    Findings,
+    /// The model has its answer to "how can this fire?".
+    Probe,
+    /// A file that is not open has changed.
+    Sources,
+}
+
+impl Live {
+    pub(crate) fn state(&self) -> State {
+        match &self.latest {
+            Some(Ok(analysis)) if self.is_current => State::Read(analysis.clone()),
+            Some(Err(cause)) if self.is_current => State::Failed(cause.clone()),
+            _ => State::Reading,
+        }
+    }
+
+    pub(crate) fn is_read(&self) -> bool {
+        self.is_current
+    }
+
+    /// The analysis of the present text.
+    pub(crate) fn analysis(&self) -> Option<&Analysis> {
+        self.latest.as_ref()?.as_ref().ok().filter(|_| self.is_current)
+    }
+
+    /// When the running check began, and how far it has come.
+    pub(crate) fn activity(&self) -> Option<(Instant, Option<Progress>)> {
+        let checker = self.checker.as_ref().filter(|checker| !checker.cancel.is_cancelled())?;
+        let analysis = self.latest.as_ref()?.as_ref().ok()?;
+        analysis.is_searching().then_some((checker.started, checker.progress))
+    }
+
+    /// Checks one property, or all, unless nothing more can be learnt of it.
+    pub(crate) fn check(&mut self, property: Option<usize>, policy: &Policy) {
+        let Some(analysis) = self.last_analysis() else { return };
+        analysis.want_survey();
+        for (index, status) in analysis.statuses.iter_mut().enumerate() {
+            if property.is_none_or(|property| property == index) {
+                status.insist(policy.timeout, policy.shortest);
+            }
+        }
+    }
+
+    pub(crate) fn search_longer(&mut self, property: usize, policy: &Policy) {
+        if let Some(status) = self.last_analysis().and_then(|a| a.statuses.get_mut(property)) {
+            status.insist(status.tried.saturating_mul(LONGER).max(policy.timeout), policy.shortest);
+        }
+    }
+
+    /// Asks how a transition can fire. That goes before the properties, which are taken up again.
+    pub(crate) fn probe(&mut self, transition: TransitionId, policy: &Policy) {
+        let Some(analysis) = self.last_analysis() else { return };
+        let status = Status { wanted: Some(policy.timeout), ..Status::default() };
+        analysis.probe = Some(Probe { transition, status });
+        self.interrupt();
+    }
+
+    pub(crate) fn cancel(&mut self) {
+        self.trigger = None;
+        self.interrupt();
+        if let Some(analysis) = self.last_analysis() {
+            analysis.give_up(Reason::Cancelled);
+        }
+    }
+
+    /// One of the model's files has a new text, of this many bytes.
+    pub(super) fn edit(&mut self, revision: u64, bytes: usize, trigger: Trigger) {
+        (self.revision, self.is_current) = (revision, false);
+        (self.needs_reading, self.trigger) = (true, Some(trigger));
+        let old = self.last_analysis().map_or(0, |analysis| analysis.snapshot.bytes());
+        if old.max(bytes) > QUICK_TO_READ {
+            self.interrupt();
+        }
+    }
+
+    /// Reads the files again, since one on the disk may have changed.
+    pub(super) fn refresh(&mut self, trigger: Trigger) {
+        self.needs_reading = true;
+        self.trigger = self.trigger.max(Some(trigger));
+    }
+
+    /// Starts over, under the new policy, with whatever has no verdict.
+    pub(super) fn adopt(&mut self, policy: &Policy) {
+        self.memory.forget_unknowns();
+        self.checker.iter_mut().for_each(|checker| checker.content = None);
+        self.interrupt();
+        let Some(analysis) = self.last_analysis() else { return };
+        for status in &mut analysis.statuses {
+            let was_running = status.wanted.take().is_some();
+            status.finding.take_if(|found| matches!(found.answer.truth, Err(Doubt::Stopped(_))));
+            if was_running {
+                status.insist(policy.timeout, policy.shortest);
+            }
+        }
+        if let Some(budget) = policy.budget(Trigger::Open) {
+            analysis.want(budget, policy.shortest);
+        }
+    }
+
+    pub(super) fn has_work(&self) -> bool {
+        matches!(&self.latest, Some(Ok(analysis)) if analysis.has_work())
+    }
+
+    pub(super) fn is_probing(&self) -> bool {
+        self.analysis().is_some_and(Analysis::is_probing)
+    }
+
+    pub(super) fn needs_reader(&self) -> bool {
+        self.needs_reading && self.reader.is_none()
+    }
+
+    pub(super) fn start_reading(&mut self, files: Overlay, reporter: Reporter) {
+        (self.needs_reading, self.reader) = (false, Some(reporter.job));
+        worker::start_reading(files, reporter);
+    }
+
+    /// Lets the model be checked with one of `parts` parts of the ceilings.
+    pub(super) fn run(&mut self, policy: &Policy, parts: usize, reporter: Reporter) {
+        if let Some(checker) = &self.checker {
+            if checker.parts < parts {
+                self.interrupt();
+            }
+            return;
+        }
+        let Some(analysis) = self.analysis() else { return };
+        let cancel = Cancel::default();
+        let (id, content) = (reporter.job, Some(analysis.snapshot.content().whole));
+        let statuses = analysis.statuses.iter().enumerate();
+        let probe = analysis.probe.as_ref();
+        let check = Check {
+            snapshot: Arc::clone(&analysis.snapshot),
+            memory: Arc::clone(&self.memory),
+            settings: policy.settings(parts),
+            cancel: cancel.clone(),
+            budgets: statuses.filter_map(|(index, status)| Some((index, status.wanted?))).collect(),
+            probe: probe.and_then(|probe| Some((probe.transition, probe.status.wanted?))),
+            wants_survey: analysis.wants_survey.into(),
+            reporter,
+        };
+        check.start();
+        let started = Instant::now();
+        self.checker = Some(Checker { id, content, cancel, parts, started, progress: None });
+    }
+
+    /// Stops the running check. What is wanted stays so.
+    pub(super) fn interrupt(&self) {
+        if let Some(checker) = &self.checker {
+            checker.cancel.cancel();
+        }
+    }
+
+    pub(super) fn receive(&mut self, job: JobId, event: Event, policy: &Policy) -> Option<Update> {
+        if self.reader == Some(job) {
+            let outcome = match event {
+                Event::Read(outcome) => outcome,
+                _ => Err(Doubt::Stopped(Reason::Internal).to_string()),
+            };
+            self.reader = None;
+            return (!self.needs_reading).then(|| self.take_text(outcome, policy));
+        }
+        let checker = self.checker.as_mut().filter(|checker| checker.id == job)?;
+        let content = checker.content;
+        match event {
+            Event::Progress(progress) => checker.progress = Some(progress),
+            Event::Finished(_) => self.checker = None,
+            _ => {}
+        }
+        let content = content?;
+let analysis = self.last_analysis().filter(|analysis| analysis.means(content))?;
+        match event {
+            Event::Improved(property, answer) => analysis.statuses[property].improve(answer),
+            Event::Answered(property, known) => {
+                analysis.statuses[property].conclude(known, policy.shortest);
+            }
+            Event::Probed(transition, known) => {
+                let probe = analysis.probe.as_mut().filter(|p| p.transition == transition)?;
+                probe.status.conclude(known, true);
+                return Some(Update::Probe);
+            }
+            Event::Surveyed(survey) => {
+                (analysis.survey, analysis.wants_survey) = (Some(survey), false);
+            }
+            Event::Finished(false) => analysis.give_up(Reason::Internal),
+            Event::Read(_) | Event::Progress(_) | Event::Finished(true) => return None,
+        }
+        Some(Update::Findings)
+    }
+
+    fn take_text(&mut self, outcome: Result<Arc<Snapshot>, String>, policy: &Policy) -> Update {
+        let is_unchanged = self.analysis().zip(outcome.as_ref().ok());
+        let is_unchanged = is_unchanged.is_some_and(|(old, new)| old.snapshot.has_sources_of(new));
+        let was_current = std::mem::replace(&mut self.is_current, true);
+        if !is_unchanged {
+            let previous = self.latest.take().and_then(Result::ok);
+            let analyse = |snapshot| Analysis::new(snapshot, previous.as_ref(), &self.memory);
+            self.latest = Some(outcome.map(analyse));
+        }
+        let budget = self.trigger.take().and_then(|why| policy.budget(why));
+        if let Some((analysis, budget)) = self.last_analysis().zip(budget) {
+            analysis.want(budget, policy.shortest);
+        }
+        let running = self.checker.as_ref().and_then(|checker| checker.content);
+        if !self.analysis().zip(running).is_some_and(|(now, content)| now.means(content)) {
+            self.interrupt();
+        }
+        if was_current && !is_unchanged { Update::Sources } else { Update::Findings }
+    }
+
+    /// The analysis of the last text that was read, which may be outdated.
+    fn last_analysis(&mut self) -> Option<&mut Analysis> {
+        self.latest.as_mut()?.as_mut().ok()
+    }
+}
+
+impl Drop for Checker {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}

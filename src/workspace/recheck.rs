@@ -1,0 +1,72 @@
+//! Checks properties with the help of a model's memory, and adds to that memory.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::memory::Known;
+use super::run::{Listener, Task};
+use super::{Answer, Doubt, Memory, Progress, Run, Settings, Snapshot};
+use crate::engine::{Cancel, Reason};
+
+pub(crate) struct Recheck<'a> {
+    /// A model with no errors.
+    pub(crate) snapshot: &'a Arc<Snapshot>,
+    pub(crate) memory: &'a Memory,
+    pub(crate) settings: &'a Settings,
+    pub(crate) cancel: &'a Cancel,
+    pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Recheck<'_> {
+    /// Calls `answered` once for each of `properties`, as it is decided.
+    pub(crate) fn check(&self, properties: &[usize], answered: &mut dyn FnMut(usize, &Answer)) {
+        let known = self.memory.recall(self.snapshot);
+        let mut open = Vec::new();
+        for &property in properties {
+            let known = known[property].as_ref().map(|known| &known.answer);
+            let known = known.filter(|answer| answer.is_final(self.settings.shortest));
+            match known.and_then(|answer| answer.recalled(&self.snapshot.model, property)) {
+                Some(answer) => answered(property, &answer),
+                None => open.push((property, self.settings.timeout.unwrap_or(Duration::MAX))),
+            }
+        }
+        self.search(&open, None, &mut |property, known| answered(property, &known.answer));
+    }
+
+    /// Gives each property its time, whatever is known of it.
+    pub(super) fn search(
+        &self,
+        budgets: &[(usize, Duration)],
+        listener: Option<&dyn Listener>,
+        answered: &mut dyn FnMut(usize, Known),
+    ) {
+        if budgets.is_empty() {
+            return;
+        }
+        let Self { snapshot, memory, settings, cancel, progress } = *self;
+        let model = &snapshot.model;
+        let mut lessons = memory.lessons_for(snapshot);
+        let tasks = budgets.iter().map(|&(property, budget)| {
+            Task::of_property(model, property, budget, &lessons.hints[property])
+        });
+        let tasks = tasks.collect();
+        let run = Run { model, settings, deadline: None, cancel, progress };
+        let mut unanswered = budgets.len();
+        run.work(tasks, listener, &mut |finished| {
+            let property = finished.property;
+            let is_cut_short = cancel.is_cancelled();
+            let budget = if is_cut_short { Duration::ZERO } else { finished.budget };
+            let known = Known { answer: Arc::new(finished.answer), budget };
+            if known.answer.truth != Err(Doubt::Stopped(Reason::Cancelled)) {
+                memory.remember(snapshot, property, known.clone());
+            }
+            lessons.hints[property] = finished.hints.into();
+            unanswered -= 1;
+            // The last answer may prompt the next check, which must find the hints.
+            if unanswered == 0 {
+                memory.keep(lessons.clone());
+            }
+            answered(property, known);
+        });
+    }
+}
