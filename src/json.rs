@@ -1,11 +1,20 @@
 //! An answer as programs see it. Each field is a promise: add fields, never change one.
 
-use serde::Serialize;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
 use crate::engine::Stats;
 use crate::formats::Model;
+use crate::net::Cost;
 use crate::workspace::{Answer, Counts, Doubt, Trace};
+
+/// A time limit in seconds. 0 is none.
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(try_from = "f64")]
+pub(crate) struct Seconds(pub(crate) Option<Duration>);
 
 /// The result for one property.
 #[derive(Debug, Serialize)]
@@ -113,9 +122,34 @@ impl TraceResult {
                 tokens: choice.tokens,
             }));
         }
-        let cost = trace.cost.to_string().parse().expect("a cost prints as a decimal number");
+        let cost = cost_number(trace.cost);
         Self { initial: object(trace.initial), steps, choices, cost, shortest: trace.shortest }
     }
+}
+
+impl TryFrom<f64> for Seconds {
+    type Error = &'static str;
+
+    fn try_from(seconds: f64) -> Result<Self, Self::Error> {
+        if seconds < 0.0 {
+            return Err("expected a number of seconds, such as 10 or 0.5, or 0 for no limit");
+        }
+        Ok(Self(Duration::try_from_secs_f64(seconds).ok().filter(|_| seconds > 0.0)))
+    }
+}
+
+pub(crate) fn cost_number(cost: Cost) -> Number {
+    cost.to_string().parse().expect("a cost prints as a decimal number")
+}
+
+/// Compares `protocol/NAME.schema.json` with the type. `UPDATE_EXPECT=1 cargo test` rewrites it.
+#[cfg(test)]
+pub(crate) fn assert_schema<T: JsonSchema>(name: &str) {
+    let settings = schemars::generate::SchemaSettings::draft2020_12().for_serialize();
+    let settings = if name == "request" || name == "lsp" { settings.for_deserialize() } else { settings };
+    let schema = settings.into_generator().into_root_schema_for::<T>();
+    let file = format!("{}/protocol/{name}.schema.json", env!("CARGO_MANIFEST_DIR"));
+    expect_test::expect_file![file].assert_eq(&format!("{:#}\n", schema.as_value()));
 }
 
 fn object(counts: Counts) -> Map<String, Value> {

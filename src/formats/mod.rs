@@ -15,7 +15,7 @@ mod linear;
 mod lola;
 mod mist;
 mod model;
-mod pn;
+pub(crate) mod pn;
 mod pnml;
 mod scanner;
 mod spelling;

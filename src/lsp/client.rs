@@ -1,50 +1,93 @@
 //! The editor at the other end: what it can do, and how to send to it.
 
-use crossbeam_channel::Sender;
-use lsp_server::{Message, Notification, Request, Response};
-use lsp_types::notification::{self, LogMessage};
-use lsp_types::{LogMessageParams, MessageType, request};
+use lsp_server::{ErrorCode, Notification, Request, RequestId, Response};
+use lsp_types::notification::{self, LogMessage, ShowMessage};
+use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};
 use serde_json::Value;
 
+use super::transport::Outbox;
+use crate::workspace::printable;
+
 pub(super) struct Client {
-    pub(super) refreshes_lenses: bool,
-    pub(super) shows_documents: bool,
-    sender: Sender<Message>,
+    pub(super) can: Abilities,
+    pub(super) outbox: Outbox,
     requests_sent: i32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Abilities {
+    pub(super) refresh_lenses: bool,
+    pub(super) show_documents: bool,
+    pub(super) show_progress: bool,
+    pub(super) show_markdown: bool,
+    pub(super) give_settings: bool,
+    pub(super) watch_files: bool,
+    /// It has a plugin of ours.
+    pub(super) show_traces: bool,
+}
+
+/// Why a request gets an error for its reply.
+pub(super) struct Refusal(pub(super) ErrorCode, pub(super) String);
+
+pub(super) type Reply<T = Value> = Result<T, Refusal>;
+
+impl From<serde_json::Error> for Refusal {
+    fn from(error: serde_json::Error) -> Self {
+        Self(ErrorCode::InvalidParams, error.to_string())
+    }
+}
+
+impl Refusal {
+    pub(super) fn failed(why: &str) -> Self {
+        Self(ErrorCode::RequestFailed, printable(why).into_owned())
+    }
 }
 
 impl Client {
     /// `initialize` holds the parameters of that request.
-    pub(super) fn new(sender: Sender<Message>, initialize: &Value) -> Self {
-        let supports = |path| initialize["capabilities"].pointer(path) == Some(&Value::Bool(true));
-        Self {
-            refreshes_lenses: supports("/workspace/codeLens/refreshSupport"),
-            shows_documents: supports("/window/showDocument/support"),
-            sender,
-            requests_sent: 0,
-        }
+    pub(super) fn new(outbox: Outbox, initialize: &Value) -> Self {
+        let stated = |path| initialize["capabilities"].pointer(path);
+        let supports = |path| stated(path) == Some(&Value::Bool(true));
+        let hover_formats = stated("/textDocument/hover/contentFormat").and_then(Value::as_array);
+        let can = Abilities {
+            refresh_lenses: supports("/workspace/codeLens/refreshSupport"),
+            show_documents: supports("/window/showDocument/support"),
+            show_progress: supports("/window/workDoneProgress"),
+            show_markdown: hover_formats.is_some_and(|all| all.contains(&"markdown".into())),
+            give_settings: supports("/workspace/configuration"),
+            watch_files: supports("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            show_traces: supports("/experimental/petrilens"),
+        };
+        Self { can, outbox, requests_sent: 0 }
     }
 
     pub(super) fn notify<N: notification::Notification>(&self, parameters: N::Params) {
-        self.send(Notification::new(N::METHOD.to_owned(), parameters).into());
+        self.outbox.send(Notification::new(N::METHOD.to_owned(), parameters));
     }
 
-    /// Sends a request whose reply does not matter.
-    pub(super) fn request<R: request::Request>(&mut self, parameters: R::Params) {
+    pub(super) fn request<R: request::Request>(&mut self, parameters: R::Params) -> RequestId {
         self.requests_sent = self.requests_sent.wrapping_add(1);
-        self.send(Request::new(self.requests_sent.into(), R::METHOD.to_owned(), parameters).into());
+        let id = RequestId::from(self.requests_sent);
+        self.outbox.send(Request::new(id.clone(), R::METHOD.to_owned(), parameters));
+        id
     }
 
-    pub(super) fn respond(&self, response: Response) {
-        self.send(response.into());
+    pub(super) fn show(&self, typ: MessageType, message: &str) {
+        // Editors turn `[text](target)` in a message into a link, which may run a command.
+        let message = printable(message).replace("](", "] (");
+        self.notify::<ShowMessage>(ShowMessageParams { typ, message });
     }
 
     pub(super) fn log_error(&self, message: String) {
         self.notify::<LogMessage>(LogMessageParams { typ: MessageType::ERROR, message });
     }
+}
 
-    fn send(&self, message: Message) {
-        // If the editor is gone, the end of its input stops the server.
-        let _ = self.sender.send(message);
+impl Outbox {
+    pub(super) fn reply(&self, id: RequestId, reply: Reply) {
+        self.send(match reply {
+            Ok(result) => Response { id, response_result: Ok(result) },
+            Err(Refusal(code, why)) => Response::new_err(id, code as i32, why),
+        });
     }
 }

@@ -1,65 +1,91 @@
 //! The language server: a thin translator between LSP and the workspace.
 
 mod client;
+mod commands;
+mod editing;
+mod highlighting;
+mod messages;
+mod navigation;
+mod plugin;
 mod positions;
+mod progress;
+mod requests;
 mod server;
+mod settings;
+mod trace_files;
+mod transport;
+mod verdicts;
 mod view;
+mod wording;
 
-use std::error::Error;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
-use lsp_server::Connection;
-use lsp_types::{
-    CodeLensOptions, ExecuteCommandOptions, InitializeResult, ServerCapabilities, ServerInfo,
-    TextDocumentSyncKind, TextDocumentSyncOptions,
-};
+use lsp_server::{ErrorCode, Message, Response};
+use lsp_types::notification::{Exit, Notification as _};
+use lsp_types::request::{Initialize, Request as _};
+use serde_json::{Value, json};
 
 use client::Client;
 use server::Server;
-
-/// The command of every lens. Its arguments are the net's URI and the property's name.
-const SHOW_WITNESS: &str = "petrilens.showWitness";
+use transport::Transport;
 
 /// Serves one editor on standard input and output, until it leaves.
 pub(crate) fn serve() -> ExitCode {
-    run().unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {error}");
-        ExitCode::FAILURE
-    })
-}
-
-fn run() -> Result<ExitCode, Box<dyn Error>> {
-    let (connection, threads) = Connection::stdio();
-    let (id, parameters) = connection.initialize_start()?;
-    connection.initialize_finish(id, serde_json::to_value(introduction())?)?;
-    // The server takes the only sender with it: the writer's thread ends when that is dropped.
-    let Connection { sender, receiver } = connection;
-    let status = Server::run(Client::new(sender, &parameters), &receiver);
-    threads.join()?;
-    Ok(status)
-}
-
-fn introduction() -> InitializeResult {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        save: Some(true.into()),
-        ..Default::default()
+    let transport = Transport::stdio();
+    let status = match initialize(&transport) {
+        Ok(parameters) => {
+            let client = Client::new(transport.outbox.clone(), &parameters);
+            Server::run(client, &parameters["initializationOptions"], &transport.inbox)
+        }
+        Err(status) => status,
     };
-    InitializeResult {
-        capabilities: ServerCapabilities {
-            text_document_sync: Some(sync.into()),
-            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
-            execute_command_provider: Some(ExecuteCommandOptions {
-                commands: vec![SHOW_WITNESS.to_owned()],
-                ..Default::default()
-            }),
-            ..Default::default()
-        },
-        server_info: Some(ServerInfo {
-            name: env!("CARGO_PKG_NAME").to_owned(),
-            version: Some(env!("CARGO_PKG_VERSION").to_owned()),
-        }),
+    transport.flush();
+    status
+}
+
+/// Answers the first request, and returns its parameters.
+fn initialize(transport: &Transport) -> Result<Value, ExitCode> {
+    for message in &transport.inbox {
+        match message {
+            Message::Request(request) if request.method == Initialize::METHOD => {
+                transport.outbox.send(Response::new_ok(request.id, introduction()));
+                return Ok(request.params);
+            }
+            Message::Request(request) => {
+                let (code, why) = (ErrorCode::ServerNotInitialized, "expected `initialize` first");
+                transport.outbox.send(Response::new_err(request.id, code as i32, why.to_owned()));
+            }
+            Message::Notification(news) if news.method == Exit::METHOD => {
+                return Err(ExitCode::FAILURE);
+            }
+            Message::Notification(_) | Message::Response(_) => {}
+        }
     }
+    Err(ExitCode::SUCCESS)
+}
+
+fn introduction() -> Value {
+    let legend = highlighting::legend();
+    json!({
+        "serverInfo": {"name": env!("CARGO_PKG_NAME"), "version": env!("CARGO_PKG_VERSION")},
+        "capabilities": {
+            "textDocumentSync": {
+                "openClose": true,
+                "change": lsp_types::TextDocumentSyncKind::INCREMENTAL,
+                "save": true,
+            },
+            "codeLensProvider": {"resolveProvider": false},
+            "executeCommandProvider": {"commands": commands::ALL},
+            "hoverProvider": true,
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "documentHighlightProvider": true,
+            "documentSymbolProvider": true,
+            "codeActionProvider": true,
+            "renameProvider": {"prepareProvider": true},
+            "completionProvider": {},
+            "documentFormattingProvider": true,
+            "semanticTokensProvider": {"legend": legend, "full": true, "range": true},
+        },
+    })
 }

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use line_index::{LineIndex, WideEncoding};
+use line_index::WideEncoding;
 use lsp_types::{Position, Range, TextDocumentContentChangeEvent, Uri};
 use url::Url;
 
-use crate::formats::Span;
-use crate::workspace::{Snapshot, line_index};
+use crate::formats::{SourceId, Span};
+use crate::workspace::Snapshot;
 
 /// A document that is no file, such as an unsaved one, is named by its whole URI.
 pub(super) fn path(uri: &Uri) -> PathBuf {
@@ -33,27 +33,55 @@ pub(super) fn first_line(text: &str) -> Range {
     Range::new(Position::new(0, 0), Position::new(0, WideEncoding::Utf16.measure(line) as u32))
 }
 
-pub(super) fn apply(text: &mut String, change: TextDocumentContentChangeEvent) {
-    let Some(range) = change.range else {
-        *text = change.text;
-        return;
-    };
-    let lines = line_index(text);
-    let (start, end) = (offset(text, &lines, range.start), offset(text, &lines, range.end));
-    text.replace_range(start.min(end)..start.max(end), &change.text);
+pub(super) fn offset(snapshot: &Snapshot, source: SourceId, position: Position) -> usize {
+    let text = &snapshot.source(source).text;
+    let line = snapshot.lines(source).line(position.line);
+    line.map_or(text.len(), |line| in_line(text, line.start().into(), position.character))
 }
 
-/// A position past the end of its line, or of the text, means that end.
-fn offset(text: &str, lines: &LineIndex, position: Position) -> usize {
-    let Some(line) = lines.line(position.line) else { return text.len() };
-    let start = usize::from(line.start());
-    let content = text[start..line.end().into()].trim_end_matches(['\n', '\r']);
+/// The text after the changes. Many changes in either direction cost one pass over its lines.
+pub(super) fn edited(text: &str, changes: Vec<TextDocumentContentChangeEvent>) -> String {
+    let mut text = text.to_owned();
+    // Where the first lines start: those that have been looked for, and that no change has moved.
+    let mut starts = vec![0];
+    for change in changes {
+        let Some(Range { start, end }) = change.range else {
+            (text, starts) = (change.text, vec![0]);
+            continue;
+        };
+        let (first, last) = (start.min(end), start.max(end));
+        let range = locate(&text, &mut starts, first)..locate(&text, &mut starts, last);
+        // The change may join a carriage return before it with a line feed.
+        starts.truncate(starts.partition_point(|&start| start < range.start).max(1));
+        text.replace_range(range, &change.text);
+    }
+    text
+}
+
+fn locate(text: &str, starts: &mut Vec<usize>, position: Position) -> usize {
+    while starts.len() <= position.line as usize {
+        let end = line_end(text, starts[starts.len() - 1]);
+        if end == text.len() {
+            return end;
+        }
+        starts.push(end + if text[end..].starts_with("\r\n") { 2 } else { 1 });
+    }
+    in_line(text, starts[position.line as usize], position.character)
+}
+
+/// A column past the end of its line means that end.
+fn in_line(text: &str, start: usize, column: u32) -> usize {
     let mut units = 0;
-    let beyond = content.char_indices().find(|(_, character)| {
+    let beyond = text[start..].char_indices().find(|&(_, character)| {
         units += character.len_utf16();
-        units > position.character as usize
+        units > column as usize || matches!(character, '\r' | '\n')
     });
-    start + beyond.map_or(content.len(), |(at, _)| at)
+    beyond.map_or(text.len(), |(at, _)| start + at)
+}
+
+fn line_end(text: &str, start: usize) -> usize {
+    let length = text.as_bytes()[start..].iter().position(|byte| matches!(byte, b'\r' | b'\n'));
+    length.map_or(text.len(), |length| start + length)
 }
 
 #[cfg(test)]
@@ -67,9 +95,24 @@ mod tests {
             range_length: None,
             text: "X".to_owned(),
         };
-        let mut text = text.to_owned();
-        apply(&mut text, change);
-        text
+        super::edited(text, vec![change])
+    }
+
+    #[test]
+    fn changes_together_do_what_they_do_one_by_one() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let changes = [(); 6].map(|()| {
+                let mut position = || Position::new(random.u32(0..5), random.u32(0..4));
+                let range = Some(Range::new(position(), position()));
+                let text = random.choice(["", "\r", "\n", "\r\n", "😀\n\n", "x"]).unwrap().into();
+                TextDocumentContentChangeEvent { range, range_length: None, text }
+            });
+            let start = "a\r\nb\r😀\n\nc".to_owned();
+            let in_turn = |text: String, change| super::edited(&text, vec![change]);
+            let together = super::edited(&start, changes.to_vec());
+            assert_eq!(together, changes.into_iter().fold(start, in_turn));
+        }
     }
 
     #[test]

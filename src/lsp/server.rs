@@ -7,43 +7,48 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, at, never, select};
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_server::{Message, Notification, RequestId, Response};
 use lsp_types::notification::{
-    DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit,
-    Notification as _, PublishDiagnostics, ShowMessage,
+    Cancel, DidChangeConfiguration, DidChangeTextDocument, DidChangeWatchedFiles,
+    DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit, Initialized,
+    Notification as _, PublishDiagnostics, WorkDoneProgressCancel,
 };
-use lsp_types::request::{
-    CodeLensRefresh, CodeLensRequest, ExecuteCommand, Request as _, ShowDocument, Shutdown,
-};
+use lsp_types::request::{CodeLensRefresh, RegisterCapability, WorkspaceConfiguration};
 use lsp_types::{
-    CodeLensParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
-    DidOpenTextDocumentParams, DidSaveTextDocumentParams, ExecuteCommandParams, MessageType,
-    PublishDiagnosticsParams, ShowDocumentParams, ShowMessageParams, Uri,
+    ConfigurationItem, ConfigurationParams, DidChangeTextDocumentParams,
+    DidChangeWatchedFilesParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
+    DidSaveTextDocumentParams, MessageType, PublishDiagnosticsParams, Registration,
+    RegistrationParams, WorkDoneProgressCancelParams,
 };
-use serde_json::{Value, from_value};
+use serde_json::{Value, from_value, json};
 
-use super::view::{Opened, View, Witness};
-use super::{Client, SHOW_WITNESS, positions};
-use crate::workspace::{News, Settings, Workspace};
+use super::messages::DidChangeStatus;
+use super::progress::Bars;
+use super::requests::Requests;
+use super::trace_files::TraceFiles;
+use super::view::{Documents, Opened};
+use super::{Client, positions, settings};
+use crate::workspace::{Analysis, News, Update, Workspace};
 
-/// How long news may wait for the remaining verdicts, so that a quick check does not flicker.
+/// How long news may wait for the first verdicts, so that a quick check does not flicker.
 const PATIENCE: Duration = Duration::from_millis(100);
-const TIMEOUT: Duration = Duration::from_secs(10);
-const MEMORY_MEGABYTES: u64 = 1024;
+/// How long those may then wait for cheaper traces and for the dimming.
+const LINGERING: Duration = Duration::from_millis(15);
+/// The files that a model may read although they are not open.
+const WATCHED: &str = "**/*.{formula,task,prop,xml,lola,llnet,net,tts,pnml}";
 
 pub(super) struct Server {
-    client: Client,
-    workspace: Workspace,
-    opened: HashMap<PathBuf, Opened>,
-    /// The documents whose news the editor has not had.
-    unpublished: HashMap<PathBuf, Unpublished>,
-    is_shut_down: bool,
-}
-
-struct Unpublished {
-    due: Instant,
-    /// These are answered along with the news, since not every editor asks twice.
-    lens_requests: Vec<RequestId>,
+    pub(super) client: Client,
+    pub(super) workspace: Workspace,
+    pub(super) opened: HashMap<PathBuf, Opened>,
+    /// The documents whose news the editor has not had, and when it must have it.
+    pub(super) unpublished: HashMap<PathBuf, Instant>,
+    pub(super) requests: Requests,
+    pub(super) trace_files: TraceFiles,
+    pub(super) is_shut_down: bool,
+    bars: Bars,
+    initial_settings: Value,
+    settings_request: Option<RequestId>,
 }
 
 enum Event {
@@ -52,39 +57,42 @@ enum Event {
     Due,
 }
 
-/// Why a request gets an error for its reply.
-struct Refusal(ErrorCode, String);
-
-impl From<serde_json::Error> for Refusal {
-    fn from(error: serde_json::Error) -> Self {
-        Self(ErrorCode::InvalidParams, error.to_string())
-    }
-}
-
 impl Server {
-    pub(super) fn run(client: Client, messages: &Receiver<Message>) -> ExitCode {
-        let (workspace, news) = Workspace::new(Settings {
-            timeout: Some(TIMEOUT),
-            memory_megabytes: Some(MEMORY_MEGABYTES),
-            ..Settings::default()
-        });
-        let (opened, unpublished) = Default::default();
-        let mut server = Self { client, workspace, opened, unpublished, is_shut_down: false };
+    pub(super) fn run(client: Client, settings: &Value, messages: &Receiver<Message>) -> ExitCode {
+        let (workspace, news) = Workspace::new(settings::policy(&[]).0);
+        let mut server = Self {
+            client,
+            workspace,
+            opened: HashMap::new(),
+            unpublished: HashMap::new(),
+            requests: Requests::new(),
+            trace_files: TraceFiles::default(),
+            is_shut_down: false,
+            bars: Bars::default(),
+            initial_settings: settings.clone(),
+            settings_request: None,
+        };
+        server.configure(&Value::Null);
         while let Some(event) = server.next_event(messages, &news) {
             if matches!(&event, Event::Message(Message::Notification(n)) if n.method == Exit::METHOD)
             {
                 return if server.is_shut_down { ExitCode::SUCCESS } else { ExitCode::FAILURE };
             }
-            if catch_unwind(AssertUnwindSafe(|| server.turn(event))).is_err() {
+            let turn = || server.turn(event, !messages.is_empty());
+            if catch_unwind(AssertUnwindSafe(turn)).is_err() {
                 server.client.log_error("internal error: this is a bug in Petrilens".to_owned());
             }
         }
         ExitCode::SUCCESS
     }
 
+    pub(super) fn documents(&self) -> Documents<'_> {
+        Documents { workspace: &self.workspace, opened: &self.opened }
+    }
+
     /// Waits for something to happen. There is nothing more once the editor has gone.
     fn next_event(&self, messages: &Receiver<Message>, news: &Receiver<News>) -> Option<Event> {
-        let due = self.unpublished.values().map(|unpublished| unpublished.due).min();
+        let due = self.unpublished.values().copied().min();
         select! {
             recv(messages) -> message => message.ok().map(Event::Message),
             recv(news) -> news => news.ok().map(Event::News),
@@ -92,104 +100,117 @@ impl Server {
         }
     }
 
-    fn turn(&mut self, event: Event) {
+    fn turn(&mut self, event: Event, is_in_burst: bool) {
+        let is_message = matches!(event, Event::Message(_));
         match event {
-            Event::Message(Message::Request(request)) => self.reply_to(request),
+            Event::Message(Message::Request(request)) => self.take_request(request),
+            Event::Message(Message::Response(response)) => self.on_response(response),
             Event::Message(Message::Notification(Notification { method, params })) => {
                 if let Err(error) = self.on_notification(&method, params) {
                     self.client.log_error(format!("malformed {method}: {error}"));
                 }
             }
-            Event::News(news) => {
-                if let Some(path) = self.workspace.receive(news) {
-                    self.note_change(&path);
-                }
-            }
-            Event::Message(Message::Response(_)) | Event::Due => {}
+            Event::News(news) => self.on_news(news),
+            Event::Due => {}
         }
         self.publish();
+        self.answer_waiting();
+        if !(is_message && is_in_burst) {
+            self.workspace.schedule();
+        }
+        self.bars.update(&self.workspace, &mut self.client);
     }
 
-    fn reply_to(&mut self, request: Request) {
-        let id = request.id.clone();
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.on_request(request)))
-            .unwrap_or_else(|_| Err(Refusal(ErrorCode::InternalError, "internal error".into())));
-        match outcome {
-            Ok(Some(result)) => self.client.respond(Response::new_ok(id, result)),
-            Ok(None) => {}
-            Err(Refusal(code, why)) => self.client.respond(Response::new_err(id, code as i32, why)),
+    fn on_news(&mut self, news: News) {
+        let Some((net, update)) = self.workspace.receive(news) else { return };
+        self.note_model(&net);
+        if update == Update::Probe {
+            self.show_probe(&net);
         }
     }
 
-    /// The result, or none if the reply comes later.
-    fn on_request(&mut self, request: Request) -> Result<Option<Value>, Refusal> {
-        if self.is_shut_down {
-            return Err(Refusal(ErrorCode::InvalidRequest, "the server has shut down".into()));
+    fn on_response(&mut self, response: Response) {
+        let Ok(result) = response.response_result else { return };
+        if self.settings_request.take_if(|id| *id == response.id).is_some() {
+            self.configure(&result[0]);
         }
-        match request.method.as_str() {
-            Shutdown::METHOD => {
-                self.is_shut_down = true;
-                self.opened.drain().for_each(|(path, _)| self.workspace.close(&path));
-                self.publish();
-            }
-            ExecuteCommand::METHOD => self.execute(from_value(request.params)?)?,
-            CodeLensRequest::METHOD => {
-                let parameters: CodeLensParams = from_value(request.params)?;
-                let path = positions::path(&parameters.text_document.uri);
-                let Some(unpublished) = self.unpublished.get_mut(&path) else {
-                    return Ok(Some(serde_json::to_value(self.view().lenses(&path))?));
-                };
-                unpublished.lens_requests.push(request.id);
-                return Ok(None);
-            }
-            other => {
-                return Err(Refusal(ErrorCode::MethodNotFound, format!("unknown method {other}")));
-            }
-        }
-        Ok(Some(Value::Null))
-    }
-
-    fn execute(&mut self, parameters: ExecuteCommandParams) -> Result<(), Refusal> {
-        if parameters.command != SHOW_WITNESS {
-            let why = format!("unknown command {}", parameters.command);
-            return Err(Refusal(ErrorCode::InvalidParams, why));
-        }
-        let (net, property): (Uri, String) = from_value(parameters.arguments.into())?;
-        let message = match self.view().witness(&positions::path(&net), &property) {
-            Some(Witness { start: Some(start), .. }) if self.client.shows_documents => {
-                self.client.request::<ShowDocument>(ShowDocumentParams {
-                    uri: start.uri,
-                    external: None,
-                    take_focus: Some(true),
-                    selection: Some(start.range),
-                });
-                return Ok(());
-            }
-            Some(witness) => witness.message,
-            None => "This property has no verdict yet.".to_owned(),
-        };
-        self.client.notify::<ShowMessage>(ShowMessageParams { typ: MessageType::INFO, message });
-        Ok(())
+        self.bars.granted(&response.id, &self.client);
     }
 
     fn on_notification(&mut self, method: &str, parameters: Value) -> serde_json::Result<()> {
         match method {
             _ if self.is_shut_down => {}
+            Initialized::METHOD => self.begin(),
             DidOpenTextDocument::METHOD => self.open(from_value(parameters)?),
             DidChangeTextDocument::METHOD => self.change(from_value(parameters)?),
-            DidSaveTextDocument::METHOD => self.save(&from_value(parameters)?),
             DidCloseTextDocument::METHOD => self.close(from_value(parameters)?),
+            DidSaveTextDocument::METHOD => {
+                let saved: DidSaveTextDocumentParams = from_value(parameters)?;
+                self.saved(&positions::path(&saved.text_document.uri));
+            }
+            DidChangeWatchedFiles::METHOD => {
+                for change in from_value::<DidChangeWatchedFilesParams>(parameters)?.changes {
+                    let path = positions::path(&change.uri);
+                    if !self.opened.contains_key(&path) {
+                        self.saved(&path);
+                    }
+                }
+            }
+            DidChangeConfiguration::METHOD => match &parameters["settings"] {
+                given if given[settings::SECTION].is_object() => self.configure(given),
+                _ if self.client.can.give_settings => self.ask_for_settings(),
+                given => self.configure(given),
+            },
+            Cancel::METHOD => self.withdraw(&from_value(parameters["id"].clone())?),
+            WorkDoneProgressCancel::METHOD => {
+                let token = from_value::<WorkDoneProgressCancelParams>(parameters)?.token;
+                let part = self.bars.net_of(&token).and_then(|net| self.workspace.parts(net).next());
+                if let Some(part) = part.map(Path::to_owned) {
+                    self.cancel(&part);
+                }
+            }
             _ => {}
         }
         Ok(())
+    }
+
+    fn begin(&mut self) {
+        self.ask_for_settings();
+        if self.client.can.watch_files {
+            let registrations = vec![Registration {
+                id: "petrilens/files".to_owned(),
+                method: DidChangeWatchedFiles::METHOD.to_owned(),
+                register_options: Some(json!({"watchers": [{"globPattern": WATCHED}]})),
+            }];
+            self.client.request::<RegisterCapability>(RegistrationParams { registrations });
+        }
+    }
+
+    fn ask_for_settings(&mut self) {
+        if self.client.can.give_settings {
+            let section = Some(settings::SECTION.to_owned());
+            let items = vec![ConfigurationItem { scope_uri: None, section }];
+            let id = self.client.request::<WorkspaceConfiguration>(ConfigurationParams { items });
+            self.settings_request = Some(id);
+        }
+    }
+
+    fn configure(&mut self, given: &Value) {
+        let (policy, complaints) = settings::policy(&[&self.initial_settings, given]);
+        if let Some(complaint) = complaints.last() {
+            self.client.show(MessageType::WARNING, complaint);
+        }
+        if self.workspace.set_policy(policy) {
+            self.note_all();
+        }
     }
 
     fn open(&mut self, parameters: DidOpenTextDocumentParams) {
         let document = parameters.text_document;
         let path = positions::path(&document.uri);
         self.opened.insert(path.clone(), Opened { uri: document.uri, version: document.version });
-        self.workspace.set_text(&path, document.text.into());
-        self.note_change(&path);
+        let affected = self.workspace.set_text(&path, document.text.into());
+        self.note(affected);
     }
 
     fn change(&mut self, parameters: DidChangeTextDocumentParams) {
@@ -197,61 +218,64 @@ impl Server {
         let known = self.opened.get_mut(&path).zip(self.workspace.document(&path));
         let Some((opened, document)) = known else { return };
         opened.version = parameters.text_document.version;
-        let mut text = document.text.to_string();
-        for change in parameters.content_changes {
-            positions::apply(&mut text, change);
-        }
-        self.workspace.set_text(&path, text.into());
-        self.note_change(&path);
+        let text = positions::edited(&document.text, parameters.content_changes);
+        let affected = self.workspace.set_text(&path, text.into());
+        self.refuse_outdated(&path);
+        self.note(affected);
     }
 
-    fn save(&mut self, parameters: &DidSaveTextDocumentParams) {
-        let path = positions::path(&parameters.text_document.uri);
-        self.workspace.refresh(&path);
-        self.note_change(&path);
+    fn saved(&mut self, path: &Path) {
+        let affected = self.workspace.saved(path);
+        self.note(affected);
     }
 
     fn close(&mut self, parameters: DidCloseTextDocumentParams) {
         let uri = parameters.text_document.uri;
         let path = positions::path(&uri);
         self.opened.remove(&path);
-        self.workspace.close(&path);
-        self.note_change(&path);
+        let affected = self.workspace.close(&path);
+        self.note(affected);
         self.client.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, vec![], None));
     }
 
-    fn note_change(&mut self, path: &Path) {
-        let due = Instant::now() + PATIENCE;
-        for (path, _) in self.workspace.related(path) {
-            let fresh = Unpublished { due, lens_requests: Vec::new() };
-            self.unpublished.entry(path.to_owned()).or_insert(fresh);
+    pub(super) fn note_all(&mut self) {
+        self.note(self.opened.keys().cloned().collect());
+    }
+
+    pub(super) fn note_model(&mut self, net: &Path) {
+        self.note(self.workspace.parts(net).map(Path::to_owned).collect());
+    }
+
+    /// What the editor shows of these documents is out of date.
+    fn note(&mut self, paths: Vec<PathBuf>) {
+        for path in paths {
+            let analysis = self.workspace.model(&path).and_then(|live| live.analysis());
+            let wait = if analysis.is_some_and(Analysis::has_verdicts) { LINGERING } else { PATIENCE };
+            let due = Instant::now() + wait;
+            self.unpublished.entry(path).and_modify(|old| *old = due.min(*old)).or_insert(due);
         }
     }
 
-    /// Sends the news of each document that has all its verdicts, or that has waited long enough.
+    /// Sends the news of each document whose checks have ended, or that has waited long enough.
     fn publish(&mut self) {
         let now = Instant::now();
-        let is_ready = |path: &PathBuf, unpublished: &mut Unpublished| {
-            unpublished.due <= now || self.workspace.is_settled(path)
+        let is_ready = |path: &PathBuf, due: &mut Instant| {
+            *due <= now || self.workspace.model(path).is_none_or(|live| live.is_settled())
         };
         let ready: Vec<_> = self.unpublished.extract_if(is_ready).collect();
-        let wants_refresh = !ready.is_empty() && self.client.refreshes_lenses && !self.is_shut_down;
-        for (path, unpublished) in ready {
-            if let Some(Opened { uri, version }) = self.opened.get(&path) {
-                let diagnostics = self.view().diagnostics(&path);
-                let news = PublishDiagnosticsParams::new(uri.clone(), diagnostics, Some(*version));
-                self.client.notify::<PublishDiagnostics>(news);
-            }
-            for id in unpublished.lens_requests {
-                self.client.respond(Response::new_ok(id, self.view().lenses(&path)));
+        for (path, _) in &ready {
+            let Some(Opened { uri, version }) = self.opened.get(path) else { continue };
+            let diagnostics = self.documents().diagnostics(path);
+            let news = PublishDiagnosticsParams::new(uri.clone(), diagnostics, Some(*version));
+            self.client.notify::<PublishDiagnostics>(news);
+            if self.client.can.show_traces
+                && let Some(status) = self.documents().status(path)
+            {
+                self.client.notify::<DidChangeStatus>(status);
             }
         }
-        if wants_refresh {
+        if !ready.is_empty() && self.client.can.refresh_lenses && !self.is_shut_down {
             self.client.request::<CodeLensRefresh>(());
         }
-    }
-
-    fn view(&self) -> View<'_> {
-        View { workspace: &self.workspace, opened: &self.opened }
     }
 }

@@ -98,7 +98,7 @@ impl Answer {
         OVERHEAD + self.witnesses().map(size).sum::<usize>()
     }
 
-    fn witnesses(&self) -> impl Iterator<Item = &Witness> {
+    pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
         self.grounds.iter().filter_map(|ground| match ground {
             Ground::Trace { witness, .. } => Some(witness),
             Ground::Proof(_) | Ground::Initially(_) => None,

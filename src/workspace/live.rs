@@ -35,14 +35,6 @@ pub(crate) struct Live {
     memory: Arc<Memory>,
 }
 
-/// What there is to show of a model.
-#[derive(Clone)]
-pub(crate) enum State {
-    Reading,
-    Failed(String),
-    Read(Analysis),
-}
-
 /// A running check. It is cancelled when this is dropped.
 struct Checker {
     id: JobId,
@@ -66,12 +58,14 @@ pub(crate) enum Update {
 }
 
 impl Live {
-    pub(crate) fn state(&self) -> State {
-        match &self.latest {
-            Some(Ok(analysis)) if self.is_current => State::Read(analysis.clone()),
-            Some(Err(cause)) if self.is_current => State::Failed(cause.clone()),
-            _ => State::Reading,
-        }
+    /// Why the present text could not be read at all.
+    pub(crate) fn failure(&self) -> Option<&str> {
+        Some(self.latest.as_ref().filter(|_| self.is_current)?.as_ref().err()?)
+    }
+
+    /// Whether nothing more is to come of the present text.
+    pub(crate) fn is_settled(&self) -> bool {
+        self.is_current && !self.needs_reading && self.reader.is_none() && !self.has_work()
     }
 
     pub(crate) fn is_read(&self) -> bool {

@@ -80,7 +80,7 @@ impl Snapshot {
 }
 
 /// A line table in which, as in editors, a carriage return on its own also ends a line.
-pub(crate) fn line_index(text: &str) -> LineIndex {
+fn line_index(text: &str) -> LineIndex {
     if text.contains('\r') {
         LineIndex::new(&text.replace("\r\n", " \n").replace('\r', "\n"))
     } else {

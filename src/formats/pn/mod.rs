@@ -3,7 +3,9 @@
 //! The lexer loses nothing but blanks, and the syntax tree knows nothing of nets, so both can
 //! serve editor features. Only `lower` resolves names.
 
+pub(crate) mod completion;
 mod expression;
+pub(crate) mod layout;
 pub(crate) mod lexer;
 mod lower;
 mod parser;

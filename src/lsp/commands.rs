@@ -1,0 +1,127 @@
+//! The commands that lenses, code actions and plugins run.
+
+use std::path::Path;
+
+use lsp_server::ErrorCode;
+use lsp_types::request::ShowDocument;
+use lsp_types::{ExecuteCommandParams, MessageType, Range, ShowDocumentParams};
+
+use super::client::{Refusal, Reply};
+use super::messages::{ShowTrace, Subject};
+use super::server::Server;
+use super::{positions, trace_files, wording};
+use crate::workspace::{Analysis, Live};
+
+pub(super) const SHOW_WITNESS: &str = "petrilens.showWitness";
+pub(super) const CHECK: &str = "petrilens.check";
+pub(super) const SEARCH_LONGER: &str = "petrilens.searchLonger";
+pub(super) const CANCEL: &str = "petrilens.cancel";
+pub(super) const HOW_TO_FIRE: &str = "petrilens.howToFire";
+pub(super) const ALL: [&str; 5] = [SHOW_WITNESS, CHECK, SEARCH_LONGER, CANCEL, HOW_TO_FIRE];
+
+impl Server {
+    /// `path` is the document that the first argument names.
+    pub(super) fn execute(&mut self, path: &Path, call: ExecuteCommandParams) -> Reply<()> {
+        let arguments: Vec<String> = serde_json::from_value(call.arguments.into())?;
+        match (call.command.as_str(), &arguments[..]) {
+            (CANCEL, []) => {
+                self.workspace.cancel_all();
+                self.note_all();
+            }
+            (CANCEL, [_]) => self.cancel(path),
+            (CHECK, [_]) => {
+                self.checkable(path)?;
+                self.steer(path, |live, policy| live.check(None, policy));
+            }
+            (CHECK, [_, name]) => {
+                let property = self.property(path, name)?;
+                self.steer(path, |live, policy| live.check(Some(property), policy));
+            }
+            (SEARCH_LONGER, [_, name]) => {
+                let property = self.property(path, name)?;
+                self.steer(path, |live, policy| live.search_longer(property, policy));
+            }
+            (SHOW_WITNESS, [_, name]) => {
+                self.property(path, name)?;
+                self.show(path, Some(name.clone()), None);
+            }
+            (HOW_TO_FIRE, [_, name]) => {
+                let model = &self.checkable(path)?.snapshot.model;
+                let mut ids = model.net.transition_ids().filter(|_| model.program.is_none());
+                let found = ids.find(|&id| model.net.transition(id).name == *name);
+                let unknown = || Refusal::failed(&format!("there is no transition {name}"));
+                let transition = found.ok_or_else(unknown)?;
+                self.steer(path, |live, policy| live.probe(transition, policy));
+            }
+            (command, _) => {
+                let fault = if ALL.contains(&command) { "wrong arguments for" } else { "unknown" };
+                return Err(Refusal(ErrorCode::InvalidParams, format!("{fault} command {command}")));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn cancel(&mut self, path: &Path) {
+        self.steer(path, |live, _| live.cancel());
+    }
+
+    /// Shows the answer to "how can this fire?".
+    pub(super) fn show_probe(&mut self, net: &Path) {
+        let name = self.workspace.model(net).and_then(Live::analysis).and_then(|analysis| {
+            let transition = analysis.probe.as_ref()?.transition;
+            Some(analysis.snapshot.model.net.transition(transition).name.clone())
+        });
+        if name.is_some() {
+            self.show(net, None, name);
+        }
+    }
+
+    fn steer(&mut self, path: &Path, order: impl FnOnce(&mut Live, &crate::workspace::Policy)) {
+        if let Some((live, policy)) = self.workspace.model_mut(path) {
+            order(live, policy);
+        }
+        if let Some(net) = self.workspace.document(path).and_then(|document| document.net.clone()) {
+            self.note_model(&net);
+        }
+    }
+
+    fn checkable(&self, path: &Path) -> Reply<&Analysis> {
+        let live = self.workspace.model(path).ok_or(Refusal::failed("this is no open net"))?;
+        let analysis = live.analysis().filter(|analysis| !analysis.snapshot.model.has_errors());
+        analysis.ok_or(Refusal::failed("the text has errors, so nothing can be checked"))
+    }
+
+    fn property(&self, path: &Path, name: &str) -> Reply<usize> {
+        let properties = &self.checkable(path)?.snapshot.model.properties;
+        let found = properties.iter().position(|property| property.name == name);
+        found.ok_or_else(|| Refusal::failed(&format!("there is no property {name}")))
+    }
+
+    /// Shows a trace in the best way that the editor has, and anything else as a message.
+    fn show(&mut self, path: &Path, property: Option<String>, transition: Option<String>) {
+        let Some(view) = self.documents().view(path) else { return };
+        let subject = Subject { uri: view.uri.clone(), property, transition };
+        let Some(finding) = view.finding(&subject) else {
+            return self.client.show(MessageType::INFO, "This property has no verdict yet.");
+        };
+        let model = view.model();
+        let headline = wording::headline(&subject, &finding.answer);
+        if let Some(trace) = finding.trace(model) {
+            if self.client.can.show_traces {
+                return self.client.notify::<ShowTrace>(subject);
+            }
+            if self.client.can.show_documents {
+                let text = trace_files::text(&view.analysis.snapshot, &headline, trace);
+                let name = subject.property.or(subject.transition).unwrap_or_default();
+                let file = self.trace_files.write(&name, &text);
+                if let Some(uri) = file.ok().as_deref().and_then(positions::file_uri) {
+                    let (take_focus, selection) = (Some(true), Some(Range::default()));
+                    let shown = ShowDocumentParams { uri, external: None, take_focus, selection };
+                    self.client.request::<ShowDocument>(shown);
+                    return;
+                }
+            }
+        }
+        self.client.show(MessageType::INFO, &wording::message(model, &headline, finding));
+    }
+}

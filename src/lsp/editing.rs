@@ -1,0 +1,156 @@
+//! The features that propose edits: code actions, rename, completion and formatting.
+
+use std::mem::discriminant;
+
+use lsp_types::{
+    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Command, CompletionItem,
+    CompletionItemKind, CompletionList, CompletionParams, CompletionResponse,
+    DocumentFormattingParams, Position, PrepareRenameResponse, Range, RenameParams,
+    TextDocumentPositionParams, TextEdit, WorkspaceEdit,
+};
+use serde_json::json;
+
+use super::client::{Refusal, Reply};
+use super::view::View;
+use super::{commands, navigation, verdicts};
+use crate::formats::pn::{completion, layout, lexer};
+use crate::formats::{Format, Node, Span, conc};
+use crate::workspace::{Symbol, printable};
+
+const MOST_FIXES: usize = 20;
+const MOST_COMPLETIONS: usize = 200;
+
+pub(super) fn actions(view: &View, at: CodeActionParams) -> Reply<Option<Vec<CodeActionOrCommand>>> {
+    let Some(selected) = view.span(at.range) else { return Ok(None) };
+    let touches = |span: Span| view.has(span) && span.start <= selected.end && selected.start <= span.end;
+    let model = view.model();
+    let problems = model.diagnostics.iter().filter(|problem| touches(problem.span));
+    let fixes = problems.flat_map(|problem| problem.fixes.iter().map(move |fix| (problem, fix)));
+    let fixes = fixes.filter(|(_, fix)| view.has(fix.span)).take(MOST_FIXES);
+    let fixes = fixes.map(|(problem, fix)| CodeAction {
+        title: printable(&fix.title).into_owned(),
+        kind: Some(CodeActionKind::QUICKFIX),
+        diagnostics: verdicts::problem(view, problem).map(|shown| vec![shown]),
+        edit: Some(edit(view, [fix.span], &fix.replacement)),
+        ..Default::default()
+    });
+    let wants_fixes = |kinds: &Vec<_>| kinds.contains(&CodeActionKind::QUICKFIX);
+    let only = at.context.only.as_ref();
+    let mut actions: Vec<_> = fixes.filter(|_| only.is_none_or(wants_fixes)).map(Into::into).collect();
+
+    let symbols = view.symbols();
+    let named = symbols.at(selected.source, selected.start).map(|found| found.1);
+    let around = symbols.declarations().filter(|(at, _)| touches(at.whole)).map(|found| found.1);
+    let is_transition = |symbol: &Symbol| matches!(symbol, Symbol::Node(Node::Transition(_)));
+    if only.is_none()
+        && !model.has_errors()
+        && let Some(transition) = named.into_iter().chain(around).find(is_transition)
+    {
+        let title = "How can this fire?".to_owned();
+        let arguments = vec![json!(view.uri), json!(symbols.name(transition))];
+        let command = Command::new(title.clone(), commands::HOW_TO_FIRE.to_owned(), Some(arguments));
+        actions.push(CodeAction { title, command: Some(command), ..Default::default() }.into());
+    }
+    Ok(Some(actions))
+}
+
+pub(super) fn prepare_rename(
+    view: &View,
+    at: TextDocumentPositionParams,
+) -> Reply<Option<PrepareRenameResponse>> {
+    Ok(renamable(view, at.position)?.map(|(span, symbol)| {
+        let placeholder = view.symbols().name(symbol).to_owned();
+        PrepareRenameResponse::RangeWithPlaceholder { range: view.range(span), placeholder }
+    }))
+}
+
+pub(super) fn rename(view: &View, call: RenameParams) -> Reply<Option<WorkspaceEdit>> {
+    let position = call.text_document_position.position;
+    let Some((_, symbol)) = renamable(view, position)? else { return Ok(None) };
+    let is_program = view.model().format == Format::Conc;
+    // A name may be typed as it would be written, in quotes.
+    let name = serde_json::from_str(&call.new_name).unwrap_or(call.new_name);
+    if name.is_empty() || (is_program && !conc::is_name(&name)) {
+        return Err(Refusal::failed(&format!("`{name}` cannot be a name")));
+    }
+    let shares_names = |other: Symbol| match (symbol, other) {
+        (Symbol::Node(own), Symbol::Node(other)) => discriminant(&own) == discriminant(&other),
+        _ => discriminant(&symbol) == discriminant(&other),
+    };
+    let mut others = view.symbols().declarations().map(|found| found.1).filter(|&s| s != symbol);
+    if others.any(|other| shares_names(other) && view.symbols().name(other) == name) {
+        return Err(Refusal::failed(&format!("the name `{name}` is taken")));
+    }
+    let written = if is_program { name.as_str().into() } else { lexer::spell(&name) };
+    Ok(Some(edit(view, navigation::mentions(view, position, true), &written)))
+}
+
+fn renamable(view: &View, position: Position) -> Reply<Option<(Span, Symbol)>> {
+    if !matches!(view.model().format, Format::Pn | Format::Conc) {
+        return Err(Refusal::failed("only names in .pn and .conc files can be renamed"));
+    }
+    if view.model().has_errors() {
+        return Err(Refusal::failed("mend the errors first: they may hide uses of this name"));
+    }
+    // An unnamed property has a keyword where its name would be.
+    let is_written = |&(span, symbol): &(Span, Symbol)| {
+        view.text(span).starts_with('"') || view.text(span) == view.symbols().name(symbol)
+    };
+    Ok(view.symbol_at(position).filter(is_written))
+}
+
+pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<CompletionResponse>> {
+    let position = at.text_document_position.position;
+    let cursor = view.span(Range::new(position, position));
+    let Some(cursor) = cursor.filter(|_| view.model().format == Format::Pn) else { return Ok(None) };
+    let text = &view.analysis.snapshot.source(cursor.source).text;
+    let expected = completion::expected(text, cursor.range().start);
+    let typed = text[expected.typed.clone()].trim_matches('"').to_lowercase();
+    let range = view.range(Span::new(cursor.source, expected.typed.clone()));
+
+    let net = &view.model().net;
+    let places = net.places.iter().filter(|_| expected.places);
+    let transitions = net.transitions.iter().filter(|_| expected.transitions);
+    let candidates = (expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD)))
+        .chain(places.map(|place| (&*place.name, CompletionItemKind::VARIABLE)))
+        .chain(transitions.map(|transition| (&*transition.name, CompletionItemKind::FUNCTION)));
+    let mut fitting: Vec<_> =
+        candidates.filter_map(|found| Some((found.0.to_lowercase().find(&typed)?, found))).collect();
+    fitting.sort_by_key(|&(start, (name, _))| (start > 0, name.len()));
+    let is_quoted = text[expected.typed].starts_with('"');
+    let items = fitting.iter().take(MOST_COMPLETIONS).map(|&(_, (name, kind))| {
+        let written = if kind == CompletionItemKind::KEYWORD { name.into() } else { lexer::spell(name) };
+        CompletionItem {
+            label: written.to_string(),
+            kind: Some(kind),
+            filter_text: Some(if is_quoted { format!("\"{name}") } else { name.to_owned() }),
+            text_edit: Some(TextEdit::new(range, written.into_owned()).into()),
+            ..Default::default()
+        }
+    });
+    let is_incomplete = fitting.len() > MOST_COMPLETIONS || !typed.is_empty();
+    Ok(Some(CompletionList { is_incomplete, items: items.collect() }.into()))
+}
+
+/// One edit for the lines from the first that changes to the last.
+pub(super) fn format(view: &View, _: DocumentFormattingParams) -> Reply<Option<Vec<TextEdit>>> {
+    let is_fit = view.model().format == Format::Pn && !view.model().has_errors();
+    let Some(source) = view.source.filter(|_| is_fit) else { return Ok(None) };
+    let old = &view.analysis.snapshot.source(source).text;
+    let new = layout::formatted(old);
+    if **old == new {
+        return Ok(Some(Vec::new()));
+    }
+    let same = |(old, new): (&str, &str)| (old == new).then_some(old.len());
+    let head: usize = old.split_inclusive('\n').zip(new.split_inclusive('\n')).map_while(same).sum();
+    let (old_rest, new_rest) = (old[head..].split_inclusive('\n'), new[head..].split_inclusive('\n'));
+    let tail: usize = old_rest.rev().zip(new_rest.rev()).map_while(same).sum();
+    let range = view.range(Span::new(source, head..old.len() - tail));
+    Ok(Some(vec![TextEdit::new(range, new[head..new.len() - tail].to_owned())]))
+}
+
+/// Writes `text` at each of the spans, which are in the view's own document.
+fn edit(view: &View, spans: impl IntoIterator<Item = Span>, text: &str) -> WorkspaceEdit {
+    let edits = spans.into_iter().map(|span| TextEdit::new(view.range(span), text.to_owned()));
+    WorkspaceEdit::new([(view.uri.clone(), edits.collect())].into())
+}

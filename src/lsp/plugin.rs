@@ -1,0 +1,222 @@
+//! Answers the custom requests: a document's status, a trace, and the net as a graph.
+
+use std::hash::Hash;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::client::Reply;
+use super::messages::{
+    Action, Arc, DocumentState, Graph, GraphParameters, Located, Place, PropertyStatus, Status,
+    Step, Subject, Trace, TracePlace, TraceSize, Transition, Variable,
+};
+use super::view::{Documents, View};
+use super::wording;
+use crate::formats::conc::run::Run;
+use crate::formats::{Property, Span};
+use crate::json::cost_number;
+use crate::net::{PlaceId, TransitionId};
+use crate::workspace::{self, Excerpt, LinkKind, clipped, printable};
+
+const MOST_NODES: usize = 150;
+const LONGEST_TEXT: usize = 120;
+
+impl Documents<'_> {
+    pub(super) fn status(&self, path: &Path) -> Option<Status> {
+        let (opened, live) = (self.opened.get(path)?, self.workspace.model(path));
+        let view = self.view(path).filter(|view| !view.model().has_errors());
+        let state = match live {
+            None => DocumentState::Ignored,
+            Some(live) if !live.is_read() => DocumentState::Reading,
+            Some(_) if view.is_none() => DocumentState::Invalid,
+            Some(_) => DocumentState::Ready,
+        };
+        let properties = view.iter().flat_map(|view| {
+            let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
+            statuses.map(|(property, status)| property_status(view, property, status))
+        });
+        Some(Status {
+            uri: opened.uri.clone(),
+            version: opened.version,
+            revision: live.map_or(0, |live| live.revision),
+            state,
+            properties: properties.collect(),
+        })
+    }
+}
+
+fn property_status(view: &View, property: &Property, status: &workspace::Status) -> PropertyStatus {
+    let answer = status.shown().map(|finding| &finding.answer);
+    let trace = status.shown().and_then(|finding| finding.trace(view.model()));
+    let unanswered = if status.is_running() { "running" } else { "unchecked" };
+    PropertyStatus {
+        name: property.name.clone(),
+        range: view.shown_at(property.declaration.name),
+        state: answer.map_or(unanswered, |answer| answer.verdict().word()).to_owned(),
+        running: status.is_running(),
+        title: printable(&wording::title(view.model(), status)).into_owned(),
+        reused: answer.is_some_and(|answer| answer.reused),
+        reason: answer.and_then(|answer| answer.truth.as_ref().err()).map(|why| why.word().into()),
+        trace: trace.map(|trace| TraceSize {
+            steps: trace.steps.len(),
+            cost: cost_number(trace.cost),
+            shortest: trace.shortest,
+        }),
+    }
+}
+
+pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
+    let model = view.model();
+    let Some(finding) = view.finding(&subject) else { return Ok(None) };
+    let found = finding.trace(model).zip(finding.answer.witnesses().next());
+    let Some((trace, witness)) = found else { return Ok(None) };
+    let start = witness.initial();
+    let (mut places, mut actions) = (Table::default(), Table::default());
+    let mut position = |id: PlaceId| {
+        places.position(id, || TracePlace {
+            name: model.net.place(id).name.clone(),
+            initial: start[id.index()],
+            at: located(view, Some(model.map.places[id.index()].name)),
+        })
+    };
+    for place in model.net.place_ids().filter(|place| start[place.index()] > 0) {
+        position(place);
+    }
+    let mut marking = start.clone();
+    let steps = trace.steps.iter().zip(witness.steps()).map(|(step, fired)| {
+        let counts = model.net.counts_after(fired, &marking).expect("a witness was replayed");
+        let changes = counts.into_iter().filter(|&(place, count)| {
+            std::mem::replace(&mut marking[place.index()], count) != count
+        });
+        Step {
+            action: actions.position(fired.transition, || action(view, fired.transition, step)),
+            changes: changes.map(|(place, count)| (position(place), count)).collect(),
+            thread: step.executed.as_ref().map(|executed| executed.thread),
+            assignments: Vec::new(),
+            remarks: step.executed.iter().flat_map(|executed| executed.remarks.clone()).collect(),
+        }
+    });
+    let mut steps: Vec<_> = steps.collect();
+    Ok(Some(Trace {
+        version: view.version,
+        revision: view.revision,
+        verdict: finding.answer.verdict().word().to_owned(),
+        summary: wording::summary(trace),
+        cost: cost_number(trace.cost),
+        shortest: trace.shortest,
+        places: places.rows,
+        variables: trace.program.as_ref().map_or(Vec::new(), |run| variables(view, run, &mut steps)),
+        threads: trace.program.as_ref().map_or(Vec::new(), |run| run.threads.clone()),
+        actions: actions.rows,
+        steps,
+        notes: wording::notes(trace),
+        subject,
+    }))
+}
+
+fn action(view: &View, id: TransitionId, step: &workspace::Step) -> Action {
+    let text = match &step.executed {
+        Some(executed) => executed.text.clone(),
+        None => {
+            let words = view.text(view.model().map.transitions[id.index()].whole).split_whitespace();
+            clipped(&words.take(LONGEST_TEXT).collect::<Vec<_>>().join(" "), LONGEST_TEXT).into()
+        }
+    };
+    let name = view.model().net.transition(id).name.clone();
+    Action { name, text, at: located(view, step.span) }
+}
+
+/// Lists a program's variables, and adds to `steps` what they assign.
+fn variables(view: &View, run: &Run, steps: &mut [Step]) -> Vec<Variable> {
+    let mut declared: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
+    for symbol in view.model().program.iter().flat_map(|program| &program.symbols.all) {
+        declared.entry(&symbol.name).or_default().push(symbol.declaration.name);
+    }
+    // Threads may have locals of one name. The one that a statement means is the last before it.
+    let declaration = |name: &str, before: u32| {
+        let spans = declared.get(name)?;
+        spans.iter().rfind(|span| span.start < before).or(spans.first()).copied()
+    };
+    let mut table = Table::default();
+    for (name, value) in &run.start {
+        let at = located(view, declaration(name, 0));
+        table.position((None, name), || Variable { name: name.clone(), initial: value.clone(), at });
+    }
+    for (executed, step) in run.steps.iter().zip(steps) {
+        for update in &executed.updates {
+            let owner = update.is_local.then(|| &run.threads[executed.thread]);
+            let position = table.position((owner, &update.name), || Variable {
+                name: owner.map_or(update.name.clone(), |owner| format!("{owner}.{}", update.name)),
+                initial: update.before.clone(),
+                at: located(view, declaration(&update.name, executed.span.end)),
+            });
+            step.assignments.push((position, update.after.clone()));
+        }
+    }
+    table.rows
+}
+
+pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>> {
+    let (net, map) = (&view.model().net, &view.model().map);
+    let witness = view.finding(&asked.subject).and_then(|found| found.answer.witnesses().next());
+    let fired = witness.iter().flat_map(|witness| witness.steps()).map(|step| step.transition);
+    let excerpt = Excerpt::new(net, &fired.collect::<Vec<_>>(), asked.limit.unwrap_or(MOST_NODES));
+    let places = excerpt.places.iter().map(|&id| Place {
+        name: net.place(id).name.clone(),
+        tokens: net.place(id).initial.min,
+        at_least: !net.place(id).start().is_exact(),
+        at: located(view, Some(map.places[id.index()].name)),
+    });
+    let transitions = excerpt.transitions.iter().map(|&id| Transition {
+        name: net.transition(id).name.clone(),
+        cost: cost_number(net.transition(id).cost),
+        at: located(view, Some(map.transitions[id.index()].name)),
+    });
+    let arcs = excerpt.links.iter().map(|link| {
+        let kind = match link.kind {
+            LinkKind::Input => "input",
+            LinkKind::Output => "output",
+            LinkKind::Read => "read",
+            LinkKind::Inhibitor => "inhibitor",
+            LinkKind::Reset => "reset",
+            LinkKind::Transfer => "transfer",
+        };
+        Arc { place: link.place, transition: link.transition, kind: kind.into(), weight: link.weight }
+    });
+    Ok(Some(Graph {
+        uri: view.uri.clone(),
+        version: view.version,
+        revision: view.revision,
+        complete: places.len() + transitions.len() == net.places.len() + net.transitions.len(),
+        total_places: net.places.len(),
+        total_transitions: net.transitions.len(),
+        places: places.collect(),
+        transitions: transitions.collect(),
+        arcs: arcs.collect(),
+    }))
+}
+
+fn located(view: &View, span: Option<Span>) -> Located {
+    Located { location: span.and_then(|span| view.location(span)) }
+}
+
+/// A list with one row for each key, in the order of first use.
+struct Table<Key, Row> {
+    positions: FxHashMap<Key, usize>,
+    rows: Vec<Row>,
+}
+
+impl<Key, Row> Default for Table<Key, Row> {
+    fn default() -> Self {
+        Self { positions: FxHashMap::default(), rows: Vec::new() }
+    }
+}
+
+impl<Key: Hash + Eq, Row> Table<Key, Row> {
+    fn position(&mut self, key: Key, row: impl FnOnce() -> Row) -> usize {
+        *self.positions.entry(key).or_insert_with(|| {
+            self.rows.push(row());
+            self.rows.len() - 1
+        })
+    }
+}

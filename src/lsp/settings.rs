@@ -1,0 +1,81 @@
+//! The settings as an editor writes them.
+
+use std::num::NonZeroU64;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::json::Seconds;
+use crate::workspace::{Policy, Trigger};
+
+pub(super) const SECTION: &str = "petrilens";
+
+/// The section `petrilens` of the editor's settings, or the `initializationOptions`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Settings {
+    /// When to check. The default is `onChange`.
+    check: Option<Moment>,
+    /// For each property after an edit. The default is 2.
+    change_timeout: Option<Seconds>,
+    /// For each property on opening, on saving and on request. The default is 30.
+    timeout: Option<Seconds>,
+    /// Megabytes for all checks together. The default is 1024.
+    memory: Option<NonZeroU64>,
+    /// For all checks together. The default, 0, is one less than the cores, from 1 to 4.
+    threads: Option<usize>,
+    /// After the first trace, look for cheaper ones. The default is true.
+    shortest: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+enum Moment {
+    #[serde(rename = "onChange")]
+    Change,
+    #[serde(rename = "onSave")]
+    Save,
+    #[serde(rename = "onRequest")]
+    Request,
+}
+
+/// Later layers override earlier ones. A bad setting is left out, and named in a complaint.
+pub(super) fn policy(layers: &[&Value]) -> (Policy, Vec<String>) {
+    let mut policy = Policy {
+        starts_on: Some(Trigger::Change),
+        change_timeout: Duration::from_secs(2),
+        timeout: Duration::from_secs(30),
+        memory_megabytes: 1024,
+        threads: Policy::default_threads(),
+        shortest: true,
+    };
+    let mut complaints = Vec::new();
+    let sections = layers.iter().map(|&layer| layer.get(SECTION).unwrap_or(layer));
+    for (name, value) in sections.filter_map(Value::as_object).flatten() {
+        match serde_json::from_value::<Settings>([(name, value.clone())].into_iter().collect()) {
+            Ok(settings) => settings.apply(&mut policy),
+            Err(error) => complaints.push(format!("{SECTION}.{name} is ignored: {error}")),
+        }
+    }
+    (policy, complaints)
+}
+
+impl Settings {
+    fn apply(self, policy: &mut Policy) {
+        let limit = |seconds: Seconds| seconds.0.unwrap_or(Duration::MAX);
+        policy.starts_on = self.check.map_or(policy.starts_on, |moment| match moment {
+            Moment::Change => Some(Trigger::Change),
+            Moment::Save => Some(Trigger::Open),
+            Moment::Request => None,
+        });
+        policy.change_timeout = self.change_timeout.map_or(policy.change_timeout, limit);
+        policy.timeout = self.timeout.map_or(policy.timeout, limit);
+        policy.memory_megabytes = self.memory.map_or(policy.memory_megabytes, NonZeroU64::get);
+        policy.threads = match self.threads {
+            Some(0) => Policy::default_threads(),
+            threads => threads.unwrap_or(policy.threads),
+        };
+        policy.shortest = self.shortest.unwrap_or(policy.shortest);
+    }
+}

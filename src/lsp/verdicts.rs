@@ -1,0 +1,155 @@
+//! What the editor shows unasked: diagnostics and lenses.
+
+use std::path::Path;
+
+use lsp_types::{
+    CodeLens, CodeLensParams, Command, Diagnostic, DiagnosticRelatedInformation,
+    DiagnosticSeverity, DiagnosticTag, Range,
+};
+use serde_json::json;
+
+use super::client::Reply;
+use super::view::{Documents, View};
+use super::{commands, positions, wording};
+use crate::formats::{self, Node, Property, Severity, Span};
+use crate::workspace::{Doubt, Finding, Symbol, clipped, printable};
+
+const MOST_PROBLEMS: usize = 200;
+const MOST_DIMMED: usize = 500;
+const MOST_LINKED_STEPS: usize = 1000;
+
+impl Documents<'_> {
+    pub(super) fn diagnostics(&self, path: &Path) -> Vec<Diagnostic> {
+        if let Some(view) = self.view(path) {
+            let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
+            let verdicts =
+                statuses.filter_map(|(property, status)| verdict(&view, property, status.shown()?));
+            return problems(&view).into_iter().chain(verdicts).chain(dimmed(&view)).collect();
+        }
+        let Some(document) = self.workspace.document(path) else { return Vec::new() };
+        let whole = |severity, message: &str| {
+            diagnostic(positions::first_line(&document.text), severity, message, Vec::new())
+        };
+        Vec::from_iter(match self.workspace.model(path) {
+            Some(live) => live.failure().map(|cause| whole(DiagnosticSeverity::ERROR, cause)),
+            None => formats::nets_of(path).first().and_then(|net| net.file_name()).map(|net| {
+                let message = format!("not checked: there is no {} beside it", net.display());
+                whole(DiagnosticSeverity::INFORMATION, &message)
+            }),
+        })
+    }
+}
+
+pub(super) fn lenses(view: &View, _: CodeLensParams) -> Reply<Option<Vec<CodeLens>>> {
+    let model = view.model();
+    let statuses = model.properties.iter().zip(&view.analysis.statuses);
+    let lenses = statuses.filter_map(|(property, status)| {
+        let range = view.shown_at(property.declaration.name)?;
+        let mut title = wording::title(model, status);
+        // With its name nowhere in the line, a lens has to say whose it is.
+        let is_implicit = model.program.is_some() && view.text(property.declaration.name) != property.name;
+        if !view.has(property.declaration.name) || (is_implicit && !property.name.contains('@')) {
+            title = format!("{}: {title}", clipped(&property.name, 80));
+        }
+        let command = match status.shown() {
+            None if !status.is_running() => commands::CHECK,
+            Some(finding) if finding.answer.gains_from_time(false) => commands::SEARCH_LONGER,
+            _ => commands::SHOW_WITNESS,
+        };
+        let command = Command {
+            // VS Code would draw `$(name)` as an icon.
+            title: printable(&title).replace("$(", "$\u{2060}("),
+            command: command.to_owned(),
+            arguments: Some(vec![json!(view.uri), json!(property.name)]),
+        };
+        Some(CodeLens { range, command: Some(command), data: None })
+    });
+    Ok(Some(lenses.collect()))
+}
+
+/// What the readers reported.
+fn problems(view: &View) -> Vec<Diagnostic> {
+    let mut problems: Vec<_> = view.model().diagnostics.iter().collect();
+    problems.sort_by_key(|problem| problem.severity != Severity::Error);
+    problems.into_iter().filter_map(|found| problem(view, found)).take(MOST_PROBLEMS).collect()
+}
+
+pub(super) fn problem(view: &View, problem: &formats::Diagnostic) -> Option<Diagnostic> {
+    let range = view.shown_at(problem.span)?;
+    let severity = match problem.severity {
+        Severity::Error => DiagnosticSeverity::ERROR,
+        Severity::Warning => DiagnosticSeverity::WARNING,
+    };
+    let (mut message, mut origin) = (problem.message.clone(), None);
+    if !view.has(problem.span) {
+        let file = view.analysis.snapshot.source(problem.span.source).path.file_name();
+        message = format!("in {}: {message}", file.unwrap_or_default().display());
+        origin = Some((problem.span, "here".to_owned()));
+    }
+    let links = origin.iter().chain(&problem.related);
+    let links = links.filter_map(|(span, text)| link(view, *span, text));
+    Some(diagnostic(range, severity, &message, links.collect()))
+}
+
+fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagnostic> {
+    let range = view.shown_at(property.declaration.whole)?;
+    let trace = finding.trace(view.model());
+    let severity = match &finding.answer.truth {
+        Ok(false) => DiagnosticSeverity::ERROR,
+        Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
+        Err(Doubt::Stopped(_)) => DiagnosticSeverity::WARNING,
+        // A proof needs no attention, and a refusal has its warning from the reader.
+        Ok(true) | Err(Doubt::Unsupported(_)) => return None,
+    };
+    let steps = trace.iter().flat_map(|trace| &trace.steps).take(MOST_LINKED_STEPS);
+    let links = steps.enumerate().filter_map(|(index, step)| {
+        let mut text = format!("step {}: {}", index + 1, wording::action(step));
+        let effect = step.effect();
+        if !effect.is_empty() {
+            text += &format!(" ({effect})");
+        }
+        link(view, step.span?, &clipped(&text, wording::LONGEST_SENTENCE))
+    });
+    let headline = wording::verdict_of(&property.name, &finding.answer);
+    let message = wording::message(view.model(), &headline, finding);
+    Some(diagnostic(range, severity, &message, links.collect()))
+}
+
+/// The transitions that can never fire, and the places that can never be marked.
+fn dimmed(view: &View) -> Vec<Diagnostic> {
+    let Some(survey) = &view.analysis.survey else { return Vec::new() };
+    let symbols = view.symbols();
+    let unused = symbols.declarations().filter_map(|(at, symbol)| {
+        let (span, fact) = match symbol {
+            Symbol::Node(Node::Transition(id)) if survey.is_dead(id) => (at.whole, "fire"),
+            Symbol::Node(Node::Place(id)) if survey.is_unmarkable(id) => (at.name, "get a token"),
+            _ => return None,
+        };
+        let range = view.has(span).then(|| view.range(span))?;
+        let message = format!("{} can never {fact}", clipped(symbols.name(symbol), 80));
+        let hint = diagnostic(range, DiagnosticSeverity::HINT, &message, Vec::new());
+        Some(Diagnostic { tags: Some(vec![DiagnosticTag::UNNECESSARY]), ..hint })
+    });
+    unused.take(MOST_DIMMED).collect()
+}
+
+fn link(view: &View, span: Span, text: &str) -> Option<DiagnosticRelatedInformation> {
+    let location = view.location(span)?;
+    Some(DiagnosticRelatedInformation { location, message: printable(text).into_owned() })
+}
+
+fn diagnostic(
+    range: Range,
+    severity: DiagnosticSeverity,
+    message: &str,
+    links: Vec<DiagnosticRelatedInformation>,
+) -> Diagnostic {
+    Diagnostic {
+        range,
+        severity: Some(severity),
+        source: Some(env!("CARGO_PKG_NAME").to_owned()),
+        message: printable(message).into_owned(),
+        related_information: (!links.is_empty()).then_some(links),
+        ..Default::default()
+    }
+}
