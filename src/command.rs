@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::{cli, lsp};
+use crate::{cli, lsp, serve};
 
 /// A model checker for Petri nets that lives in the editor
 #[derive(Parser)]
@@ -26,6 +26,8 @@ enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Run the line protocol: JSON Lines on standard input and output
+    Serve,
 }
 
 #[doc(hidden)]
@@ -37,5 +39,6 @@ pub fn run_command() -> ExitCode {
         Command::Check(arguments) => cli::check(&arguments, matches),
         Command::Convert(arguments) => cli::convert(&arguments, matches),
         Command::Lsp { stdio: _ } => lsp::serve(),
+        Command::Serve => serve::serve(),
     }
 }

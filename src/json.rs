@@ -1,5 +1,6 @@
 //! An answer as programs see it. Each field is a promise: add fields, never change one.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use schemars::JsonSchema;
@@ -11,16 +12,24 @@ use crate::formats::Model;
 use crate::net::Cost;
 use crate::workspace::{Answer, Counts, Doubt, Trace};
 
+/// How many counts the markings of one trace may have.
+const MOST_COUNTS: usize = 2_000_000;
+
+/// How the schema describes a marking.
+type Tokens = BTreeMap<String, u64>;
+
 /// A time limit in seconds. 0 is none.
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(try_from = "f64")]
 pub(crate) struct Seconds(pub(crate) Option<Duration>);
 
 /// The result for one property.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub(crate) struct PropertyResult {
     file: String,
     property: String,
+    /// The truth of the whole property.
+    #[schemars(extend("enum" = ["holds", "violated", "unknown"]))]
     verdict: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<TraceResult>,
@@ -29,32 +38,44 @@ pub(crate) struct PropertyResult {
     more_traces: Vec<TraceResult>,
     #[serde(skip_serializing_if = "Option::is_none")]
     proof: Option<ProofResult>,
+    /// Why it is unknown: `timeout`, `memory`, `cancelled`, `overflow`, `incomplete`,
+    /// `unsupported` or `internal`.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<StatsResult>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 struct TraceResult {
+    /// The places that start with tokens.
+    #[schemars(with = "Tokens")]
     initial: Map<String, Value>,
+    /// The names of the transitions fired.
     steps: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     choices: Vec<ChoiceResult>,
+    /// That of the steps, and 1 for each initial token beyond the minimum.
     cost: Number,
+    /// It is proved that no trace is cheaper.
     shortest: bool,
+    /// In reply to `trace`: the marking at the start and after each step, without zeros.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(with = "Vec<Tokens>")]
+    markings: Vec<Map<String, Value>>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 struct ChoiceResult {
     /// A position in `steps`, from 0.
     step: usize,
     from: String,
+    #[schemars(with = "Tokens")]
     to: Map<String, Value>,
     tokens: u64,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 struct ProofResult {
     kind: &'static str,
     text: String,
@@ -62,7 +83,7 @@ struct ProofResult {
     trusts: Vec<&'static str>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 struct StatsResult {
     markings: u64,
     lps: u64,
@@ -94,6 +115,35 @@ impl PropertyResult {
         }
     }
 
+    /// Adds the markings of its first trace, or says why it cannot.
+    pub(crate) fn add_markings(&mut self, model: &Model, answer: &Answer) -> Result<(), String> {
+        let Some((trace, witness)) = self.trace.as_mut().zip(answer.witnesses().next()) else {
+            return Ok(());
+        };
+        let (net, mut marking) = (&model.net, witness.initial().clone());
+        let mut marked: BTreeSet<_> = net.place_ids().filter(|p| marking[p.index()] > 0).collect();
+        let mut counts = 0;
+        let steps = witness.steps().iter().take(trace.steps.len());
+        for step in [None].into_iter().chain(steps.map(Some)) {
+            let after = step.map(|step| net.counts_after(step, &marking).expect("it was replayed"));
+            for (place, count) in after.unwrap_or_default() {
+                marking[place.index()] = count;
+                if count > 0 {
+                    marked.insert(place)
+                } else {
+                    marked.remove(&place)
+                };
+            }
+            counts += marked.len();
+            if counts > MOST_COUNTS {
+                return Err(format!("the markings of this trace have over {MOST_COUNTS} counts"));
+            }
+            let named = marked.iter().map(|&p| (net.place(p).name.clone(), marking[p.index()]));
+            trace.markings.push(object(named.collect()));
+        }
+        Ok(())
+    }
+
     pub(crate) fn with_stats(self, stats: &Stats) -> Self {
         let phases = stats.phases.iter();
         let stats = StatsResult {
@@ -123,7 +173,14 @@ impl TraceResult {
             }));
         }
         let cost = cost_number(trace.cost);
-        Self { initial: object(trace.initial), steps, choices, cost, shortest: trace.shortest }
+        Self {
+            initial: object(trace.initial),
+            steps,
+            choices,
+            cost,
+            shortest: trace.shortest,
+            markings: Vec::new(),
+        }
     }
 }
 
@@ -144,9 +201,9 @@ pub(crate) fn cost_number(cost: Cost) -> Number {
 
 /// Compares `protocol/NAME.schema.json` with the type. `UPDATE_EXPECT=1 cargo test` rewrites it.
 #[cfg(test)]
-pub(crate) fn assert_schema<T: JsonSchema>(name: &str) {
-    let settings = schemars::generate::SchemaSettings::draft2020_12().for_serialize();
-    let settings = if name == "request" || name == "lsp" { settings.for_deserialize() } else { settings };
+pub(crate) fn assert_schema<T: JsonSchema>(name: &str, contract: schemars::generate::Contract) {
+    let mut settings = schemars::generate::SchemaSettings::draft2020_12();
+    settings.contract = contract;
     let schema = settings.into_generator().into_root_schema_for::<T>();
     let file = format!("{}/protocol/{name}.schema.json", env!("CARGO_MANIFEST_DIR"));
     expect_test::expect_file![file].assert_eq(&format!("{:#}\n", schema.as_value()));
@@ -154,4 +211,13 @@ pub(crate) fn assert_schema<T: JsonSchema>(name: &str) {
 
 fn object(counts: Counts) -> Map<String, Value> {
     counts.into_iter().map(|(place, count)| (place, count.into())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_schema_is_current() {
+        let contract = schemars::generate::Contract::Serialize;
+        super::assert_schema::<super::PropertyResult>("result", contract);
+    }
 }

@@ -32,6 +32,7 @@ mod lp;
 mod lsp;
 mod meter;
 mod net;
+mod serve;
 mod workspace;
 
 #[doc(hidden)]

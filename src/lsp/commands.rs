@@ -10,7 +10,7 @@ use super::client::{Refusal, Reply};
 use super::messages::{ShowTrace, Subject};
 use super::server::Server;
 use super::{positions, trace_files, wording};
-use crate::workspace::{Analysis, Live};
+use crate::workspace::{Analysis, Live, Policy};
 
 pub(super) const SHOW_WITNESS: &str = "petrilens.showWitness";
 pub(super) const CHECK: &str = "petrilens.check";
@@ -55,7 +55,10 @@ impl Server {
             }
             (command, _) => {
                 let fault = if ALL.contains(&command) { "wrong arguments for" } else { "unknown" };
-                return Err(Refusal(ErrorCode::InvalidParams, format!("{fault} command {command}")));
+                return Err(Refusal(
+                    ErrorCode::InvalidParams,
+                    format!("{fault} command {command}"),
+                ));
             }
         }
         Ok(())
@@ -76,7 +79,7 @@ impl Server {
         }
     }
 
-    fn steer(&mut self, path: &Path, order: impl FnOnce(&mut Live, &crate::workspace::Policy)) {
+    fn steer(&mut self, path: &Path, order: impl FnOnce(&mut Live, &Policy)) {
         if let Some((live, policy)) = self.workspace.model_mut(path) {
             order(live, policy);
         }

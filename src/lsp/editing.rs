@@ -20,9 +20,13 @@ use crate::workspace::{Symbol, printable};
 const MOST_FIXES: usize = 20;
 const MOST_COMPLETIONS: usize = 200;
 
-pub(super) fn actions(view: &View, at: CodeActionParams) -> Reply<Option<Vec<CodeActionOrCommand>>> {
+pub(super) fn actions(
+    view: &View,
+    at: CodeActionParams,
+) -> Reply<Option<Vec<CodeActionOrCommand>>> {
     let Some(selected) = view.span(at.range) else { return Ok(None) };
-    let touches = |span: Span| view.has(span) && span.start <= selected.end && selected.start <= span.end;
+    let touches =
+        |span: Span| view.has(span) && span.start <= selected.end && selected.start <= span.end;
     let model = view.model();
     let problems = model.diagnostics.iter().filter(|problem| touches(problem.span));
     let fixes = problems.flat_map(|problem| problem.fixes.iter().map(move |fix| (problem, fix)));
@@ -36,7 +40,8 @@ pub(super) fn actions(view: &View, at: CodeActionParams) -> Reply<Option<Vec<Cod
     });
     let wants_fixes = |kinds: &Vec<_>| kinds.contains(&CodeActionKind::QUICKFIX);
     let only = at.context.only.as_ref();
-    let mut actions: Vec<_> = fixes.filter(|_| only.is_none_or(wants_fixes)).map(Into::into).collect();
+    let mut actions: Vec<_> =
+        fixes.filter(|_| only.is_none_or(wants_fixes)).map(Into::into).collect();
 
     let symbols = view.symbols();
     let named = symbols.at(selected.source, selected.start).map(|found| found.1);
@@ -48,7 +53,8 @@ pub(super) fn actions(view: &View, at: CodeActionParams) -> Reply<Option<Vec<Cod
     {
         let title = "How can this fire?".to_owned();
         let arguments = vec![json!(view.uri), json!(symbols.name(transition))];
-        let command = Command::new(title.clone(), commands::HOW_TO_FIRE.to_owned(), Some(arguments));
+        let command =
+            Command::new(title.clone(), commands::HOW_TO_FIRE.to_owned(), Some(arguments));
         actions.push(CodeAction { title, command: Some(command), ..Default::default() }.into());
     }
     Ok(Some(actions))
@@ -102,7 +108,9 @@ fn renamable(view: &View, position: Position) -> Reply<Option<(Span, Symbol)>> {
 pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<CompletionResponse>> {
     let position = at.text_document_position.position;
     let cursor = view.span(Range::new(position, position));
-    let Some(cursor) = cursor.filter(|_| view.model().format == Format::Pn) else { return Ok(None) };
+    let Some(cursor) = cursor.filter(|_| view.model().format == Format::Pn) else {
+        return Ok(None);
+    };
     let text = &view.analysis.snapshot.source(cursor.source).text;
     let expected = completion::expected(text, cursor.range().start);
     let typed = text[expected.typed.clone()].trim_matches('"').to_lowercase();
@@ -114,12 +122,14 @@ pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<Com
     let candidates = (expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD)))
         .chain(places.map(|place| (&*place.name, CompletionItemKind::VARIABLE)))
         .chain(transitions.map(|transition| (&*transition.name, CompletionItemKind::FUNCTION)));
-    let mut fitting: Vec<_> =
-        candidates.filter_map(|found| Some((found.0.to_lowercase().find(&typed)?, found))).collect();
+    let mut fitting: Vec<_> = candidates
+        .filter_map(|found| Some((found.0.to_lowercase().find(&typed)?, found)))
+        .collect();
     fitting.sort_by_key(|&(start, (name, _))| (start > 0, name.len()));
     let is_quoted = text[expected.typed].starts_with('"');
     let items = fitting.iter().take(MOST_COMPLETIONS).map(|&(_, (name, kind))| {
-        let written = if kind == CompletionItemKind::KEYWORD { name.into() } else { lexer::spell(name) };
+        let written =
+            if kind == CompletionItemKind::KEYWORD { name.into() } else { lexer::spell(name) };
         CompletionItem {
             label: written.to_string(),
             kind: Some(kind),
@@ -142,8 +152,10 @@ pub(super) fn format(view: &View, _: DocumentFormattingParams) -> Reply<Option<V
         return Ok(Some(Vec::new()));
     }
     let same = |(old, new): (&str, &str)| (old == new).then_some(old.len());
-    let head: usize = old.split_inclusive('\n').zip(new.split_inclusive('\n')).map_while(same).sum();
-    let (old_rest, new_rest) = (old[head..].split_inclusive('\n'), new[head..].split_inclusive('\n'));
+    let head: usize =
+        old.split_inclusive('\n').zip(new.split_inclusive('\n')).map_while(same).sum();
+    let (old_rest, new_rest) =
+        (old[head..].split_inclusive('\n'), new[head..].split_inclusive('\n'));
     let tail: usize = old_rest.rev().zip(new_rest.rev()).map_while(same).sum();
     let range = view.range(Span::new(source, head..old.len() - tail));
     Ok(Some(vec![TextEdit::new(range, new[head..new.len() - tail].to_owned())]))

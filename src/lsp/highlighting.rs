@@ -34,8 +34,12 @@ pub(super) fn legend() -> SemanticTokensLegend {
     SemanticTokensLegend { token_types, token_modifiers: Vec::new() }
 }
 
-pub(super) fn of_document(view: &View, _: SemanticTokensParams) -> Reply<Option<SemanticTokensResult>> {
-    let whole = view.source.map(|id| Span::new(id, 0..view.analysis.snapshot.source(id).text.len()));
+pub(super) fn of_document(
+    view: &View,
+    _: SemanticTokensParams,
+) -> Reply<Option<SemanticTokensResult>> {
+    let whole =
+        view.source.map(|id| Span::new(id, 0..view.analysis.snapshot.source(id).text.len()));
     let whole = whole.filter(|span| span.range().len() <= MOST_BYTES);
     Ok(whole.and_then(|span| tokens(view, span)).map(Into::into))
 }
@@ -53,8 +57,10 @@ fn tokens(view: &View, part: Span) -> Option<SemanticTokens> {
     if view.model().format != Format::Pn {
         return None;
     }
-    let names = view.symbols().occurrences().filter(|(at, _)| part.range().contains(&at.range().start));
-    let names: FxHashMap<_, _> = names.map(|(at, symbol)| (at.start - part.start, symbol)).collect();
+    let names =
+        view.symbols().occurrences().filter(|(at, _)| part.range().contains(&at.range().start));
+    let names: FxHashMap<_, _> =
+        names.map(|(at, symbol)| (at.start - part.start, symbol)).collect();
     let text = view.text(part);
     let mut lexer = Lexer::new(part.source, text);
     let (mut data, mut previous) = (Vec::new(), Position::default());

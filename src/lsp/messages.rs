@@ -265,6 +265,6 @@ mod tests {
 
     #[test]
     fn the_schema_is_current() {
-        crate::json::assert_schema::<LspMessage>("lsp");
+        crate::json::assert_schema::<LspMessage>("lsp", schemars::generate::Contract::Deserialize);
     }
 }

@@ -27,7 +27,9 @@ pub(super) fn hover(view: &View, at: HoverParams) -> Reply<Option<Hover>> {
         Symbol::Node(Node::Place(place)) => about_place(view, place),
         Symbol::Node(Node::Transition(transition)) => about_transition(view, transition),
         Symbol::Property(property) => about_property(view, property),
-        Symbol::Program(index) => vec![(String::new(), view.symbols().of_program(index).detail.clone())],
+        Symbol::Program(index) => {
+            vec![(String::new(), view.symbols().of_program(index).detail.clone())]
+        }
     };
     let written = paragraphs.iter().map(|(ours, theirs)| {
         let theirs = printable(&clipped(theirs, wording::LONGEST_SENTENCE)).into_owned();
@@ -46,7 +48,9 @@ fn about_place(view: &View, id: PlaceId) -> Vec<Paragraph> {
     let start = match net.place(id).start() {
         Interval { max: Some(0), .. } => "Starts empty.".to_owned(),
         Interval { min, max: None } => format!("Starts with {} or more.", tokens(min)),
-        Interval { min, max: Some(max) } if min < max => format!("Starts with {min} to {max} tokens."),
+        Interval { min, max: Some(max) } if min < max => {
+            format!("Starts with {min} to {max} tokens.")
+        }
         Interval { min, .. } => format!("Starts with {}.", tokens(min)),
     };
     let survey = view.analysis.survey.as_ref();
@@ -106,7 +110,8 @@ pub(super) fn definition(
     at: GotoDefinitionParams,
 ) -> Reply<Option<GotoDefinitionResponse>> {
     let found = view.symbol_at(at.text_document_position_params.position);
-    let location = found.and_then(|(_, symbol)| view.location(view.symbols().declaration(symbol).name));
+    let location =
+        found.and_then(|(_, symbol)| view.location(view.symbols().declaration(symbol).name));
     Ok(location.map(GotoDefinitionResponse::Scalar))
 }
 
@@ -135,9 +140,13 @@ pub(super) fn mentions(view: &View, position: Position, with_declaration: bool) 
     spans
 }
 
-pub(super) fn symbols(view: &View, _: DocumentSymbolParams) -> Reply<Option<DocumentSymbolResponse>> {
+pub(super) fn symbols(
+    view: &View,
+    _: DocumentSymbolParams,
+) -> Reply<Option<DocumentSymbolResponse>> {
     let symbols = view.symbols();
-    let mut declared: Vec<_> = symbols.declarations().filter(|(at, _)| view.has(at.whole)).collect();
+    let mut declared: Vec<_> =
+        symbols.declarations().filter(|(at, _)| view.has(at.whole)).collect();
     declared.sort_by_key(|(at, _)| at.whole.start);
     let listed = declared.into_iter().take(MOST_LISTED).map(|(at, symbol)| {
         let name = printable(symbols.name(symbol));

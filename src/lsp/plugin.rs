@@ -105,7 +105,10 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         cost: cost_number(trace.cost),
         shortest: trace.shortest,
         places: places.rows,
-        variables: trace.program.as_ref().map_or(Vec::new(), |run| variables(view, run, &mut steps)),
+        variables: trace
+            .program
+            .as_ref()
+            .map_or(Vec::new(), |run| variables(view, run, &mut steps)),
         threads: trace.program.as_ref().map_or(Vec::new(), |run| run.threads.clone()),
         actions: actions.rows,
         steps,
@@ -118,7 +121,8 @@ fn action(view: &View, id: TransitionId, step: &workspace::Step) -> Action {
     let text = match &step.executed {
         Some(executed) => executed.text.clone(),
         None => {
-            let words = view.text(view.model().map.transitions[id.index()].whole).split_whitespace();
+            let words =
+                view.text(view.model().map.transitions[id.index()].whole).split_whitespace();
             clipped(&words.take(LONGEST_TEXT).collect::<Vec<_>>().join(" "), LONGEST_TEXT).into()
         }
     };
@@ -140,7 +144,11 @@ fn variables(view: &View, run: &Run, steps: &mut [Step]) -> Vec<Variable> {
     let mut table = Table::default();
     for (name, value) in &run.start {
         let at = located(view, declaration(name, 0));
-        table.position((None, name), || Variable { name: name.clone(), initial: value.clone(), at });
+        table.position((None, name), || Variable {
+            name: name.clone(),
+            initial: value.clone(),
+            at,
+        });
     }
     for (executed, step) in run.steps.iter().zip(steps) {
         for update in &executed.updates {
@@ -181,7 +189,12 @@ pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>>
             LinkKind::Reset => "reset",
             LinkKind::Transfer => "transfer",
         };
-        Arc { place: link.place, transition: link.transition, kind: kind.into(), weight: link.weight }
+        Arc {
+            place: link.place,
+            transition: link.transition,
+            kind: kind.into(),
+            weight: link.weight,
+        }
     });
     Ok(Some(Graph {
         uri: view.uri.clone(),

@@ -54,7 +54,8 @@ impl Bars {
             });
             if bar.request.is_none() && bar.reported.elapsed() > INTERVAL {
                 bar.reported = Instant::now();
-                let report = WorkDoneProgressReport { message: message(live), ..Default::default() };
+                let report =
+                    WorkDoneProgressReport { message: message(live), ..Default::default() };
                 bar.send(client, WorkDoneProgress::Report(report));
             }
         }

@@ -17,7 +17,7 @@ use lsp_types::request::{
 use serde_json::{Value, from_value, to_value};
 
 use super::client::{Refusal, Reply};
-use super::messages::{GraphRequest, StatusRequest, TraceRequest};
+use super::messages::{GraphRequest, StatusRequest, Subject, TraceRequest};
 use super::server::Server;
 use super::view::View;
 use super::{commands, editing, highlighting, navigation, plugin, positions, verdicts};
@@ -68,12 +68,15 @@ impl Server {
     pub(super) fn refuse_outdated(&mut self, edited: &Path) {
         self.refuse(ErrorCode::ContentModified, "the text has changed", |path, request| {
             let method = &request.method;
-            path == edited && method.starts_with("textDocument/") && method != CodeLensRequest::METHOD
+            path == edited
+                && method.starts_with("textDocument/")
+                && method != CodeLensRequest::METHOD
         });
     }
 
     fn refuse(&mut self, code: ErrorCode, why: &str, applies: impl Fn(&Path, &Request) -> bool) {
-        let refused = self.requests.waiting.extract_if(.., |(path, request)| applies(path, request));
+        let refused =
+            self.requests.waiting.extract_if(.., |(path, request)| applies(path, request));
         for (_, request) in refused {
             self.client.outbox.reply(request.id, Err(Refusal(code, why.to_owned())));
         }
@@ -131,9 +134,7 @@ impl Server {
             TraceRequest::METHOD => call.on::<TraceRequest>(Aside, plugin::trace),
             GraphRequest::METHOD => call.on::<GraphRequest>(Aside, plugin::graph),
             StatusRequest::METHOD => {
-                from_value::<<StatusRequest as lsp_types::request::Request>::Params>(
-                    call.request.params,
-                )?;
+                from_value::<Subject>(call.request.params)?;
                 Ok(Some(to_value(self.documents().status(path))?))
             }
             ExecuteCommand::METHOD => {
@@ -168,12 +169,14 @@ impl Call<'_> {
         let Some(mut view) = server.documents().view(path) else { return Ok(Some(Value::Null)) };
         view.shows_markdown = server.client.can.show_markdown;
         let outbox = server.client.outbox.clone();
-        let work = Box::new(move || {
+        let work = move || {
             outbox.reply(request.id, guarded(|| Ok(to_value(handler(&view, parameters)?)?)));
-        });
+        };
         match lane {
             Lane::Loop => work(),
-            Lane::Aside => server.requests.aside.send(work).unwrap_or_else(|unsent| (unsent.0)()),
+            Lane::Aside => {
+                server.requests.aside.send(Box::new(work)).unwrap_or_else(|unsent| (unsent.0)());
+            }
         }
         Ok(None)
     }

@@ -164,7 +164,8 @@ impl Server {
             Cancel::METHOD => self.withdraw(&from_value(parameters["id"].clone())?),
             WorkDoneProgressCancel::METHOD => {
                 let token = from_value::<WorkDoneProgressCancelParams>(parameters)?.token;
-                let part = self.bars.net_of(&token).and_then(|net| self.workspace.parts(net).next());
+                let part =
+                    self.bars.net_of(&token).and_then(|net| self.workspace.parts(net).next());
                 if let Some(part) = part.map(Path::to_owned) {
                     self.cancel(&part);
                 }
@@ -250,7 +251,8 @@ impl Server {
     fn note(&mut self, paths: Vec<PathBuf>) {
         for path in paths {
             let analysis = self.workspace.model(&path).and_then(|live| live.analysis());
-            let wait = if analysis.is_some_and(Analysis::has_verdicts) { LINGERING } else { PATIENCE };
+            let wait =
+                if analysis.is_some_and(Analysis::has_verdicts) { LINGERING } else { PATIENCE };
             let due = Instant::now() + wait;
             self.unpublished.entry(path).and_modify(|old| *old = due.min(*old)).or_insert(due);
         }

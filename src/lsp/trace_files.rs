@@ -49,7 +49,9 @@ pub(super) fn text(snapshot: &Snapshot, headline: &str, trace: &Trace) -> String
     let width = width.unwrap_or_default();
     for (index, (step, name)) in trace.steps.iter().zip(&names).enumerate() {
         lines.push(format!("{:>5}  {:width$}  {}", index + 1, clipped(name, 200), step.effect()));
-        lines.extend(step.span.map(|at| format!("{:9}{}", "", snapshot.location(at.source, at.start))));
+        lines.extend(
+            step.span.map(|at| format!("{:9}{}", "", snapshot.location(at.source, at.start))),
+        );
     }
     if !trace.steps.is_empty() {
         lines.push(format!("  end  {}", wording::end(trace)));

@@ -47,7 +47,8 @@ pub(super) fn lenses(view: &View, _: CodeLensParams) -> Reply<Option<Vec<CodeLen
         let range = view.shown_at(property.declaration.name)?;
         let mut title = wording::title(model, status);
         // With its name nowhere in the line, a lens has to say whose it is.
-        let is_implicit = model.program.is_some() && view.text(property.declaration.name) != property.name;
+        let is_implicit =
+            model.program.is_some() && view.text(property.declaration.name) != property.name;
         if !view.has(property.declaration.name) || (is_implicit && !property.name.contains('@')) {
             title = format!("{}: {title}", clipped(&property.name, 80));
         }

@@ -52,7 +52,8 @@ impl Analysis {
         if model.has_errors() {
             return analysis;
         }
-        let recalled = |property, answer: &Answer| answer.recalled(model, property).map(Finding::new);
+        let recalled =
+            |property, answer: &Answer| answer.recalled(model, property).map(Finding::new);
         let statuses = memory.recall(snapshot).into_iter().enumerate().map(|(property, known)| {
             known.map_or_else(Status::default, |known| Status {
                 finding: recalled(property, &known.answer),
@@ -69,7 +70,10 @@ impl Analysis {
         }
         if previous.means(snapshot.content().whole) {
             let carried = previous.statuses.iter().enumerate().map(|(property, old)| Status {
-                finding: old.finding.as_ref().and_then(|finding| recalled(property, &finding.answer)),
+                finding: old
+                    .finding
+                    .as_ref()
+                    .and_then(|finding| recalled(property, &finding.answer)),
                 ..*old
             });
             analysis.statuses = carried.collect();

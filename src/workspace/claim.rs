@@ -9,7 +9,7 @@ use crate::net::{Claim, Net, Predicate};
 
 /// A claim, with what is known so far of each part.
 pub(super) enum Goal<'a> {
-    Question(Question<'a>),
+    Question(Box<Question<'a>>),
     Initially(bool),
     Not(Box<Goal<'a>>),
     /// One part with the value `decisive` gives the whole that value: `false` makes it an "and".
@@ -33,9 +33,11 @@ impl<'a> Goal<'a> {
             parts: parts.iter().map(|part| Self::new(net, part)).collect(),
         };
         match claim {
-            Claim::Reachable(target) => {
-                Self::Question(Question { target, outcome: Outcome::Unknown(Reason::Timeout), hints: None })
-            }
+            Claim::Reachable(target) => Self::Question(Box::new(Question {
+                target,
+                outcome: Outcome::Unknown(Reason::Timeout),
+                hints: None,
+            })),
             Claim::Initially(predicate) => {
                 Self::Initially(predicate.holds(net, &net.least_initial()))
             }

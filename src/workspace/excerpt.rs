@@ -48,7 +48,8 @@ impl Excerpt {
             }
             excerpt.transitions.push(id);
             for (place, kind, weight) in arcs(net.transition(id)) {
-                if !positions.contains_key(&place) && excerpt.places.len() + transition + 1 < limit {
+                if !positions.contains_key(&place) && excerpt.places.len() + transition + 1 < limit
+                {
                     positions.insert(place, excerpt.places.len());
                     excerpt.places.push(place);
                 }

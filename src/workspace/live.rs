@@ -220,7 +220,7 @@ impl Live {
             _ => {}
         }
         let content = content?;
-let analysis = self.last_analysis().filter(|analysis| analysis.means(content))?;
+        let analysis = self.last_analysis().filter(|analysis| analysis.means(content))?;
         match event {
             Event::Improved(property, answer) => analysis.statuses[property].improve(answer),
             Event::Answered(property, known) => {

@@ -162,7 +162,8 @@ impl Lessons {
             let has_vanished = |at: &usize| {
                 old.properties.get(*at).is_some_and(|old| !new_names.contains(&old.name))
             };
-            let origin = by_name.get(&property.name).copied().or(Some(position).filter(has_vanished));
+            let origin =
+                by_name.get(&property.name).copied().or(Some(position).filter(has_vanished));
             origin.map(|origin| carry(&self.hints[origin])).unwrap_or_default()
         });
         carried.collect()

@@ -69,7 +69,8 @@ impl Run<'_> {
     /// Calls `answered` once for each of `properties`, as it is decided.
     pub(crate) fn check(&self, properties: &[usize], answered: &mut dyn FnMut(usize, Answer)) {
         let budget = self.settings.timeout.unwrap_or(Duration::MAX);
-        let tasks = properties.iter().map(|&index| Task::of_property(self.model, index, budget, &[]));
+        let tasks =
+            properties.iter().map(|&index| Task::of_property(self.model, index, budget, &[]));
         self.work(tasks.collect(), None, &mut |done| answered(done.property, done.answer));
     }
 

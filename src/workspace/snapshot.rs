@@ -71,11 +71,17 @@ impl Snapshot {
         self.lines(id).line_col(TextSize::new(offset as u32))
     }
 
-    /// `file:line:column`, counting lines and characters from 1.
-    pub(crate) fn location(&self, id: SourceId, offset: u32) -> String {
+    /// The line and the column in characters, both from 1.
+    pub(crate) fn position(&self, id: SourceId, offset: u32) -> (u32, u32) {
         let at = self.line_col(id, offset);
         let column = self.lines(id).to_wide(WideEncoding::Utf32, at).map_or(at.col, |at| at.col);
-        format!("{}:{}:{}", self.source(id).path.display(), at.line + 1, column + 1)
+        (at.line + 1, column + 1)
+    }
+
+    /// `file:line:column`.
+    pub(crate) fn location(&self, id: SourceId, offset: u32) -> String {
+        let (line, column) = self.position(id, offset);
+        format!("{}:{line}:{column}", self.source(id).path.display())
     }
 }
 

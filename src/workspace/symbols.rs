@@ -44,7 +44,8 @@ impl<'a> Symbols<'a> {
 
     /// The narrowest name at `offset`, or else one that ends there.
     pub(crate) fn at(self, source: SourceId, offset: u32) -> Option<(Span, Symbol)> {
-        let touches = |span: Span| span.source == source && (span.start..=span.end).contains(&offset);
+        let touches =
+            |span: Span| span.source == source && (span.start..=span.end).contains(&offset);
         let found = self.occurrences().filter(|&(span, _)| touches(span));
         found.min_by_key(|(span, _)| (span.end == offset, span.end - span.start))
     }

@@ -1,0 +1,97 @@
+//! Runs one `check` or `trace` request.
+
+use std::collections::HashSet;
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
+use super::{finish, write};
+use crate::engine::Cancel;
+use crate::formats::{self, LoadOptions, Model, Severity};
+use crate::json::PropertyResult;
+use crate::workspace::{Memory, Overlay, Recheck, Settings, Snapshot};
+
+const MEMORY_MEGABYTES: u64 = 1024;
+
+pub(super) struct Check {
+    pub(super) id: Id,
+    pub(super) doc: String,
+    pub(super) files: Overlay,
+    pub(super) memory: Arc<Memory>,
+    pub(super) properties: Option<Vec<String>>,
+    pub(super) limits: Limits,
+    pub(super) with_markings: bool,
+    pub(super) cancel: Arc<Cancel>,
+}
+
+impl Check {
+    pub(super) fn run(self) {
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.stream_results()));
+        let bug = |_| Err(Error::new(Code::Internal, "this is a bug in Petrilens"));
+        finish(Some(self.id), outcome.unwrap_or_else(bug));
+    }
+
+    fn stream_results(&self) -> Result<(), Error> {
+        let snapshot = &self.read()?;
+        let model = &snapshot.model;
+        let (memory, cancel, settings) = (&*self.memory, &*self.cancel, &self.settings());
+        let recheck = Recheck { snapshot, memory, settings, cancel, progress: &|_| {} };
+        let mut outcome = Ok(());
+        recheck.check(&self.selected(model)?, &mut |property, answer| {
+            let mut result = PropertyResult::new(&self.doc, model, property, answer);
+            if self.with_markings
+                && let Err(why) = result.add_markings(model, answer)
+            {
+                outcome = Err(Error::new(Code::TooLarge, why));
+                return;
+            }
+            let result = Box::new(Checked { result, reused: answer.reused });
+            write(Some(self.id.clone()), Body::Result { result });
+        });
+        outcome
+    }
+
+    fn read(&self) -> Result<Arc<Snapshot>, Error> {
+        let options = LoadOptions { skip_references: true, ..LoadOptions::default() };
+        let model = formats::load(self.doc.as_ref(), &options, &self.files);
+        let snapshot = Snapshot::new(model.map_err(|error| Error::new(Code::Unreadable, error))?);
+        let errors = snapshot.model.diagnostics.iter().filter(|d| d.severity == Severity::Error);
+        let errors = errors.map(|error| {
+            let (line, column) = snapshot.position(error.span.source, error.span.start);
+            let file = snapshot.source(error.span.source).path.display().to_string();
+            Diagnostic { file, line, column, message: error.message.clone() }
+        });
+        let diagnostics: Vec<_> = errors.collect();
+        let Some(Diagnostic { file, line, column, message }) = diagnostics.first() else {
+            return Ok(Arc::new(snapshot));
+        };
+        let message = format!("{file}:{line}:{column}: {message}");
+        Err(Error { code: Code::Invalid, message, diagnostics })
+    }
+
+    fn selected(&self, model: &Model) -> Result<Vec<usize>, Error> {
+        let all = 0..model.properties.len();
+        let Some(names) = &self.properties else { return Ok(all.collect()) };
+        let mut unseen: HashSet<_> = names.iter().collect();
+        let selected = all.filter(|&index| unseen.remove(&model.properties[index].name)).collect();
+        match names.iter().find(|name| unseen.contains(name)) {
+            Some(name) => Err(Error::new(
+                Code::UnknownProperty,
+                format!("{} has no property {name}", self.doc),
+            )),
+            None => Ok(selected),
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        let (limits, usual) = (&self.limits, Settings::default());
+        Settings {
+            shortest: limits.shortest,
+            timeout: limits.timeout.map_or(usual.timeout, |seconds| seconds.0),
+            memory_megabytes: Some(limits.memory.map_or(MEMORY_MEGABYTES, NonZeroU64::get)),
+            threads: limits.threads.map(NonZeroUsize::get),
+            ..usual
+        }
+    }
+}
