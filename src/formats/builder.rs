@@ -42,7 +42,7 @@ pub(super) struct PlaceTemplate {
     pub(super) after: String,
 }
 
-/// `'a` is the life of the net's text, from which the names are borrowed.
+/// `'a` is the life of the net's text, from which the aliases are borrowed.
 #[derive(Default)]
 pub(super) struct Builder<'a> {
     pub(super) diagnostics: Diagnostics,

@@ -1,4 +1,5 @@
-//! Writes a P/T net in PNML. Its properties go into a `toolspecific` element, as contest XML.
+//! Writes a P/T net in PNML. Its properties go into a `toolspecific` element, as contest XML,
+//! unless `finalmarkings` can say them.
 
 use quick_xml::escape::escape;
 
@@ -35,7 +36,15 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
         text += &format!("      {line}\n");
     }
     text += "    </page>\n";
-    let claims = claims(model, log);
+    let mut claims = claims(model, log);
+    // `finalmarkings` has no name, so it reads back as the first unnamed property.
+    if let Some((property, Claim::Reachable(target))) = claims.first()
+        && property.name == "property1"
+        && let Some(markings) = markings(target, names)
+    {
+        text += &format!("    {}\n", element("finalmarkings", &markings));
+        claims.remove(0);
+    }
     if !claims.is_empty() {
         text += &format!("    <toolspecific tool=\"{}\" version=\"1\">\n", pnml::TOOL);
         text += "      <property-set xmlns=\"http://mcc.lip6.fr/\">\n";
@@ -92,6 +101,33 @@ fn arcs(net: &Net, names: &Names, ids: &mut Scope) -> Vec<String> {
         }
     }
     lines
+}
+
+/// The target as `marking` elements, if it is a choice of exact markings.
+fn markings(target: &Predicate, names: &Names) -> Option<String> {
+    let entry = |(index, part): (usize, &Predicate)| match part {
+        Predicate::Compare(Comparison { terms, relation: Relation::Equal, bound })
+            if *terms == [(PlaceId::from_index(index), 1)] && *bound >= 0 =>
+        {
+            let id = &names.places[index];
+            Some(if *bound > 0 {
+                format!("<place idref=\"{id}\"><text>{bound}</text></place>")
+            } else {
+                String::new()
+            })
+        }
+        _ => None,
+    };
+    match target {
+        Predicate::Or(parts) if !parts.is_empty() => {
+            parts.iter().map(|part| markings(part, names)).collect()
+        }
+        Predicate::And(parts) if parts.len() == names.places.len() => Some(element(
+            "marking",
+            &parts.iter().enumerate().map(entry).collect::<Option<String>>()?,
+        )),
+        _ => None,
+    }
 }
 
 fn claim(whole: &Claim, names: &Names) -> String {

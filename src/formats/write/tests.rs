@@ -132,6 +132,16 @@ fn combinations_of_questions_survive_where_the_format_has_them() {
 }
 
 #[test]
+fn an_unnamed_exact_marking_is_a_final_marking_in_pnml() {
+    let original = model(&[("m.pn", "place a, b\nreach exactly(b = 2)\nnever a = 1")], &[]);
+    let written = write(&original, Target::Pnml).0.unwrap();
+    assert!(written.net.contains("<marking><place idref=\"b\"><text>2</text></place></marking>"));
+    let copy = read_back(&written, Target::Pnml);
+    assert_eq!(claims(&copy), "EF ((a=0 & b=2)); !EF a=1");
+    assert_eq!(copy.properties[0].name, "property1");
+}
+
+#[test]
 fn what_a_format_lacks_is_named() {
     for (text, cause) in [
         ("place a\ntransition t cost 2: ->", "`t`: LoLA has no costs"),
