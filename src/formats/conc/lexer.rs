@@ -9,6 +9,9 @@ pub(super) const RESERVED: [&str; 16] = [
     "break", "skip", "atomic", "await", "assert",
 ];
 
+/// In characters. The net repeats each name many times.
+pub(super) const LONGEST_NAME: usize = 100;
+
 /// Other languages' operators are among them, so that an error can name ours.
 const PAIRS: [&str; 15] =
     ["!=", "<=", ">=", "..", "==", "<>", "=<", "&&", "||", "//", ":=", "+=", "-=", "++", "->"];
@@ -63,7 +66,9 @@ impl<'a> Lexer<'a> {
 
 /// Whether a declaration could introduce this name.
 pub(crate) fn is_name(text: &str) -> bool {
-    first_token(text) == (Kind::Word, text.len()) && !RESERVED.contains(&text)
+    first_token(text) == (Kind::Word, text.len())
+        && !RESERVED.contains(&text)
+        && text.chars().count() <= LONGEST_NAME
 }
 
 /// The start of the code at `span` on one line, with no comments and no runs of blanks.

@@ -107,8 +107,7 @@ impl<'a> Replay<'a> {
             at_point.entry(Label { kind: thread.kind, at: thread.next() }).or_default().push(id);
         }
         let labels = self.tree.labels.iter();
-        let labels =
-            labels.filter_map(|(name, at)| Some((name.clone(), at_point.get(at)?.clone())));
+        let labels = labels.filter_map(|(name, at)| Some((name.clone(), at_point.remove(at)?)));
         Run { end: self.shared_values(), labels: labels.collect(), stuck, ..self.run }
     }
 

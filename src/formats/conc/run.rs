@@ -14,7 +14,8 @@ pub(crate) struct Run {
     pub(crate) start: Vec<(String, String)>,
     pub(crate) end: Vec<(String, String)>,
     pub(crate) steps: Vec<Executed>,
-    /// Each label that has threads at the end, with their positions in `threads`.
+    /// Each label that has threads at the end, with their positions in `threads`. Of several
+    /// labels on one statement, it has the first.
     pub(crate) labels: Vec<(String, Vec<usize>)>,
     /// Present if the last step failed.
     pub(crate) failure: Option<Failure>,

@@ -113,10 +113,10 @@ impl<'a> Graph<'a> {
                 return Ok(());
             }
             Err(Stop::Read(variable)) => {
+                self.readers[variable].push((from, case.clone()));
                 for value in self.values[variable].clone() {
                     self.refine(from, &case, |case| _ = case.reads.insert(variable, value))?;
                 }
-                self.readers[variable].push((from, case));
                 return Ok(());
             }
             Err(Stop::Choose(min, max)) => {
@@ -143,11 +143,9 @@ impl<'a> Graph<'a> {
 
     fn add_value(&mut self, variable: usize, value: i64) -> Result<(), TooLarge> {
         if self.values[variable].insert(value) {
-            let readers = std::mem::take(&mut self.readers[variable]);
-            for (from, case) in &readers {
-                self.refine(*from, case, |case| _ = case.reads.insert(variable, value))?;
+            for (from, case) in self.readers[variable].clone() {
+                self.refine(from, &case, |case| _ = case.reads.insert(variable, value))?;
             }
-            self.readers[variable] = readers;
         }
         Ok(())
     }

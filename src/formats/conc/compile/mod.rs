@@ -21,6 +21,9 @@ use explore::{Graph, TooLarge, WORK_OF_CASE};
 use step::Signal;
 use targets::Targets;
 
+/// What it costs to write one variable into the name of a transition.
+const WORK_OF_NAME: usize = 8;
+
 /// The properties that a program gets unasked, where they could fail.
 #[derive(Clone, Copy)]
 pub(super) struct Unasked {
@@ -68,7 +71,11 @@ fn pay_for_arcs(graph: &mut Graph) -> Result<(), TooLarge> {
         };
         let blind = found.effect.writes.keys().filter(|v| !found.case.reads.contains_key(v));
         let transfers: usize = blind.map(|&variable| graph.values[variable].len()).sum();
-        graph.spend(found.from, (sleepers + transfers).saturating_mul(WORK_OF_CASE))?;
+        // A transition's name lists these.
+        let state = &graph.states[found.from];
+        let listed = state.locals.len() + state.held.len() + found.case.reads.len();
+        let arcs = (sleepers + transfers).saturating_mul(WORK_OF_CASE);
+        graph.spend(found.from, arcs.saturating_add((1 + sleepers) * listed * WORK_OF_NAME))?;
     }
     Ok(())
 }

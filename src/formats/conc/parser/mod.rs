@@ -4,7 +4,7 @@ mod declaration;
 mod expression;
 mod statement;
 
-use super::lexer::{Kind, Lexer, RESERVED, Token};
+use super::lexer::{Kind, LONGEST_NAME, Lexer, RESERVED, Token};
 use super::syntax::{Expression, Name};
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
 use crate::formats::pn::our_spelling;
@@ -132,6 +132,10 @@ impl<'a, 'd> Parser<'a, 'd> {
         }
         if RESERVED.contains(&self.token.text) {
             let message = format!("expected {what}, found the keyword `{}`", self.token.text);
+            return Err(self.diagnostics.error(self.token.span, message));
+        }
+        if self.token.text.chars().count() > LONGEST_NAME {
+            let message = format!("this name is too long: the limit is {LONGEST_NAME} characters");
             return Err(self.diagnostics.error(self.token.span, message));
         }
         Ok(self.take())
