@@ -9,6 +9,7 @@ use serde_json::{Map, Number, Value};
 
 use crate::engine::Stats;
 use crate::formats::Model;
+use crate::formats::conc::run::Run;
 use crate::net::Cost;
 use crate::workspace::{Answer, Counts, Doubt, Trace};
 
@@ -17,6 +18,9 @@ const MOST_COUNTS: usize = 2_000_000;
 
 /// How the schema describes a marking.
 type Tokens = BTreeMap<String, u64>;
+
+/// How the schema describes a program's variables, whose values are given as text.
+type Values = BTreeMap<String, String>;
 
 /// A time limit in seconds. 0 is none.
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
@@ -48,10 +52,10 @@ pub(crate) struct PropertyResult {
 
 #[derive(Debug, Serialize, JsonSchema)]
 struct TraceResult {
-    /// The places that start with tokens.
+    /// The places that start with tokens. For a program, the threads of each kind.
     #[schemars(with = "Tokens")]
     initial: Map<String, Value>,
-    /// The names of the transitions fired.
+    /// The names of the transitions fired. For a program, such as `worker#2@4`.
     steps: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     choices: Vec<ChoiceResult>,
@@ -59,10 +63,40 @@ struct TraceResult {
     cost: Number,
     /// It is proved that no trace is cheaper.
     shortest: bool,
-    /// In reply to `trace`: the marking at the start and after each step, without zeros.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    program: Option<RunResult>,
+    /// In reply to `trace` on a net: the marking at the start and after each step, without zeros.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(with = "Vec<Tokens>")]
     markings: Vec<Map<String, Value>>,
+}
+
+/// A trace of a program, in its own terms.
+#[derive(Debug, Serialize, JsonSchema)]
+struct RunResult {
+    /// The shared variables and semaphores at the start.
+    #[schemars(with = "Values")]
+    start: Map<String, Value>,
+    /// One for each step.
+    statements: Vec<StatementResult>,
+    /// After a deadlock: the threads that have not finished, each with what it waits for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    stuck: Vec<StatementResult>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+struct StatementResult {
+    thread: String,
+    /// From 1.
+    line: usize,
+    text: String,
+    /// The new values of the variables that it changed, the thread's own included.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    #[schemars(with = "Values")]
+    changes: Map<String, Value>,
+    /// Such as `wakes consumer#1`, or why it fails.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    remarks: Vec<String>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -117,7 +151,8 @@ impl PropertyResult {
 
     /// Adds the markings of its first trace, or says why it cannot.
     pub(crate) fn add_markings(&mut self, model: &Model, answer: &Answer) -> Result<(), String> {
-        let Some((trace, witness)) = self.trace.as_mut().zip(answer.witnesses().next()) else {
+        let of_net = self.trace.as_mut().filter(|trace| trace.program.is_none());
+        let Some((trace, witness)) = of_net.zip(answer.witnesses().next()) else {
             return Ok(());
         };
         let (net, mut marking) = (&model.net, witness.initial().clone());
@@ -179,7 +214,32 @@ impl TraceResult {
             choices,
             cost,
             shortest: trace.shortest,
+            program: trace.program.map(RunResult::new),
             markings: Vec::new(),
+        }
+    }
+}
+
+impl RunResult {
+    fn new(run: Run) -> Self {
+        let statements = run.steps.into_iter().map(|step| StatementResult {
+            thread: run.threads[step.thread].clone(),
+            line: step.line,
+            text: step.text,
+            changes: step.updates.into_iter().map(|u| (u.name, u.after.into())).collect(),
+            remarks: step.remarks,
+        });
+        let stuck = run.stuck.into_iter().map(|stuck| StatementResult {
+            thread: run.threads[stuck.thread].clone(),
+            line: stuck.line,
+            text: stuck.text,
+            changes: Map::new(),
+            remarks: vec![stuck.need],
+        });
+        Self {
+            start: run.start.into_iter().map(|(name, value)| (name, value.into())).collect(),
+            statements: statements.collect(),
+            stuck: stuck.collect(),
         }
     }
 }

@@ -59,6 +59,11 @@ fn a_trace_counts_threads_and_names_lines() {
     assert_eq!((&trace["cost"], &trace["shortest"]), (&json!(5), &json!(true)));
     assert_eq!(trace["steps"].as_array().unwrap().len(), 4);
     assert!(trace["steps"].as_array().unwrap().contains(&json!("worker#2@3")));
+    let statements = trace["program"]["statements"].as_array().unwrap();
+    let first =
+        json!({"thread": "worker#1", "line": 3, "text": "s = true", "changes": {"s": "true"}});
+    assert_eq!((&statements[0], &trace["program"]["start"]), (&first, &json!({"s": "false"})));
+    assert_eq!(statements[3]["remarks"], json!(["the assertion fails"]));
     assert_means(&TOGGLE.replace('*', "1"), "assert@5+");
 }
 

@@ -93,8 +93,8 @@ pub(super) fn problem(view: &View, problem: &formats::Diagnostic) -> Option<Diag
 }
 
 fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagnostic> {
-    let range = view.shown_at(property.declaration.whole)?;
     let trace = finding.trace(view.model());
+    let range = view.shown_at(trace.map_or(property.declaration, |t| t.site(property)).whole)?;
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
@@ -111,6 +111,10 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         }
         link(view, step.span?, &clipped(&text, wording::LONGEST_SENTENCE))
     });
+    let runs = trace.iter().filter_map(|trace| trace.program.as_ref());
+    let stuck = runs.flat_map(|run| run.stuck.iter().map(|stuck| (stuck.span, run.explain(stuck))));
+    let links =
+        links.chain(stuck.take(MOST_LINKED_STEPS).filter_map(|(at, text)| link(view, at, &text)));
     let headline = wording::verdict_of(&property.name, &finding.answer);
     let message = wording::message(view.model(), &headline, finding);
     Some(diagnostic(range, severity, &message, links.collect()))

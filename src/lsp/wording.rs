@@ -83,9 +83,8 @@ pub(super) fn notes(trace: &Trace) -> Vec<String> {
     }
     if let Some(run) = &trace.program {
         notes.extend(run.failure.iter().map(|failure| failure.cause.clone()));
-        notes.extend(run.stuck.iter().take(MOST_NOTES).map(|stuck| {
-            format!("{} at line {} {}", run.threads[stuck.thread], stuck.line, stuck.need)
-        }));
+        notes.extend(run.stuck.iter().take(MOST_NOTES).map(|stuck| run.explain(stuck)));
+        notes.extend(run.whereabouts().take(MOST_NOTES));
         unlisted = run.stuck.len().saturating_sub(MOST_NOTES);
     }
     notes.extend((unlisted > 0).then(|| format!("and {unlisted} more are stuck")));
@@ -107,14 +106,17 @@ fn explanation(model: &Model, answer: &Answer) -> String {
 fn narration(trace: &Trace) -> String {
     let start = start(trace);
     let start = clipped(&start, LONGEST_PHRASE);
+    // For a program, the last step does not tell what went wrong.
+    let ending = trace.program.iter().flat_map(|_| notes(trace)).map(|note| format!("; {note}"));
+    let ending = clipped(&ending.collect::<String>(), LONGEST_SENTENCE).into_owned();
     if trace.steps.is_empty() {
-        return format!("already at the start, with {start}");
+        return format!("already at the start, with {start}{ending}");
     }
     let named = trace.steps.iter().take(MOST_NAMED_STEPS);
     let named = named.map(|step| clipped(&step.name, LONGEST_PHRASE));
     let more = (trace.steps.len() > MOST_NAMED_STEPS).then_some("…".into());
     let steps = named.chain(more).collect::<Vec<_>>().join(" → ");
-    format!("{steps} ({}), starting with {start}", trace.summary())
+    format!("{steps} ({}), starting with {start}{ending}", trace.summary())
 }
 
 fn equations(values: &[(String, impl std::fmt::Display)]) -> String {

@@ -1,6 +1,7 @@
 //! `petrilens lsp`, as an editor sees it.
 
 mod editor;
+mod programs;
 #[path = "../support/mod.rs"]
 mod support;
 

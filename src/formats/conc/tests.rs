@@ -222,7 +222,12 @@ fn a_program_that_is_too_large_names_the_variables_to_blame() {
         1 [x = *] the program is too large to compile: this step has a case for each value of `x` (1000000001 values)
     "#]],
     );
-    check("shared n: 0..1000000000 = 0\nthread t { loop { n = n + 1 } }", expect![[""]]);
+    check(
+        "shared n: 0..1000000000 = 0\nthread t { loop { n = n + 1 } }",
+        expect![[r#"
+        2 [n = n + 1] the program is too large to compile: this step has a case for each value of `n` (1000000001 values)
+    "#]],
+    );
     check(
         "thread t[1000000] { skip }",
         expect![[r#"
