@@ -2,21 +2,22 @@
 
 mod editor;
 mod programs;
+mod faults;
+mod features;
+mod random;
 #[path = "../support/mod.rs"]
 mod support;
+mod traces;
 
 use std::fs;
 
-use editor::Editor;
+use editor::{Editor, range};
 use serde_json::{Value, json};
 use support::{BROKEN_LOCK, endless_counter};
 
 const ERROR: i32 = 1;
+const WARNING: i32 = 2;
 const INFORMATION: i32 = 3;
-
-fn range(line: u32, start: u32, end: u32) -> Value {
-    json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
-}
 
 fn has(severity: i32) -> impl Fn(&[Value]) -> bool {
     move |diagnostics| diagnostics.iter().any(|diagnostic| diagnostic["severity"] == severity)
@@ -24,6 +25,11 @@ fn has(severity: i32) -> impl Fn(&[Value]) -> bool {
 
 fn text(value: &Value) -> &str {
     value.as_str().unwrap()
+}
+
+/// One field of each item.
+fn column(items: &[Value], field: &str) -> Value {
+    items.iter().map(|item| item[field].clone()).collect()
 }
 
 #[test]
@@ -58,42 +64,6 @@ fn an_edit_repairs_a_broken_net() {
 }
 
 #[test]
-fn a_lens_jumps_to_the_witness() {
-    let mut editor = Editor::start();
-    editor.open(
-        "m.pn",
-        "place \"😀\" = 1\r\ntransition \"😀é\": \"😀\" ->\r\nnever n: \"😀\" = 0\r\n",
-    );
-    editor.diagnostics("m.pn", 1, has(ERROR));
-    let lens = editor.lenses("m.pn").remove(0);
-    assert!(text(&lens["command"]["title"]).starts_with("violated: 1 step"), "{lens}");
-    editor.request("workspace/executeCommand", lens["command"].clone());
-    let shown = editor.wait_for(|message| message["method"] == "window/showDocument");
-    assert_eq!(shown["params"]["selection"], range(1, 11, 16));
-}
-
-#[test]
-fn a_syntax_error_takes_every_verdict_away() {
-    let mut editor = Editor::start();
-    editor.open("m.pn", BROKEN_LOCK);
-    editor.diagnostics("m.pn", 1, has(INFORMATION));
-    editor.change("m.pn", 2, json!({"range": range(3, 0, 0), "text": "transition"}));
-    let diagnostics = editor.diagnostics("m.pn", 2, has(ERROR));
-    assert!(diagnostics.iter().all(|diagnostic| diagnostic["range"]["start"]["line"] == 3));
-    assert_eq!(editor.lenses("m.pn"), Vec::<Value>::new());
-}
-
-#[test]
-fn a_burst_of_edits_ends_with_shifted_ranges() {
-    let mut editor = Editor::start();
-    editor.open("m.pn", BROKEN_LOCK);
-    for version in 2..=51 {
-        editor.change("m.pn", version, json!({"range": range(0, 0, 0), "text": "\n"}));
-    }
-    assert_eq!(editor.diagnostics("m.pn", 51, has(ERROR))[0]["range"], range(57, 0, 24));
-}
-
-#[test]
 fn an_endless_check_holds_up_neither_its_neighbour_nor_an_edit() {
     let mut editor = Editor::start();
     editor.open("m.pn", &endless_counter());
@@ -125,27 +95,72 @@ fn a_formula_file_is_a_part_of_its_net() {
 }
 
 #[test]
-fn bad_messages_get_errors_and_the_server_goes_on() {
+fn a_property_file_is_checked_while_its_net_is_closed() {
     let mut editor = Editor::start();
-    assert_eq!(editor.request("textDocument/codeLens", json!([7]))["error"]["code"], -32602);
-    assert_eq!(editor.request("no/suchMethod", json!({}))["error"]["code"], -32601);
-    editor.notify("textDocument/didOpen", json!({"textDocument": 7}));
-    editor.open("m.pn", BROKEN_LOCK);
-    editor.diagnostics("m.pn", 1, has(ERROR));
+    let net = editor.folder.path().join("m.lola");
+    fs::write(&net, "PLACE a, b;\nMARKING a;\nTRANSITION t CONSUME a; PRODUCE b;\n").unwrap();
+    editor.open("m.formula", "AG b = 0");
+    let error = editor.diagnostics("m.formula", 1, has(ERROR)).remove(0);
+    assert_eq!(error["relatedInformation"][0]["location"]["uri"], editor.uri("m.lola"));
+
+    editor.catch_up();
+    fs::write(&net, "PLACE a, b;\nMARKING ;\nTRANSITION t CONSUME a; PRODUCE b;\n").unwrap();
+    let changes = json!({"changes": [{"uri": editor.uri("m.lola"), "type": 2}]});
+    editor.notify("workspace/didChangeWatchedFiles", changes);
+    editor.properties("m.formula", 1, |all| all[0]["state"] == "holds");
+
+    editor.catch_up();
+    editor.open("m.lola", "PLACE a, b;\nMARKING b;\nTRANSITION t CONSUME a; PRODUCE b;\n");
+    editor.properties("m.formula", 1, |all| all[0]["state"] == "violated");
 }
 
 #[test]
-fn the_server_leaves_in_mid_search() {
-    for says_goodbye in [true, false] {
-        let mut editor = Editor::start();
-        editor.open("m.pn", &endless_counter());
-        editor.diagnostics("m.pn", 1, has(INFORMATION));
-        if says_goodbye {
-            editor.request("shutdown", Value::Null);
-            editor.notify("exit", Value::Null);
-        } else {
-            editor.close_input();
-        }
-        assert_eq!(editor.exit_status(), Some(0));
+fn files_of_other_languages_are_left_alone() {
+    let mut editor = Editor::start();
+    for (name, text) in [("pom.xml", "<project/>"), ("tool.spec", "Name: tool\n")] {
+        editor.open(name, text);
+        assert_eq!(editor.diagnostics(name, 1, |_| true), Vec::<Value>::new());
     }
+}
+
+#[test]
+fn old_evidence_answers_after_an_edit_and_after_its_undo() {
+    let mut editor = Editor::start();
+    editor.open("m.pn", BROKEN_LOCK);
+    let first = editor.settled("m.pn", 1);
+    assert_eq!(column(&first, "reused"), json!([false, false, false]));
+    let apart = format!("place x = 1, y\ntransition apart: x -> y\n{BROKEN_LOCK}");
+    for (version, text) in [(2, apart.as_str()), (3, BROKEN_LOCK)] {
+        editor.change("m.pn", version, json!({"text": text}));
+        let later = editor.settled("m.pn", version);
+        assert_eq!(column(&later, "reused"), json!([true, true, true]), "{later:#?}");
+        assert_eq!(column(&later, "title"), column(&first, "title"));
+    }
+}
+
+#[test]
+fn a_reused_trace_gives_way_to_a_new_short_cut() {
+    let mut editor = Editor::start();
+    let net = "place a = 1, b, c\ntransition s: a -> b\ntransition t: b -> c\nnever n: c = 1\n";
+    editor.open("m.pn", net);
+    assert_eq!(editor.settled("m.pn", 1)[0]["title"], "violated: 2 steps, proved shortest");
+    editor.change("m.pn", 2, json!({"text": format!("{net}transition u: a -> c")}));
+    assert_eq!(editor.settled("m.pn", 2)[0]["title"], "violated: 1 step, proved shortest");
+}
+
+#[test]
+fn the_settings_say_when_to_check() {
+    let mut editor = Editor::with(json!({"check": "onRequest"}));
+    editor.open("m.pn", "place a = 1\nnever n: a = 1");
+    assert_eq!(editor.settled("m.pn", 1)[0]["state"], "unchecked");
+    let lens = editor.lenses("m.pn").remove(0);
+    editor.request("workspace/executeCommand", lens["command"].clone());
+    editor.diagnostics("m.pn", 1, has(ERROR));
+
+    editor.configure(json!({"check": "onSave", "memory": "plenty"}));
+    assert!(text(&editor.next("window/showMessage")["message"]).contains("petrilens.memory"));
+    editor.change("m.pn", 2, json!({"range": range(0, 10, 11), "text": "2"}));
+    assert_eq!(editor.settled("m.pn", 2)[0]["state"], "unchecked");
+    editor.tell("didSave", "m.pn");
+    editor.properties("m.pn", 2, |all| all[0]["state"] == "holds");
 }

@@ -17,14 +17,17 @@ reach finished: done = 2 and busy = 0
 /// A binary counter of 60 bits. Its property `full` is true, but only by a trace of 2^60 - 1 steps,
 /// so no check of it can end. Its property `started` takes one step.
 pub fn endless_counter() -> String {
-    const BITS: usize = 60;
+    counter(60)
+}
+
+pub fn counter(bits: usize) -> String {
     let mut text = String::new();
-    for bit in 0..BITS {
+    for bit in 0..bits {
         let lower = |name: &str| (0..bit).map(|i| format!(", {name}{i}")).collect::<String>();
         text += &format!("place off{bit} = 1, on{bit}\n");
         text +=
             &format!("transition set{bit}: off{bit}{} -> on{bit}{}\n", lower("on"), lower("off"));
     }
-    let all_on: Vec<String> = (0..BITS).map(|bit| format!("on{bit} = 1")).collect();
+    let all_on: Vec<String> = (0..bits).map(|bit| format!("on{bit} = 1")).collect();
     text + &format!("reach full: {}\nreach started: on0 = 1\n", all_on.join(" and "))
 }

@@ -1,0 +1,144 @@
+//! `petrilens serve`, as a script sees it.
+
+mod support;
+
+use std::fs;
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use serde_json::{Value, json};
+use support::{BROKEN_LOCK, endless_counter};
+
+struct Script {
+    server: Child,
+    output: Lines<BufReader<ChildStdout>>,
+}
+
+impl Script {
+    fn start() -> Self {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_petrilens"));
+        command.arg("serve").current_dir(env!("CARGO_MANIFEST_DIR"));
+        let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        Self { output: BufReader::new(server.stdout.take().unwrap()).lines(), server }
+    }
+
+    fn send(&mut self, line: impl ToString) {
+        let line = line.to_string() + "\n";
+        self.server.stdin.as_mut().unwrap().write_all(line.as_bytes()).unwrap();
+    }
+
+    fn receive(&mut self) -> Value {
+        self.output.next().unwrap().unwrap().parse().unwrap()
+    }
+
+    /// The lines up to the last one for this request.
+    fn call(&mut self, request: Value) -> Vec<Value> {
+        self.send(&request);
+        let mut lines = vec![self.receive()];
+        while lines.last().is_some_and(|l| l["id"] != request["id"] || l["result"].is_object()) {
+            lines.push(self.receive());
+        }
+        lines
+    }
+
+    /// Ends the input, and returns all further lines.
+    fn finish(mut self) -> Vec<Value> {
+        self.server.stdin = None;
+        let lines = self.output.by_ref().map(|line| line.unwrap().parse().unwrap()).collect();
+        assert!(self.server.wait().unwrap().success());
+        lines
+    }
+}
+
+impl Drop for Script {
+    fn drop(&mut self) {
+        let _ = self.server.kill();
+        let _ = self.server.wait();
+    }
+}
+
+#[test]
+fn the_transcripts_replay() {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/protocol/transcripts"));
+    let files: Vec<_> = folder.unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!files.is_empty());
+    for file in files {
+        let mut script = Script::start();
+        for line in fs::read_to_string(&file).unwrap().lines() {
+            match line.split_at(2) {
+                ("> ", request) => script.send(request),
+                ("< ", expected) => assert_eq!(script.receive().to_string(), expected, "{file:?}"),
+                (comment, _) => assert_eq!(comment, "# "),
+            }
+        }
+        assert_eq!(script.finish(), Vec::<Value>::new());
+    }
+}
+
+#[test]
+fn a_check_keeps_its_text_and_outlives_the_input() {
+    let mut script = Script::start();
+    for tokens in 0..20 {
+        let text = format!("place a = {tokens}\nnever n: a = 7");
+        script.send(json!({"id": "text", "op": "open", "doc": "m.pn", "text": text}));
+        script.send(json!({"id": tokens, "op": "check", "doc": "m.pn"}));
+    }
+    script.send(json!({"id": "text", "op": "close", "doc": "m.pn"}));
+    let lines = script.finish();
+    for tokens in 0..20 {
+        let own: Vec<_> = lines.iter().filter(|line| line["id"] == tokens).collect();
+        assert_eq!(own[0]["result"]["verdict"], if tokens == 7 { "violated" } else { "holds" });
+        assert_eq!(own[1..], [&json!({"id": tokens, "done": true})]);
+    }
+}
+
+#[test]
+fn an_endless_check_streams_holds_up_nothing_and_can_be_cancelled() {
+    let mut script = Script::start();
+    script.call(json!({"id": 1, "op": "open", "doc": "hard.pn", "text": endless_counter()}));
+    script.send(json!({"id": 2, "op": "check", "doc": "hard.pn", "timeout": 0}));
+    assert_eq!(script.receive()["result"]["property"], "started");
+    script.call(json!({"id": 3, "op": "open", "doc": "easy.pn", "text": BROKEN_LOCK}));
+    assert_eq!(script.call(json!({"id": 4, "op": "check", "doc": "easy.pn"})).len(), 4);
+    script.send(json!({"id": 5, "op": "cancel", "request": 2}));
+    let lines: Vec<_> = script.finish().into_iter().filter(|line| line["id"] == 2).collect();
+    assert_eq!(
+        (&lines[0]["result"]["reason"], &lines[1]["done"]),
+        (&json!("cancelled"), &json!(true))
+    );
+}
+
+#[test]
+fn a_file_is_opened_by_its_path() {
+    let mut script = Script::start();
+    script.call(json!({"id": 1, "op": "open", "doc": "examples/lock.pn"}));
+    let lines = script.call(json!({"id": 2, "op": "check", "doc": "examples/lock.pn"}));
+    assert_eq!(lines[0]["result"]["verdict"], "violated");
+    let lines = script.call(json!({"id": 3, "op": "open", "doc": "examples/none.pn"}));
+    assert_eq!(lines[0]["error"]["code"], "unreadable");
+}
+
+#[test]
+fn n_steps_have_one_more_marking() {
+    let mut script = Script::start();
+    for steps in [0, 1, 3] {
+        let text = format!("place a = {steps}\ntransition t: a ->\nnever n: a = 0");
+        script.call(json!({"id": 1, "op": "open", "doc": "m.pn", "text": text}));
+        let lines = script.call(json!({"id": 2, "op": "trace", "doc": "m.pn", "property": "n"}));
+        let expected: Value =
+            (1..=steps).rev().map(|a| json!({"a": a})).chain([json!({})]).collect();
+        assert_eq!(lines[0]["result"]["trace"]["markings"], expected);
+    }
+}
+
+#[test]
+fn oversized_and_deep_lines_get_an_error() {
+    let mut script = Script::start();
+    for (line, code) in
+        [("x".repeat((64 << 20) + 9), "too_large"), ("[".repeat(99_999), "malformed")]
+    {
+        script.send(line);
+        assert_eq!(script.receive()["error"]["code"], code);
+    }
+    assert_eq!(script.call(json!({"id": 1, "op": "hello"})).len(), 1);
+}
