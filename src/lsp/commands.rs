@@ -109,12 +109,14 @@ impl Server {
         };
         let model = view.model();
         let headline = wording::headline(&subject, &finding.answer);
-        if let Some(trace) = finding.trace(model) {
+        if finding.preview(model).is_some() {
             if self.client.can.show_traces {
                 return self.client.notify::<ShowTrace>(subject);
             }
-            if self.client.can.show_documents {
-                let text = trace_files::text(&view.analysis.snapshot, &headline, trace);
+            if self.client.can.show_documents
+                && let Some(trace) = finding.answer.previews(model, trace_files::MOST_STEPS).next()
+            {
+                let text = trace_files::text(&view.analysis.snapshot, &headline, &trace);
                 let name = subject.property.or(subject.transition).unwrap_or_default();
                 let file = self.trace_files.write(&name, &text);
                 if let Some(uri) = file.ok().as_deref().and_then(positions::file_uri) {

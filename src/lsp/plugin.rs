@@ -47,7 +47,7 @@ impl Documents<'_> {
 
 fn property_status(view: &View, property: &Property, status: &workspace::Status) -> PropertyStatus {
     let answer = status.shown().map(|finding| &finding.answer);
-    let trace = status.shown().and_then(|finding| finding.trace(view.model()));
+    let trace = status.shown().and_then(|finding| finding.preview(view.model()));
     let unanswered = if status.is_running() { "running" } else { "unchecked" };
     PropertyStatus {
         name: property.name.clone(),
@@ -58,7 +58,7 @@ fn property_status(view: &View, property: &Property, status: &workspace::Status)
         reused: answer.is_some_and(|answer| answer.reused),
         reason: answer.and_then(|answer| answer.truth.as_ref().err()).map(|why| why.word().into()),
         trace: trace.map(|trace| TraceSize {
-            steps: trace.steps.len(),
+            steps: trace.length,
             cost: cost_number(trace.cost),
             shortest: trace.shortest,
         }),
@@ -68,7 +68,7 @@ fn property_status(view: &View, property: &Property, status: &workspace::Status)
 pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     let model = view.model();
     let Some(finding) = view.finding(&subject) else { return Ok(None) };
-    let found = finding.trace(model).zip(finding.answer.witnesses().next());
+    let found = finding.answer.traces(model).next().zip(finding.answer.witnesses().next());
     let Some((trace, witness)) = found else { return Ok(None) };
     let start = witness.initial();
     let (mut places, mut actions) = (Table::default(), Table::default());
@@ -101,7 +101,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         version: view.version,
         revision: view.revision,
         verdict: finding.answer.verdict().word().to_owned(),
-        summary: wording::summary(trace),
+        summary: wording::summary(&trace),
         cost: cost_number(trace.cost),
         shortest: trace.shortest,
         places: places.rows,
@@ -112,7 +112,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         threads: trace.program.as_ref().map_or(Vec::new(), |run| run.threads.clone()),
         actions: actions.rows,
         steps,
-        notes: wording::notes(trace),
+        notes: wording::notes(&trace),
         subject,
     }))
 }

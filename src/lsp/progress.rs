@@ -36,7 +36,7 @@ impl Bars {
         if !client.can.show_progress {
             return;
         }
-        let is_long = |live: &Live| live.activity().is_some_and(|at| at.0.elapsed() > INTERVAL);
+        let is_long = |live: &Live| live.activity().is_some_and(|at| at.0.elapsed() >= INTERVAL);
         let long: HashMap<_, _> = workspace.models().filter(|(_, live)| is_long(live)).collect();
         let is_over = |net: &PathBuf, bar: &mut Bar| {
             bar.request.is_none() && !long.contains_key(net.as_path())
@@ -59,6 +59,13 @@ impl Bars {
                 bar.send(client, WorkDoneProgress::Report(report));
             }
         }
+    }
+
+    /// When the next check that has no bar becomes long.
+    pub(super) fn due(&self, workspace: &Workspace, client: &Client) -> Option<Instant> {
+        let hidden = workspace.models().filter(|(net, _)| !self.shown.contains_key(*net));
+        let starts = hidden.filter_map(|(_, live)| Some(live.activity()?.0));
+        starts.min().filter(|_| client.can.show_progress).map(|start| start + INTERVAL)
     }
 
     /// The editor has agreed to the request `id`, which may be for a token.

@@ -92,7 +92,8 @@ impl Server {
 
     /// Waits for something to happen. There is nothing more once the editor has gone.
     fn next_event(&self, messages: &Receiver<Message>, news: &Receiver<News>) -> Option<Event> {
-        let due = self.unpublished.values().copied().min();
+        let bar = self.bars.due(&self.workspace, &self.client);
+        let due = self.unpublished.values().copied().chain(bar).min();
         select! {
             recv(messages) -> message => message.ok().map(Event::Message),
             recv(news) -> news => news.ok().map(Event::News),

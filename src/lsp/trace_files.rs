@@ -9,6 +9,7 @@ use tempfile::TempDir;
 use super::wording;
 use crate::workspace::{Snapshot, Trace, clipped, printable};
 
+pub(super) const MOST_STEPS: usize = 50_000;
 const MOST_FILES: usize = 32;
 const WIDEST_NAME: usize = 40;
 
@@ -52,6 +53,9 @@ pub(super) fn text(snapshot: &Snapshot, headline: &str, trace: &Trace) -> String
         lines.extend(
             step.span.map(|at| format!("{:9}{}", "", snapshot.location(at.source, at.start))),
         );
+    }
+    if trace.length > trace.steps.len() {
+        lines.push(format!("    …  {} more", trace.length - trace.steps.len()));
     }
     if !trace.steps.is_empty() {
         lines.push(format!("  end  {}", wording::end(trace)));

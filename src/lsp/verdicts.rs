@@ -93,7 +93,7 @@ pub(super) fn problem(view: &View, problem: &formats::Diagnostic) -> Option<Diag
 }
 
 fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagnostic> {
-    let trace = finding.trace(view.model());
+    let trace = finding.preview(view.model());
     let range = view.shown_at(trace.map_or(property.declaration, |t| t.site(property)).whole)?;
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,

@@ -14,7 +14,7 @@ pub(super) fn title(model: &Model, status: &Status) -> String {
     let Some(finding) = status.shown() else {
         return if status.is_running() { "running…" } else { "not checked · check now" }.to_owned();
     };
-    let (answer, trace) = (&finding.answer, finding.trace(model));
+    let (answer, trace) = (&finding.answer, finding.preview(model));
     let detail = match trace {
         Some(trace) if status.is_running() && !trace.shortest => {
             format!("{}, looking for a shorter way…", trace.summary())
@@ -43,7 +43,7 @@ pub(super) fn headline(subject: &Subject, answer: &Answer) -> String {
 
 /// The whole answer in one line, since some editors show nothing else of a diagnostic.
 pub(super) fn message(model: &Model, headline: &str, finding: &Finding) -> String {
-    let trace = finding.trace(model);
+    let trace = finding.preview(model);
     format!("{headline}: {}", trace.map_or_else(|| explanation(model, &finding.answer), narration))
 }
 

@@ -9,6 +9,8 @@ use crate::engine::{Reason, Survey};
 use crate::formats::Model;
 use crate::net::TransitionId;
 
+const PREVIEW_STEPS: usize = 1000;
+
 /// It is cheap to clone, and a clone never changes.
 #[derive(Clone)]
 pub(crate) struct Analysis {
@@ -40,7 +42,7 @@ pub(crate) struct Status {
 /// An answer, with its trace in the terms of one text.
 pub(crate) struct Finding {
     pub(crate) answer: Arc<Answer>,
-    trace: OnceLock<Option<Trace>>,
+    preview: OnceLock<Option<Trace>>,
 }
 
 impl Analysis {
@@ -78,6 +80,11 @@ impl Analysis {
             });
             analysis.statuses = carried.collect();
             analysis.wants_survey = previous.wants_survey;
+            analysis.probe = previous.probe.clone().map(|mut probe| {
+                let finding = probe.status.finding.take();
+                probe.status.finding = finding.map(|old| Finding::new(Arc::clone(&old.answer)));
+                probe
+            });
         }
         analysis
     }
@@ -170,11 +177,12 @@ impl Status {
 
 impl Finding {
     fn new(answer: impl Into<Arc<Answer>>) -> Arc<Self> {
-        Arc::new(Self { answer: answer.into(), trace: OnceLock::new() })
+        Arc::new(Self { answer: answer.into(), preview: OnceLock::new() })
     }
 
-    /// The first trace that the verdict rests on. `model` is that of this finding's analysis.
-    pub(crate) fn trace(&self, model: &Model) -> Option<&Trace> {
-        self.trace.get_or_init(|| self.answer.traces(model).next()).as_ref()
+    /// The first trace that the verdict rests on, with only its first steps if it is long. `model`
+    /// is that of this finding's analysis.
+    pub(crate) fn preview(&self, model: &Model) -> Option<&Trace> {
+        self.preview.get_or_init(|| self.answer.previews(model, PREVIEW_STEPS).next()).as_ref()
     }
 }

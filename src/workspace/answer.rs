@@ -115,9 +115,18 @@ impl Answer {
 
     /// The traces that the verdict rests on, in the order of the property's parts.
     pub(crate) fn traces<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = Trace> + 'a {
-        self.grounds.iter().filter_map(|ground| match ground {
+        self.previews(model, usize::MAX)
+    }
+
+    /// The same, each with at most `most_steps` of its steps.
+    pub(crate) fn previews<'a>(
+        &'a self,
+        model: &'a Model,
+        most_steps: usize,
+    ) -> impl Iterator<Item = Trace> + 'a {
+        self.grounds.iter().filter_map(move |ground| match ground {
             Ground::Trace { witness, asks_for_deadlock } => {
-                Some(Trace::new(model, witness, *asks_for_deadlock))
+                Some(Trace::new(model, witness, *asks_for_deadlock, most_steps))
             }
             Ground::Proof(_) | Ground::Initially(_) => None,
         })

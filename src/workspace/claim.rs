@@ -146,6 +146,18 @@ impl Question<'_> {
         }
     }
 
+    pub(super) fn has_trace(&self) -> bool {
+        matches!(self.outcome, Outcome::Reachable(_))
+    }
+
+    /// With these, an attempt at a cheaper trace starts from the one in hand.
+    pub(super) fn next_hints(&self) -> Hints {
+        match &self.hints {
+            Some(hints) if self.has_trace() => hints.renamed(&Some, &Some),
+            hints => hints.clone().unwrap_or_default(),
+        }
+    }
+
     pub(super) fn ground(&self, witness: Witness) -> Ground {
         Ground::Trace { witness, asks_for_deadlock: mentions_deadlock(self.target) }
     }

@@ -39,7 +39,12 @@ impl Trace {
         culprit.map_or(property.declaration, |span| Declaration { name: span, whole: span })
     }
 
-    pub(super) fn of_program(program: &Program, net: &Net, witness: &Witness) -> Self {
+    pub(super) fn of_program(
+        program: &Program,
+        net: &Net,
+        witness: &Witness,
+        most_steps: usize,
+    ) -> Self {
         let run = program.replay(net, witness.initial(), witness.steps());
         let run = run.expect("the interpreter has confirmed every trace in an answer");
         let step = |executed: &Executed| Step {
@@ -52,7 +57,8 @@ impl Trace {
         let cost = run.steps.len() as u128 + u128::from(run.extra_threads);
         Self {
             initial: run.initial.clone(),
-            steps: run.steps.iter().map(step).collect(),
+            steps: run.steps.iter().take(most_steps).map(step).collect(),
+            length: run.steps.len(),
             last: Vec::new(),
             cost: Cost::from_millionths(cost * Cost::ONE.millionths()),
             shortest: witness.is_shortest(),

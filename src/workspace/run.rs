@@ -141,13 +141,15 @@ impl Run<'_> {
                 }
                 _ => {}
             };
-            match self.ask(task.property, question, &options, shared, &on_event) {
+            match self.ask(question, &options, shared, &on_event) {
                 Ok(report) => {
                     let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
                     task.reused &= report.reused || (!is_decided && report.stats.markings == 0);
                     add_stats(&mut task.stats, report.stats);
                     shared.merge(&report.hints);
-                    question.hints = Some(report.hints);
+                    if is_decided || !question.has_trace() {
+                        question.hints = Some(report.hints);
+                    }
                     question.record(report.outcome);
                 }
                 Err(reason) => question.record(Outcome::Unknown(reason)),
@@ -158,7 +160,6 @@ impl Run<'_> {
 
     fn ask(
         &self,
-        property: Option<usize>,
         question: &Question,
         options: &Options,
         shared: &Hints,
@@ -171,10 +172,9 @@ impl Run<'_> {
             return Err(Reason::Timeout);
         }
         let decide = || {
-            if cfg!(debug_assertions) {
-                panic_if_told(self.model, property);
-            }
-            let mut hints = question.hints.clone().unwrap_or_default();
+            #[cfg(debug_assertions)]
+            panic_if_told(self.model, question);
+            let mut hints = question.next_hints();
             hints.merge(shared);
             engine::decide(&self.model.net, question.target, options, self.cancel, &hints, on_event)
         };
@@ -241,11 +241,12 @@ impl<'a> Task<'a> {
     }
 }
 
-/// Lets a test see what a bug in one check does to the rest. Release builds never call it.
-fn panic_if_told(model: &Model, property: Option<usize>) {
-    let doomed = std::env::var("PETRILENS_TEST_PANIC").ok();
-    let name = property.map(|property| &model.properties[property].name);
-    assert!(doomed.is_none() || doomed.as_ref() != name, "told to panic");
+/// Lets a test see what a bug in one check does to the rest.
+#[cfg(debug_assertions)]
+fn panic_if_told(model: &Model, question: &Question) {
+    let Ok(name) = std::env::var("PETRILENS_TEST_PANIC") else { return };
+    let claim = Ok(Claim::never(question.target.clone()));
+    assert!(!model.properties.iter().any(|p| p.name == name && p.claim == claim), "told to panic");
 }
 
 /// Counts and times add up. The other figures are those of the latest attempt that has them.

@@ -18,6 +18,8 @@ pub(crate) type Counts = Vec<(String, Tokens)>;
 pub(crate) struct Trace {
     pub(crate) initial: Counts,
     pub(crate) steps: Vec<Step>,
+    /// How many steps it has. A preview holds only the first ones.
+    pub(crate) length: usize,
     pub(crate) last: Counts,
     pub(crate) cost: Cost,
     /// It is proved that no trace is cheaper.
@@ -71,9 +73,14 @@ pub(crate) struct Waiting {
 }
 
 impl Trace {
-    pub(super) fn new(model: &Model, witness: &Witness, asks_for_deadlock: bool) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        witness: &Witness,
+        asks_for_deadlock: bool,
+        most_steps: usize,
+    ) -> Self {
         if let Some(program) = &model.program {
-            return Self::of_program(program, &model.net, witness);
+            return Self::of_program(program, &model.net, witness, most_steps);
         }
         let net = &model.net;
         let mut marking = witness.initial().clone();
@@ -82,8 +89,10 @@ impl Trace {
             steps: witness
                 .steps()
                 .iter()
+                .take(most_steps)
                 .map(|step| Step::fire(model, step, &mut marking))
                 .collect(),
+            length: witness.steps().len(),
             last: counts(net, witness.last()),
             cost: witness.cost(),
             shortest: witness.is_shortest(),
@@ -94,12 +103,12 @@ impl Trace {
 
     /// Such as `2 steps, cost 3, proved cheapest`.
     pub(crate) fn summary(&self) -> String {
-        let steps = counted(self.steps.len(), "step");
+        let steps = counted(self.length, "step");
         if let Some(run) = &self.program {
             let proved = if self.shortest { ", proved shortest" } else { "" };
             return format!("{}, {steps}{proved}", counted(run.threads.len(), "thread"));
         }
-        let cost_is_length = self.cost == self.steps.iter().map(|_| Cost::ONE).sum();
+        let cost_is_length = self.cost.millionths() == self.length as u128 * Cost::ONE.millionths();
         match (cost_is_length, self.shortest) {
             (true, true) => format!("{steps}, proved shortest"),
             (true, false) => steps,
@@ -212,7 +221,7 @@ mod tests {
 
     fn trace(net: Net, target: &Predicate, steps: Vec<net::Step>) -> Trace {
         let witness = Witness::replay(&net, target, net.least_initial(), steps).unwrap();
-        Trace::new(&Model { net, ..Model::default() }, &witness, true)
+        Trace::new(&Model { net, ..Model::default() }, &witness, true, usize::MAX)
     }
 
     #[test]

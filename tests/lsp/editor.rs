@@ -34,7 +34,7 @@ impl Editor {
         Self::launch(true, settings)
     }
 
-    /// In a debug build, the check of a property called `doomed` panics.
+    /// In a debug build, the check of a `never` property called `doomed` panics.
     pub fn launch(has_plugin: bool, settings: Value) -> Self {
         let mut server = Command::new(env!("CARGO_BIN_EXE_petrilens"))
             .args(["lsp", "--stdio"])

@@ -1,9 +1,9 @@
 //! `petrilens lsp`, as an editor sees it.
 
 mod editor;
-mod programs;
 mod faults;
 mod features;
+mod programs;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,0 +1,262 @@
+//! Times the language server as an editor feels it, on the examples and on generated nets.
+//!
+//! `cargo bench --bench live` runs every part. Name parts after `--` to run only those.
+
+#[path = "../tests/lsp/editor.rs"]
+#[expect(dead_code, reason = "the tests use the rest")]
+mod editor;
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use std::time::{Duration, Instant};
+use std::{env, fs, thread};
+
+use editor::{Editor, range};
+use serde_json::{Value, json};
+use support::{BROKEN_LOCK, endless_counter};
+use sysinfo::{Pid, ProcessesToUpdate, System};
+
+const PARTS: [(&str, fn()); 5] = [
+    ("examples", examples),
+    ("large", large),
+    ("reuse", reuse),
+    ("busy", busy),
+    ("memory", memory),
+];
+
+fn main() {
+    let wanted: Vec<String> = env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, part) in PARTS {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("{name}");
+            part();
+        }
+    }
+}
+
+/// An open document in a server of its own.
+struct Session {
+    editor: Editor,
+    name: String,
+    version: i32,
+}
+
+impl Session {
+    /// Also returns the time to the verdicts.
+    fn open(settings: &Value, name: &str, text: &str) -> (Self, Duration) {
+        let editor = Editor::with(settings.clone());
+        let mut session = Self { editor, name: name.to_owned(), version: 1 };
+        let started = Instant::now();
+        session.editor.open(name, text);
+        session.await_verdicts();
+        (session, started.elapsed())
+    }
+
+    /// The time from an edit until each property has a published verdict.
+    fn edit(&mut self, change: Value) -> Duration {
+        self.version += 1;
+        let started = Instant::now();
+        self.editor.change(&self.name, self.version, change);
+        self.await_verdicts();
+        started.elapsed()
+    }
+
+    fn await_verdicts(&mut self) {
+        let has_answers = |all: &[Value]| all.iter().all(|property| property["state"] != "running");
+        let properties = self.editor.properties(&self.name, self.version, has_answers);
+        assert!(properties.iter().all(|property| property["state"] != "unknown"), "{properties:?}");
+        self.editor.backlog.clear();
+    }
+}
+
+/// Each edit mends the bug or puts it back, and adds a new name so that no cache knows the text.
+fn examples() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
+    let read = |name: &str| fs::read_to_string(format!("{folder}/{name}"));
+    let (mut openings, mut edits) = (Vec::new(), Vec::new());
+    for entry in fs::read_dir(folder).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        if !name.ends_with(".pn") && !name.ends_with(".conc") {
+            continue;
+        }
+        let own = read(&name).unwrap();
+        let twin = read(&name.replace("-bug", "").replace("-repaired", "")).unwrap();
+        let (mut session, opening) = Session::open(&json!({}), &name, &own);
+        openings.push(opening);
+        let keyword = if name.ends_with(".pn") { "place" } else { "mutex" };
+        for (round, text) in [&twin, &own].into_iter().cycle().take(6).enumerate() {
+            edits.push(session.edit(json!({"text": format!("{text}\n{keyword} spare{round}\n")})));
+        }
+    }
+    report("opening to verdicts", openings);
+    report("edit to verdicts", edits);
+}
+
+/// Dining philosophers, 3 MB of them. Each edit gives one near the properties' own a new fork.
+fn large() {
+    const SEATS: usize = 13_500;
+    let seat = |i: usize| {
+        let next = (i + 1) % SEATS;
+        format!(
+            "place fork{i} = 1, think{i} = 1, wait{i}, eat{i}\n\
+             transition left{i}: think{i}, fork{i} -> wait{i}\n\
+             transition right{i}: wait{i}, fork{next} -> eat{i}\n\
+             transition rest{i}: eat{i} -> think{i}, fork{i}, fork{next}\n"
+        )
+    };
+    let properties = "never neighbours: eat0 + eat1 >= 2\nnever apart: eat0 + eat2 >= 2\n";
+    let text = (0..SEATS).map(seat).collect::<String>() + properties;
+    let (mut session, opening) = Session::open(&json!({}), "table.pn", &text);
+    println!("  {:.1} MB, opening to verdicts: {opening:.1?}", text.len() as f64 / 1e6);
+    let edits = (3..10).map(|i| session.edit(json!({"range": range(4 * i, 14, 15), "text": "2"})));
+    report("edit to verdicts", edits.collect());
+    let comments = (0..7).map(|_| session.edit(json!({"range": range(0, 99, 99), "text": "#"})));
+    report("comment to verdicts", comments.collect());
+}
+
+/// Small edits to nets that take over a second, each checked live and in a new server.
+fn reuse() {
+    let settings = json!({"timeout": 0, "changeTimeout": 0});
+    let solvable = (1..).map(|round| sliding_puzzle(4, 3, 10 * round, false));
+    let unsolvable =
+        [(3, 3), (5, 2)].map(|(width, height)| sliding_puzzle(width, height, 99, true));
+    let is_slow =
+        |text: &String| Session::open(&settings, "m.pn", text).1 > Duration::from_millis(1200);
+    let nets = [
+        ("trace", solvable.into_iter().find(is_slow)),
+        ("proof", unsolvable.into_iter().find(is_slow)),
+    ];
+    let edits = [
+        ("a comment", "place tile0_at0", "# The gap.\nplace tile0_at0"),
+        ("a separate part", "reach", "place x = 1, y\ntransition apart: x -> y\nreach"),
+        ("a new name", "transition slide1_0_1:", "transition first:"),
+        ("an output that nothing reads", "-> tile2_at1,", "-> y, tile2_at1,"),
+        ("a cost", "transition slide3_0_1:", "transition slide3_0_1 cost 2:"),
+        ("one move fewer", "transition slide4_0_1:", "# transition slide4_0_1:"),
+        ("one move more", "# transition slide4_0_1:", "transition back cost 3:"),
+    ];
+    let mut ratios = Vec::new();
+    for (evidence, text) in nets {
+        let mut text = text.expect("the largest nets are hard");
+        let (mut session, _) = Session::open(&settings, "m.pn", &text);
+        for (what, old, new) in edits {
+            assert!(text.contains(old), "{old}");
+            text = text.replacen(old, new, 1);
+            let live = session.edit(json!({"text": text}));
+            session.editor.command("cancel", "m.pn", &[]);
+            let afresh = Session::open(&settings, "m.pn", &text).1;
+            println!("  {evidence}, {what}: {live:.1?}, afresh {afresh:.1?}");
+            ratios.push(afresh.div_duration_f64(live));
+        }
+    }
+    ratios.sort_by(f64::total_cmp);
+    println!("  median speed-up: {:.0} times", ratios[(ratios.len() - 1) / 2]);
+}
+
+/// Tile 0 is the gap. Swapping two other tiles makes the puzzle unsolvable.
+fn sliding_puzzle(width: usize, height: usize, shuffles: usize, is_swapped: bool) -> String {
+    let cells = width * height;
+    let neighbours = |cell: usize| -> Vec<usize> {
+        let distance = |other: usize| {
+            (cell % width).abs_diff(other % width) + (cell / width).abs_diff(other / width)
+        };
+        (0..cells).filter(|&other| distance(other) == 1).collect()
+    };
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut cell_of: Vec<usize> = (0..cells).collect();
+    for _ in 0..shuffles {
+        let next = random.choice(neighbours(cell_of[0]));
+        let tile = cell_of.iter().position(|&cell| Some(cell) == next).unwrap();
+        cell_of.swap(0, tile);
+    }
+    if is_swapped {
+        cell_of.swap(1, 2);
+    }
+    let mut text = String::new();
+    for (tile, from) in (0..cells).flat_map(|tile| (0..cells).map(move |from| (tile, from))) {
+        text += &format!("place tile{tile}_at{from} = {}\n", u8::from(cell_of[tile] == from));
+        for to in neighbours(from).into_iter().filter(|_| tile > 0) {
+            text += &format!(
+                "transition slide{tile}_{from}_{to}: \
+                 tile{tile}_at{from}, tile0_at{to} -> tile{tile}_at{to}, tile0_at{from}\n"
+            );
+        }
+    }
+    let solved: Vec<_> = (0..cells).map(|tile| format!("tile{tile}_at{tile} = 1")).collect();
+    text + &format!("reach solved: {}\n", solved.join(" and "))
+}
+
+/// Hover and cancellation while endless searches hold every worker.
+fn busy() {
+    let mut editor = Editor::with(json!({"timeout": 0, "changeTimeout": 0}));
+    for name in ["a.pn", "b.pn", "c.pn"] {
+        editor.open(name, &endless_counter());
+    }
+    let (mut hovers, mut edits) = (Vec::new(), Vec::new());
+    for round in 1..=10 {
+        editor.change("c.pn", 2 * round, json!({"text": endless_counter()}));
+        for _ in 0..20 {
+            thread::sleep(Duration::from_millis(30));
+            let started = Instant::now();
+            assert!(!editor.hover("c.pn", 0, 7).is_empty());
+            hovers.push(started.elapsed());
+        }
+        let started = Instant::now();
+        editor.change(
+            "c.pn",
+            2 * round + 1,
+            json!({"text": format!("place a\nnever n: a = {round}")}),
+        );
+        editor.settled("c.pn", 2 * round + 1);
+        edits.push(started.elapsed());
+    }
+    report("hover", hovers);
+    report("edit in mid-search to the new verdict", edits);
+}
+
+fn memory() {
+    let (mut session, _) = Session::open(&json!({}), "m.pn", BROKEN_LOCK);
+    let mut edit_and_weigh = |rounds: std::ops::Range<u32>| {
+        for round in rounds {
+            let text = BROKEN_LOCK.replace("lock = 2", &format!("lock = {}", 1 + round % 3));
+            session.edit(json!({"text": format!("{text}place spare{round}\n")}));
+        }
+        thread::sleep(Duration::from_millis(500));
+        usage(&session.editor).0
+    };
+    let (early, late) = (edit_and_weigh(0..100), edit_and_weigh(100..10_000));
+    println!("  after 100 edits: {early:.1} MB, after 10,000: {late:.1} MB");
+
+    let editor = &mut session.editor;
+    let before = usage(editor).1;
+    thread::sleep(Duration::from_secs(3));
+    println!("  processor time in 3 idle seconds: {} ms", usage(editor).1 - before);
+
+    editor.configure(json!({"memory": 128, "timeout": 10}));
+    editor.open("endless.pn", &endless_counter());
+    let samples = (0..40).map(|_| {
+        thread::sleep(Duration::from_millis(200));
+        usage(editor).0
+    });
+    let peak = samples.fold(0.0, f64::max);
+    editor.tell("didClose", "endless.pn");
+    thread::sleep(Duration::from_secs(1));
+    println!(
+        "  endless search under a ceiling of 128 MB: {peak:.1} MB, once closed: {:.1} MB",
+        usage(editor).0
+    );
+}
+
+/// The server's resident megabytes, and its processor time in milliseconds.
+fn usage(editor: &Editor) -> (f64, u64) {
+    let (mut system, id) = (System::new().unwrap(), Pid::from_u32(editor.server.id()));
+    system.refresh_processes(ProcessesToUpdate::Some(&[id]), true);
+    let process = system.process(id).unwrap();
+    (process.memory() as f64 / f64::from(1 << 20), process.accumulated_cpu_time())
+}
+
+fn report(what: &str, mut times: Vec<Duration>) {
+    times.sort_unstable();
+    let (median, most) = (times[times.len() / 2], times[times.len() - 1]);
+    println!("  {what}: median {median:.1?}, at most {most:.1?}, of {}", times.len());
+}
