@@ -25,7 +25,7 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
         timed(worker, "reuse", || reuse::after_edit(worker, &scope, lore))?;
     }
     let (name, settings) = match options.strategy {
-        Strategy::Backward => return backward::search(worker, &scope),
+        Strategy::Backward => return backward::search(worker, &scope, false),
         Strategy::Greedy => ("greedy search", search::GREEDY),
         Strategy::Dijkstra => ("Dijkstra", search::DIJKSTRA),
         Strategy::AStar => ("A*", search::A_STAR),
@@ -73,8 +73,11 @@ fn second_stage(worker: &Worker, first: &Arc<Scope>) -> Result<(), Stop> {
     start(worker, "exhaustive search", 2.0, 0.0, &scope, |w, scope| {
         exhaustive::search(w, scope, true)
     });
-    start(worker, "backward search", 1.0, 0.0, &scope, |worker, scope| {
-        backward::search(worker, scope)
+    start(worker, "backward search with guesses", 1.0, 0.0, &scope, |w, s| {
+        backward::search(w, s, true)
+    });
+    start(worker, "backward search", 0.5, 0.0, &scope, |w, scope| {
+        backward::search(w, scope, false)
     });
     if scope.problem().system.places().any(|place| scope.known().end(place.into(), true).is_none())
     {

@@ -96,10 +96,18 @@ pub(crate) fn search(worker: &Worker, scope: &Scope, with_stubborn_sets: bool) -
 
 /// Each place's proved bound, or else some room above the most that a short walk saw in it.
 fn bounds(worker: &Worker, scope: &Scope) -> Result<Vec<Tokens>, Stop> {
-    let seen = Walker::new(worker, scope.problem(), 2).sample()?;
+    let system = &scope.problem().system;
+    let mut seen = system.initial.clone();
+    Walker::new(worker, scope.problem(), 2).sample(
+        &system.initial_counts(),
+        100_000,
+        |marking| {
+            marking.iter().for_each(|&(place, n)| seen[place.index()] = seen[place.index()].max(n));
+        },
+    )?;
     let bound = |(place, seen): (crate::net::PlaceId, Tokens)| {
         let known = scope.known().end(place.into(), true).map(|most| most.min(1 << 50) as Tokens);
         known.unwrap_or(if seen <= 1 { 1 } else { 2 * seen })
     };
-    Ok(scope.problem().system.places().zip(seen).map(bound).collect())
+    Ok(system.places().zip(seen).map(bound).collect())
 }

@@ -7,7 +7,7 @@ use crate::engine::job::Worker;
 use crate::engine::search::luby;
 use crate::engine::trace::{self, Firing};
 use crate::meter::Stop;
-use crate::net::{EnabledIndex, Formula, Problem, RuleId, Tokens, View};
+use crate::net::{Counts, EnabledIndex, Formula, Problem, RuleId, Tokens, View};
 
 const LONGEST_WALK: usize = 1 << 20;
 
@@ -135,16 +135,40 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    /// The most tokens that a few short walks see in each place.
-    pub(super) fn sample(&mut self) -> Result<Vec<Tokens>, Stop> {
-        let mut most = self.problem.system.initial.clone();
-        for _ in 0..4 {
-            self.walk(100, |view, enabled, random| {
-                view.counts().iter().for_each(|&(p, n)| most[p.index()] = most[p.index()].max(n));
-                Ok(random.choice(enabled).copied())
-            })?;
+    /// Shows `see` the markings of short walks from `start`, for about `work` nanoseconds.
+    pub(crate) fn sample(
+        &mut self,
+        start: &Counts,
+        work: u64,
+        mut see: impl FnMut(&Counts),
+    ) -> Result<(), Stop> {
+        let (system, meter) = (&self.problem.system, self.worker.meter);
+        let end = meter.spent() + work;
+        while meter.spent() < end {
+            self.view.load(|counts| counts.extend(start));
+            for _ in 0..16 << self.random.u8(..5) {
+                let work = self.index.collect(system, &self.view, &mut self.enabled);
+                meter.spend(100 + work + 10 * self.view.counts().len())?;
+                let Some(&rule) = self.random.choice(&self.enabled) else { break };
+                if meter.spent() >= end || self.take(rule)?.is_none() {
+                    break;
+                }
+                see(self.view.counts());
+            }
         }
-        Ok(most)
+        Ok(())
+    }
+
+    /// Fires an enabled rule, with random choices. Nothing if a count overflows.
+    fn take(&mut self, rule: RuleId) -> Result<Option<Firing>, Stop> {
+        let (system, meter) = (&self.problem.system, self.worker.meter);
+        let has_choices = system.rule(rule).shifts.iter().any(|shift| shift.options.len() > 1);
+        let accept = |_: &Counts| !has_choices || self.random.u8(..3) == 0;
+        let taken = match Firing::take(system, rule, &mut self.view, meter, accept) {
+            Ok(None) => Firing::take(system, rule, &mut self.view, meter, |_| true),
+            taken => taken,
+        };
+        if matches!(taken, Err(Stop::Overflow)) { Ok(None) } else { taken }
     }
 
     /// One walk from the start, which reports the target if it meets one.
@@ -153,33 +177,26 @@ impl<'a> Walker<'a> {
         length: usize,
         mut pick: impl FnMut(&View, &[RuleId], &mut fastrand::Rng) -> Result<Option<RuleId>, Stop>,
     ) -> Result<(), Stop> {
-        let Self { worker, problem, index, random, view, enabled, run, target_size } = self;
+        let (worker, problem) = (self.worker, self.problem);
         let system = &problem.system;
-        view.load(|counts| *counts = system.initial_counts());
+        self.view.load(|counts| *counts = system.initial_counts());
         worker.meter.spend(100 + system.place_count())?;
-        run.clear();
-        while run.len() < length {
-            let work = index.collect(system, view, enabled);
-            worker.meter.spend(work + 4 * enabled.len() + 3 * (*target_size).min(200))?;
-            let picked = if enabled.is_empty() { None } else { pick(view, enabled, random)? };
-            let Some(rule) = picked else { break };
-            let mut skipped = if system.rule(rule).shifts.is_empty() { 0 } else { random.u8(..4) };
-            let accept = |_: &_| std::mem::replace(&mut skipped, 0) == 0;
-            let taken = match Firing::take(system, rule, view, worker.meter, accept) {
-                Ok(None) => Firing::take(system, rule, view, worker.meter, |_| true),
-                taken => taken,
-            };
-            match taken {
-                Ok(Some(firing)) => run.push(firing),
-                Ok(None) | Err(Stop::Overflow) => break,
-                Err(stop) => return Err(stop),
+        self.run.clear();
+        while self.run.len() < length {
+            let work = self.index.collect(system, &self.view, &mut self.enabled);
+            worker.meter.spend(work + 4 * self.enabled.len() + 3 * self.target_size.min(200))?;
+            if self.enabled.is_empty() {
+                break;
             }
-            if problem.is_target(view.dense()) {
-                let run = trace::shortened(problem, std::mem::take(run));
+            let Some(rule) = pick(&self.view, &self.enabled, &mut self.random)? else { break };
+            let Some(firing) = self.take(rule)? else { break };
+            self.run.push(firing);
+            if problem.is_target(self.view.dense()) {
+                let run = trace::shortened(problem, std::mem::take(&mut self.run));
                 return worker.found(trace::witness(&worker.question, problem, run)?);
             }
         }
-        worker.count_markings(run.len());
+        worker.count_markings(self.run.len());
         Ok(())
     }
 }

@@ -1,166 +1,191 @@
-//! Backward coverability, pruned by the state equation, in the manner of QCover and ICover.
+//! Backward coverability, pruned by the state equation.
 //!
 //! It is complete for monotone rules and an upward-closed target. Otherwise it works on a larger
 //! set of runs, so its proofs stand but its traces may fail.
+//!
+//! With guessing, an element is replaced by a smaller one that no known marking covers, which can
+//! make the basis tiny. A guess that turns out coverable gives new samples, and a fresh start.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::engine::equation::{Columns, Equation};
+use super::cover_cost::CoverCost;
+use super::samples::Samples;
+use crate::engine::explore::walk::Walker;
 use crate::engine::hints::{Basis, portable};
 use crate::engine::job::Worker;
 use crate::engine::trace::{self, Firing};
-use crate::evidence::{Cuts, Scope};
-use crate::lp::Solution;
+use crate::evidence::Scope;
 use crate::meter::Stop;
 use crate::net::{
-    Adjacency, Atom, Counts, PlaceId, Problem, Ranges, RuleId, UpwardSet, View, covers,
-    minimal_predecessors, minimal_targets,
+    Adjacency, Counts, Problem, RuleId, UpwardSet, View, covers, minimal_predecessors,
+    minimal_targets,
 };
+
+const SAMPLING_WORK: u64 = 3_000_000;
 
 struct Element {
     marking: Counts,
     /// The rule that leads on, and the element that it leads to.
     next: Option<(RuleId, usize)>,
+    /// Whether that chain ends in a guess, and not in a target.
+    is_guessed: bool,
 }
 
 struct Backward<'a> {
     worker: &'a Worker<'a>,
     problem: &'a Problem,
-    cuts: Cuts<'a>,
-    equation: Equation,
-    signs: Ranges,
+    cost: CoverCost<'a>,
+    adjacency: Adjacency,
+    initial: Counts,
+    samples: Option<Samples>,
+    attempt: Attempt,
+}
+
+#[derive(Default)]
+struct Attempt {
     set: UpwardSet,
     elements: Vec<Element>,
     /// Few tokens first, since small elements make others needless. Then those near the start.
     queue: BinaryHeap<Reverse<(u64, u64, usize)>>,
-    initial: Counts,
-    /// For use after an edit.
-    kept: Basis,
     bytes: usize,
-    work_in_programs: u64,
-    /// A moving average of how often a program cuts off its element.
-    success: f64,
 }
 
-pub(crate) fn search(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
+enum End {
+    Closed(Vec<Counts>),
+    /// This element is covered by that marking.
+    Covered(usize, Counts),
+}
+
+pub(crate) fn search(worker: &Worker, scope: &Scope, with_guesses: bool) -> Result<(), Stop> {
     let problem = scope.problem();
     let system = &problem.system;
-    let mut signs = Ranges::default();
-    signs.cover(&problem.forms);
     let mut search = Backward {
         worker,
         problem,
-        cuts: Cuts::new(scope),
-        equation: Equation::new(system, Columns::Shared, 0),
-        signs,
-        set: UpwardSet::default(),
-        elements: Vec::new(),
-        queue: BinaryHeap::new(),
+        cost: CoverCost::new(worker, scope),
+        adjacency: Adjacency::new(system),
         initial: system.initial_counts(),
-        kept: Basis::default(),
-        bytes: 0,
-        work_in_programs: 0,
-        success: 1.0,
+        samples: with_guesses.then(|| Samples::new(system.place_count())),
+        attempt: Attempt::default(),
     };
-    for marking in minimal_targets(&problem.target, &problem.forms, worker.meter)? {
-        search.add(Element { marking, next: None }, 0)?;
+    let targets = minimal_targets(&problem.target, &problem.forms, worker.meter)?;
+    let mut walker = Walker::new(worker, problem, 3);
+    let (mut start, mut work) = (search.initial.clone(), SAMPLING_WORK);
+    loop {
+        if let Some(samples) = &mut search.samples {
+            samples.add(&start);
+            walker.sample(&start, work, |marking| samples.add(marking))?;
+        }
+        let before = worker.meter.spent();
+        match search.attempt(&targets)? {
+            End::Closed(basis) => {
+                let proof = search.cost.cuts.prove_closed(&basis, worker.meter)?;
+                let elements = basis.iter().map(|element| portable(problem, element)).collect();
+                worker.findings().hints.own.basis =
+                    Some(Basis { elements, cuts: search.cost.kept }.into());
+                return worker.proved(proof);
+            }
+            End::Covered(index, marking) if search.attempt.elements[index].is_guessed => {
+                start = search.follow(index, marking)?.1.counts().clone();
+                work = (worker.meter.spent() - before).min(SAMPLING_WORK) / 4;
+            }
+            // A real trace is the plain search's business.
+            End::Covered(..) if with_guesses => return Ok(()),
+            End::Covered(index, initial) => {
+                let (run, end) = search.follow(index, initial)?;
+                if problem.is_target(end.dense()) {
+                    worker.found(trace::witness(&worker.question, problem, run)?)?;
+                }
+                return Ok(());
+            }
+        }
     }
-    let (adjacency, mut rules) = (Adjacency::new(system), Vec::new());
-    let mut basis = Vec::new();
-    while let Some(Reverse((_, distance, index))) = search.queue.pop() {
-        let marking = search.elements[index].marking.clone();
-        if covers(&search.initial, &marking) {
-            return search.follow(index);
-        }
-        if search.set.contains(&marking, true, worker.meter)? {
-            continue;
-        }
-        let Some(distance) = search.distance(&marking, distance)? else { continue };
-        worker.count_markings(1);
-        adjacency.raising_any(marking.iter().map(|entry| entry.0), &mut rules);
-        for &rule in &rules {
-            minimal_predecessors(system.rule(rule), &marking, &mut |marking| {
-                search.add(Element { marking, next: Some((rule, index)) }, distance)
-            })?;
-        }
-        basis.push(marking);
-    }
-    let proof = search.cuts.prove_closed(&basis, worker.meter)?;
-    search.kept.elements = basis.iter().map(|element| portable(problem, element)).collect();
-    worker.findings().hints.own.basis = Some(search.kept.into());
-    worker.proved(proof)
 }
 
 impl Backward<'_> {
+    fn attempt(&mut self, targets: &[Counts]) -> Result<End, Stop> {
+        let meter = self.worker.meter;
+        self.attempt = Attempt::default();
+        for marking in targets.iter().cloned() {
+            self.add(Element { marking, next: None, is_guessed: false }, 0)?;
+        }
+        let (mut basis, mut rules) = (Vec::new(), Vec::new());
+        while let Some(Reverse((_, distance, index))) = self.attempt.queue.pop() {
+            let Element { ref marking, is_guessed, .. } = self.attempt.elements[index];
+            let marking = marking.clone();
+            if let Some(known) = self.known_cover(&marking)? {
+                return Ok(End::Covered(index, known));
+            }
+            if self.attempt.set.contains(&marking, true, meter)? {
+                continue;
+            }
+            let Some(distance) = self.cost.estimate(&marking, distance)? else { continue };
+            let guess = self.samples.as_mut().map(|samples| samples.generalise(&marking, meter));
+            if let Some(marking) = guess.transpose()?.filter(|guess| *guess != marking) {
+                self.add(Element { marking, next: None, is_guessed: true }, distance)?;
+                continue;
+            }
+            self.worker.count_markings(1);
+            self.adjacency.raising_any(marking.iter().map(|entry| entry.0), &mut rules);
+            for &rule in &rules {
+                minimal_predecessors(self.problem.system.rule(rule), &marking, &mut |marking| {
+                    self.add(Element { marking, next: Some((rule, index)), is_guessed }, distance)
+                })?;
+            }
+            basis.push(marking);
+        }
+        Ok(End::Closed(basis))
+    }
+
+    fn known_cover(&mut self, marking: &Counts) -> Result<Option<Counts>, Stop> {
+        let Some(samples) = &mut self.samples else {
+            return Ok(covers(&self.initial, marking).then(|| self.initial.clone()));
+        };
+        Ok(samples.covering(marking, self.worker.meter)?.map(|id| {
+            let mut sample = Counts::new();
+            samples.read(id, &mut sample);
+            sample
+        }))
+    }
+
     fn add(&mut self, element: Element, distance: u64) -> Result<(), Stop> {
         let (marking, meter) = (&element.marking, self.worker.meter);
         meter.spend(100)?;
-        if self.set.contains(marking, false, meter)? || self.cuts.exclude(marking, meter)? {
+        if self.attempt.set.contains(marking, false, meter)?
+            || self.cost.cuts.exclude(marking, meter)?
+        {
             return Ok(());
         }
-        self.set.insert(marking);
         let tokens = marking.iter().fold(0_u64, |sum, entry| sum.saturating_add(entry.1));
-        let size = if covers(&self.initial, marking) { 0 } else { tokens };
-        self.queue.push(Reverse((size, distance, self.elements.len())));
-        self.bytes += 120 + 3 * size_of_val(marking.as_slice());
-        self.elements.push(element);
-        self.worker.hold(self.bytes + 2 * self.set.memory())
+        let size = if self.known_cover(marking)?.is_some() { 0 } else { tokens };
+        let Attempt { set, elements, queue, bytes } = &mut self.attempt;
+        set.insert(marking);
+        queue.push(Reverse((size, distance, elements.len())));
+        *bytes += 120 + 3 * size_of_val(marking.as_slice());
+        elements.push(element);
+        let samples = self.samples.as_ref().map_or(0, Samples::memory);
+        self.worker.hold(*bytes + 2 * set.memory() + self.cost.bytes + samples)
     }
 
-    /// An estimate of the cost to cover `marking` from the start. Nothing if that is impossible.
-    fn distance(&mut self, marking: &Counts, inherited: u64) -> Result<Option<u64>, Stop> {
-        let (Problem { system, forms, .. }, meter) = (self.problem, self.worker.meter);
-        if self.cuts.exclude(marking, meter)? {
-            return Ok(None);
-        }
-        let before = meter.spent();
-        if self.work_in_programs as f64 > 2e6 + (0.3 + 4.0 * self.success) * before as f64 {
-            return Ok(Some(inherited));
-        }
-        for &(place, count) in marking {
-            self.signs.assume(Atom::at_least(place.into(), count.into()), &[]).ok();
-        }
-        self.worker.count_program();
-        let solution = self.equation.solve(forms, &self.signs, &system.initial, meter)?;
-        self.signs.undo_to(0);
-        self.work_in_programs += meter.spent() - before;
-        self.success *= 0.98;
-        Ok(match solution {
-            Solution::Optimal { value, .. } => Some(value.ceil() as u64),
-            Solution::Failed => Some(inherited),
-            Solution::Infeasible { ray } => {
-                let weights = self.equation.ray_multipliers(&ray).into_iter();
-                let terms =
-                    weights.map(|(form, weight)| (PlaceId::from_index(form.index()), weight));
-                let terms: Vec<(PlaceId, i64)> = terms.collect();
-                self.kept.cuts.push(portable(self.problem, &terms));
-                self.bytes += 32 * ray.len();
-                self.success += 0.02;
-                meter.spend(10 * system.rules.len())?;
-                let is_cut = self.cuts.add(terms).is_ok() && self.cuts.exclude(marking, meter)?;
-                (!is_cut).then_some(inherited)
-            }
-        })
-    }
-
-    /// Fires the rules from an element that the start covers. If that fails, the method has failed.
-    fn follow(&self, mut index: usize) -> Result<(), Stop> {
+    /// Fires the chain of an element from a marking that covers it, as far as limits allow.
+    fn follow(&mut self, mut index: usize, start: Counts) -> Result<(Vec<Firing>, View), Stop> {
         let system = &self.problem.system;
         let (mut view, mut run) = (View::initial(system), Vec::new());
-        while let Some((rule, next)) = self.elements[index].next {
-            let goal = &self.elements[next].marking;
+        view.load(|counts| *counts = start);
+        while let Some((rule, next)) = self.attempt.elements[index].next {
+            let goal = &self.attempt.elements[next].marking;
             let accept = |marking: &Counts| covers(marking, goal);
-            let Some(firing) = Firing::take(system, rule, &mut view, self.worker.meter, accept)?
-            else {
-                return Ok(());
-            };
-            run.push(firing);
+            let firing = Firing::take(system, rule, &mut view, self.worker.meter, accept)?;
+            if let Some(samples) = &mut self.samples {
+                // Even where a limit is in the way, this search takes the goal to be coverable.
+                samples.add(if firing.is_some() { view.counts() } else { goal });
+            } else if firing.is_none() {
+                break;
+            }
+            run.extend(firing);
             index = next;
         }
-        if !self.problem.is_target(view.dense()) {
-            return Ok(());
-        }
-        self.worker.found(trace::witness(&self.worker.question, self.problem, run)?)
+        Ok((run, view))
     }
 }

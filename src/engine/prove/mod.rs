@@ -3,6 +3,8 @@
 pub(super) mod backward;
 pub(super) mod branch;
 pub(super) mod counters;
+mod cover_cost;
 mod lattice;
 pub(super) mod order;
 pub(super) mod refine;
+mod samples;

@@ -130,17 +130,19 @@ fn each_method_alone_agrees_with_exhaustive_search() {
         let scope = refine::refine(worker, &scope, 1_000_000)?.map_or(scope, Arc::new);
         branch::prove(worker, &scope)
     };
-    let methods: [(&str, Method); 5] = [
+    let methods: [(&str, Method); 6] = [
         ("case splits", |worker, scope| branch::prove(worker, &scope)),
         ("refined case splits", refined),
-        ("backward", |worker, scope| backward::search(worker, &scope)),
+        ("backward", |worker, scope| backward::search(worker, &scope, false)),
+        ("guessing", |worker, scope| backward::search(worker, &scope, true)),
         ("counters", |worker, scope| counters::prove(worker, &scope)),
         ("walks", |worker, scope| walk::wander(worker, scope.problem())),
     ];
-    let mut decided = [0; 5];
+    let mut decided = [0; 6];
     for instance in instances() {
-        for (count, (_, method)) in decided.iter_mut().zip(methods) {
-            *count += usize::from(instance.is_decided_by(&instance.alone(BRIEF, method)));
+        for (count, (name, method)) in decided.iter_mut().zip(methods) {
+            let effort = if name == "guessing" { Some(Duration::from_millis(4)) } else { BRIEF };
+            *count += usize::from(instance.is_decided_by(&instance.alone(effort, method)));
         }
     }
     for (count, (name, _)) in decided.into_iter().zip(methods) {
