@@ -188,6 +188,7 @@ impl Equation {
 /// Converting a whole `i128` is a slow library call.
 pub(super) fn approximate(number: i128) -> f64 {
     #[cold]
+    #[inline(never)]
     fn large(number: i128) -> f64 {
         number as f64
     }

@@ -30,6 +30,8 @@ type Method = Box<dyn FnOnce(&Worker) -> Result<(), Stop> + Send>;
 /// One method of the portfolio.
 pub(super) struct Member {
     name: &'static str,
+    /// Whether it works on the problem as it was asked, where it can find a cheapest trace.
+    keeps_costs: bool,
     method: Method,
 }
 
@@ -46,6 +48,8 @@ pub(super) struct Worker<'a> {
 struct Job<'a> {
     question: Question<'a>,
     ended: AtomicBool,
+    has_trace: AtomicBool,
+    has_smaller_problem: AtomicBool,
     work: AtomicU64,
     memory: AtomicUsize,
     markings: AtomicU64,
@@ -70,7 +74,11 @@ impl Member {
         name: &'static str,
         method: impl FnOnce(&Worker) -> Result<(), Stop> + Send + 'static,
     ) -> Self {
-        Self { name, method: Box::new(method) }
+        Self { name, keeps_costs: false, method: Box::new(method) }
+    }
+
+    pub(super) fn keeping_costs(self, keeps_costs: bool) -> Self {
+        Self { keeps_costs, ..self }
     }
 }
 
@@ -87,6 +95,8 @@ pub(super) fn run(question: Question, first: Member) -> Report {
     let job = Job {
         question,
         ended: false.into(),
+        has_trace: false.into(),
+        has_smaller_problem: false.into(),
         work: 0.into(),
         memory: 0.into(),
         markings: 0.into(),
@@ -113,10 +123,14 @@ pub(super) fn run(question: Question, first: Member) -> Report {
 
 impl Job<'_> {
     fn run_member(&self, member: Member, turns: &Turns<Member>) {
-        let reported = Cell::new(0);
+        let (reported, keeps_costs) = (Cell::new(0), member.keeps_costs);
         let on_report = |work: u64| {
             self.work.fetch_add(work - reported.replace(work), Relaxed);
-            let goes_on = self.is_within_limits() && turns.report(work);
+            let has_trace = self.has_trace.load(Relaxed);
+            let is_superseded = keeps_costs && !has_trace && self.has_smaller_problem.load(Relaxed);
+            let goes_on = self.is_within_limits()
+                && (keeps_costs || !has_trace)
+                && turns.report(work, if is_superseded { 0.15 } else { 1.0 });
             goes_on.then_some(()).ok_or(Stop::Interrupted)
         };
         let (meter, name) = (&Meter::new(&on_report), member.name);
@@ -182,6 +196,11 @@ impl Worker<'_> {
         self.job.findings()
     }
 
+    /// Lowers the share of the members that keep costs, until there is a trace to improve.
+    pub(super) fn favour_smaller_problem(&self) {
+        self.job.has_smaller_problem.store(true, Relaxed);
+    }
+
     pub(super) fn count_markings(&self, markings: usize) {
         self.job.markings.fetch_add(markings as u64, Relaxed);
     }
@@ -235,6 +254,7 @@ impl Worker<'_> {
         if is_better {
             let cost = u64::try_from(witness.cost().millionths()).unwrap_or(u64::MAX);
             self.job.best_cost.store(cost, Relaxed);
+            self.job.has_trace.store(true, Relaxed);
             (self.question.events)(Event::Trace(witness.clone()));
             let is_same = matches!(&findings.outcome, Outcome::Reachable(old) if old.steps() == witness.steps());
             findings.reused = reused || findings.reused && is_same;

@@ -38,7 +38,10 @@ pub(crate) fn decide(
 ) -> Report {
     let start = std::time::Instant::now();
     let question = job::Question { net, target, options, cancel, hints, events };
-    let mut report = job::run(question, job::Member::new("state equation", portfolio::begin));
+    let mut report = job::run(
+        question,
+        job::Member::new("state equation", portfolio::begin).keeping_costs(true),
+    );
     let before_search = report.stats.phases.iter().map(|phase| phase.1).sum();
     report.stats.phases.push(("search", start.elapsed().saturating_sub(before_search)));
     report

@@ -7,13 +7,18 @@ use super::explore::{exhaustive, walk};
 use super::job::{Member, Question, Worker};
 use super::prove::{backward, branch, counters, refine};
 use super::reduce::{Reductions, reduce};
-use super::split::split;
+use super::split::{Split, split};
 use super::{Strategy, reuse, search, sign, trace};
 use crate::evidence::Scope;
 use crate::meter::Stop;
+use crate::net::{Formula, Problem};
 
-/// The work, in nanoseconds, that goes into invariants before the provers start.
-const REFINING_WORK: u64 = 40_000_000;
+/// The work, in nanoseconds, that goes into invariants before the provers start, and after.
+const EARLY_REFINING: u64 = 15_000_000;
+const LATE_REFINING: u64 = 1_500_000_000;
+
+/// A member that is yet to get its input: its name, its share of the cores, and its delay in turns.
+struct Slot(&'static str, f64, f64);
 
 /// Does the cheap things, and then starts the searches.
 pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
@@ -31,22 +36,23 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
         Strategy::AStar => ("A*", search::A_STAR),
         Strategy::Auto => {
             // A* has a head start: on a small net it ends alone, with a shortest trace.
+            let delay = 1.0 + scope.problem().system.size() as f64 / 20_000.0;
             worker.start(1.0, 0.9, Member::new("another property's trace", reuse::shared_trails));
-            start(worker, "reductions", 2.0, 1.0, &scope, second_stage);
+            if std::env::var("ONLY").is_err() { Slot("reductions", 2.0 / guidance(&scope), delay).start(worker, &scope, second_stage); }
             ("A*", search::A_STAR)
         }
     };
+    if std::env::var("ONLY").is_ok() { worker.favour_smaller_problem(); return search::restarting(worker, &split(worker, &scope)?); }
     let split = Arc::new(timed(worker, "state equation", || split(worker, &scope))?);
     let settings = settings.guided_by(options.distance);
-    start(worker, name, 1.0, 0.0, &split, move |w, split| {
-        search::complete(w, split, settings, &[])
-    });
+    Slot(name, 1.0, 0.0)
+        .search(worker, &split, move |w, split| search::complete(w, split, settings, &[]));
     if options.strategy == Strategy::Auto {
-        start(worker, "restarts", 1.0, 1.0, &split, |w, split| search::restarting(w, split));
+        Slot("restarts", guidance(&scope).sqrt(), 1.0).search(worker, &split, search::restarting);
         if let Some(trail) = hints.earlier.as_ref().and_then(|lore| lore.trails.first()) {
             let rules = reuse::rules_of(scope.problem(), trail);
-            start(worker, "search from the old trace", 2.0, 0.5, &split, move |worker, split| {
-                search::complete(worker, split, search::GREEDY, &rules)
+            Slot("search from the old trace", 2.0, 0.5).search(worker, &split, move |w, split| {
+                search::complete(w, split, search::GREEDY, &rules)
             });
         }
     }
@@ -55,49 +61,86 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
 
 /// Makes the problem smaller, and starts the methods that gain most from that.
 fn second_stage(worker: &Worker, first: &Arc<Scope>) -> Result<(), Stop> {
-    let scope = reduced(worker, Arc::clone(first))?;
-    start(worker, "random walks", 1.0, 0.0, &scope, |worker, scope| {
-        walk::wander(worker, scope.problem())
-    });
-    let scope = match refine::refine(worker, &scope, REFINING_WORK)? {
-        Some(refined) => reduced(worker, Arc::new(refined))?,
-        None => scope,
-    };
+    let share = 1.0 / guidance(first);
+    let scope = reduced(worker, first)?;
+    Slot("random walks", share, 0.0)
+        .start(worker, &scope, |w, scope| walk::wander(w, scope.problem()));
+    let (refined, is_complete) = refine::refine(worker, &scope, EARLY_REFINING)?;
+    let scope = if Arc::ptr_eq(&refined, &scope) { scope } else { reduced(worker, &refined)? };
+    let size = |scope: &Scope| scope.problem().system.size() + scope.problem().target.atoms().len();
+    if 10 * size(&scope) < 7 * size(first) {
+        worker.favour_smaller_problem();
+        Slot("state equation", 1.0, 0.0).start(worker, &scope, guided_searches);
+    }
     if let Some(basis) = worker.question.hints.earlier.as_ref().and_then(|lore| lore.basis.clone())
     {
-        start(worker, "old basis", 30.0, 0.0, &scope, move |w, scope| {
-            reuse::old_basis(w, scope, &basis)
-        });
+        Slot("old basis", 30.0, 0.0)
+            .start(worker, &scope, move |w, s| reuse::old_basis(w, s, &basis));
     }
-    start(worker, "case splits", 1.0, 0.0, &scope, branch::prove);
-    start(worker, "exhaustive search", 2.0, 0.0, &scope, |w, scope| {
-        exhaustive::search(w, scope, true)
-    });
-    start(worker, "backward search with guesses", 1.0, 0.0, &scope, |w, s| {
-        backward::search(w, s, true)
-    });
-    start(worker, "backward search", 0.5, 0.0, &scope, |w, scope| {
-        backward::search(w, scope, false)
-    });
+    Slot("case splits", share.sqrt(), 0.0).start(worker, &scope, branch::prove);
+    Slot("exhaustive search", 1.5 * share, 0.0)
+        .start(worker, &scope, |w, s| exhaustive::search(w, s, true));
+    Slot("backward search with guesses", share, 0.0)
+        .start(worker, &scope, |w, s| backward::search(w, s, true));
+    Slot("backward search", 0.5 * share, 0.0)
+        .start(worker, &scope, |w, s| backward::search(w, s, false));
     if scope.problem().system.places().any(|place| scope.known().end(place.into(), true).is_none())
     {
-        start(worker, "counter abstraction", 0.5, 2.0, &scope, |w, scope| {
-            counters::prove(w, scope)
-        });
+        Slot("counter abstraction", 0.4 * share, 2.0)
+            .start(worker, &scope, |w, s| counters::prove(w, s));
+    }
+    if !is_complete {
+        Slot("invariants", 0.7 * share, 0.0).start(worker, &scope, late_refining);
     }
     Ok(())
 }
 
-fn start<T: Send + Sync + 'static>(
-    worker: &Worker,
-    name: &'static str,
-    share: f64,
-    delay: f64,
-    input: &Arc<T>,
-    method: impl FnOnce(&Worker, &Arc<T>) -> Result<(), Stop> + Send + 'static,
-) {
-    let input = Arc::clone(input);
-    worker.start(share, delay, Member::new(name, move |worker| method(worker, &input)));
+fn guided_searches(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
+    let split = Arc::new(split(worker, scope)?);
+    Slot("A*", 1.0, 0.0)
+        .search(worker, &split, |w, split| search::complete(w, split, search::A_STAR, &[]));
+    Slot("restarts", guidance(scope).sqrt(), 1.0).search(worker, &split, search::restarting);
+    Ok(())
+}
+
+fn late_refining(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
+    let (refined, _) = refine::refine(worker, scope, LATE_REFINING)?;
+    if !Arc::ptr_eq(&refined, scope) {
+        Slot("case splits", 1.0, 0.0).start(worker, &reduced(worker, &refined)?, branch::prove);
+    }
+    Ok(())
+}
+
+/// How much the searches that the state equation guides are worth, against the other methods. For a
+/// target that fixes most places it is nearly exact, and a blind method has little chance.
+fn guidance(scope: &Scope) -> f64 {
+    let Problem { system, target, .. } = scope.problem();
+    let Formula::And(parts) = target else { return 1.0 };
+    let capped = parts.iter().filter(|part| matches!(part, Formula::Atom(atom) if atom.upper));
+    if 10 * capped.count() > 9 * system.place_count() { 16.0 } else { 1.0 }
+}
+
+impl Slot {
+    fn start(
+        self,
+        worker: &Worker,
+        scope: &Arc<Scope>,
+        method: impl FnOnce(&Worker, &Arc<Scope>) -> Result<(), Stop> + Send + 'static,
+    ) {
+        let scope = Arc::clone(scope);
+        worker.start(self.1, self.2, Member::new(self.0, move |worker| method(worker, &scope)));
+    }
+
+    fn search(
+        self,
+        worker: &Worker,
+        split: &Arc<Split>,
+        method: impl FnOnce(&Worker, &Split) -> Result<(), Stop> + Send + 'static,
+    ) {
+        let (keeps_costs, split) = (split.cases.scope().keeps_costs(), Arc::clone(split));
+        let member = Member::new(self.0, move |worker| method(worker, &split));
+        worker.start(self.1, self.2, member.keeping_costs(keeps_costs));
+    }
 }
 
 fn settle_at_sight(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
@@ -108,17 +151,16 @@ fn settle_at_sight(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
     scope.proof().map_or(Ok(()), |proof| worker.proved(proof))
 }
 
-fn reduced(worker: &Worker, scope: Arc<Scope>) -> Result<Arc<Scope>, Stop> {
-    settle_at_sight(worker, &scope)?;
+fn reduced(worker: &Worker, scope: &Arc<Scope>) -> Result<Arc<Scope>, Stop> {
+    settle_at_sight(worker, scope)?;
     let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
-    Ok(smaller.map_or(Arc::clone(&scope), |problem| Arc::new(scope.trusting_reduction(problem))))
+    Ok(smaller.map_or(Arc::clone(scope), |problem| Arc::new(scope.trusting_reduction(problem))))
 }
 
 fn prune(worker: &Worker) -> Result<Arc<Scope>, Stop> {
     let Question { net, target, .. } = worker.question;
-    let markable = sign::markable_places(net);
-    let scope = Scope::new(net, target, &markable)?;
-    let pruned = |kept: usize, all: usize| 1.0 - (kept.min(all) + 1) as f64 / (all + 1) as f64;
+    let scope = Scope::new(net, target, &sign::markable_places(net))?;
+    let pruned = |kept: usize, all: usize| all.saturating_sub(kept) as f64 / all.max(1) as f64;
     let system = &scope.problem().system;
     let stats = &mut worker.findings().stats;
     stats.places_pruned = pruned(system.place_count(), net.places.len());

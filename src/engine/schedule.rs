@@ -122,8 +122,8 @@ impl<T: Send> Turns<'_, T> {
     }
 
     /// Tells the scheduler the task's total work. Blocks while it is another task's turn.
-    /// False once the scheduler is closed.
-    pub(super) fn report(&self, work: u64) -> bool {
+    /// For this turn its share is multiplied by `favour`. False once the scheduler is closed.
+    pub(super) fn report(&self, work: u64, favour: f64) -> bool {
         let scheduler = self.scheduler;
         let (work_before, began) = self.turn_start.get();
         let length = match scheduler.cores {
@@ -134,7 +134,7 @@ impl<T: Send> Turns<'_, T> {
             return true;
         }
         let mut account = self.account.get();
-        account.used += length as f64 / account.share;
+        account.used += length as f64 / (account.share * favour);
         self.account.set(account);
 
         let mut state = scheduler.lock();

@@ -141,5 +141,27 @@ pub(super) fn witness(
             }
         }
     }
-    Witness::replay(question.net, question.target, initial, steps).ok_or(Stop::Rejected)
+    let witness = Witness::replay(question.net, question.target, initial, steps);
+    Ok(with_fewer_tokens(question, witness.ok_or(Stop::Rejected)?))
+}
+
+/// Starts with fewer extra tokens, where the same steps still reach a target.
+fn with_fewer_tokens(question: &Question, mut witness: Witness) -> Witness {
+    const MOST_STEPS_REPLAYED: usize = 50_000;
+    let mut replays = MOST_STEPS_REPLAYED / (1 + witness.steps().len() + question.net.places.len());
+    for (index, place) in question.net.places.iter().enumerate() {
+        let mut least = place.initial.min;
+        while least < witness.initial()[index] && replays > 0 {
+            replays -= 1;
+            let mut initial = witness.initial().clone();
+            let tried = least.midpoint(initial[index]);
+            initial[index] = tried;
+            match Witness::replay(question.net, question.target, initial, witness.steps().to_vec())
+            {
+                Some(cheaper) => witness = cheaper,
+                None => least = tried + 1,
+            }
+        }
+    }
+    witness
 }

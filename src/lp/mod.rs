@@ -3,6 +3,7 @@
 //! All of it is floating point, so an answer from here is a suggestion until it has been checked.
 
 mod factor;
+mod pivot_row;
 mod rational;
 pub(crate) mod reference;
 mod simplex;

@@ -5,7 +5,8 @@
 //!
 //! Variables `0..n` are the columns. Variable `n + i` is the slack of row `i`: minus its value.
 
-use super::factor::{Factor, NOISE};
+use super::factor::Factor;
+use super::pivot_row::PivotRow;
 use super::{Program, Row, Solution, Sparse, reference};
 use crate::meter::{Meter, Stop};
 
@@ -33,9 +34,7 @@ pub(crate) struct Simplex {
     factor: Factor,
     /// Pivots since the last factorisation, or nothing if one is due.
     updates: Option<usize>,
-    /// The pivot row, dense and all zero between pivots, and the variables that it names.
-    pivot_row: Vec<f64>,
-    pivot_pattern: Vec<usize>,
+    pivot_row: PivotRow,
 }
 
 /// A basis to come back to.
@@ -66,8 +65,7 @@ impl Simplex {
             edge_weights: vec![1.0; count],
             factor: Factor::default(),
             updates: None,
-            pivot_row: vec![0.0; count],
-            pivot_pattern: Vec::new(),
+            pivot_row: PivotRow::default(),
         };
         for row in program.rows {
             simplex.add_row(row);
@@ -104,7 +102,6 @@ impl Simplex {
         self.status.push(Status::Basic);
         self.reduced_costs.push(0.0);
         self.edge_weights.push(1.0);
-        self.pivot_row.push(0.0);
         self.updates = None;
         index
     }
@@ -163,14 +160,11 @@ impl Simplex {
             inverse_row.fill(0.0);
             inverse_row[row] = 1.0;
             self.factor.solve_transposed(&mut inverse_row);
-            let work = self.compute_pivot_row(&inverse_row);
+            let work = self.pivot_row.compute(&inverse_row, &self.program.rows, self.columns.len());
             let entering = self.entering_variable(excess.signum());
             let stable =
                 entering.map(|e| self.pivot(row, e, excess, &mut inverse_row, &mut column));
-            for variable in self.pivot_pattern.drain(..) {
-                self.pivot_row[variable] = 0.0;
-            }
-            meter.spend(4 * work)?;
+            meter.spend(work)?;
             match stable {
                 Some(true) => {}
                 Some(false) if self.updates == Some(0) => return Ok(Solution::Failed),
@@ -268,43 +262,34 @@ impl Simplex {
         best
     }
 
-    /// Returns the work done.
-    fn compute_pivot_row(&mut self, inverse_row: &[f64]) -> usize {
-        let mut work = 0;
-        for (index, (row, &weight)) in self.program.rows.iter().zip(inverse_row).enumerate() {
-            if weight.abs() <= NOISE {
-                continue;
-            }
-            work += row.entries.len();
-            for &(column, entry) in &row.entries {
-                let sum = &mut self.pivot_row[column as usize];
-                if *sum == 0.0 {
-                    self.pivot_pattern.push(column as usize);
-                }
-                // The tiny term keeps a cancelled entry from being listed twice.
-                *sum = (*sum + weight * entry) + 1e-200;
-            }
-            self.pivot_row[self.columns.len() + index] = weight;
-            self.pivot_pattern.push(self.columns.len() + index);
-        }
-        work
-    }
-
     /// Among the variables whose reduced cost reaches zero first, the one with the largest pivot.
     fn entering_variable(&self, direction: f64) -> Option<usize> {
         let mut limit = f64::INFINITY;
         let mut candidates = Vec::new();
-        for &variable in &self.pivot_pattern {
-            let entry = self.pivot_row[variable] * direction;
+        let mut consider = |variable: usize, limit: &mut f64| {
+            let entry = self.pivot_row.get(variable) * direction;
             let room = match self.status[variable] {
                 Status::Lower if entry > SMALLEST_PIVOT => self.reduced_costs[variable].max(0.0),
                 Status::Upper if entry < -SMALLEST_PIVOT => -self.reduced_costs[variable].min(0.0),
                 Status::Free if entry.abs() > SMALLEST_PIVOT => 0.0,
-                _ => continue,
+                _ => return,
             };
-            if room <= limit * entry.abs() {
-                limit = limit.min((room + DUAL_TOLERANCE) / entry.abs());
+            if room <= *limit * entry.abs() {
+                *limit = limit.min((room + DUAL_TOLERANCE) / entry.abs());
                 candidates.push((variable, room, entry.abs()));
+            }
+        };
+        let (dense, listed) = self.pivot_row.parts();
+        listed.iter().for_each(|&variable| consider(variable, &mut limit));
+        for (chunk, (entries, costs)) in
+            dense.chunks(16).zip(self.reduced_costs.chunks(16)).enumerate()
+        {
+            // With no branch inside, the compiler tests a whole chunk at once.
+            let may_enter = |any: bool, (entry, &cost): (&f64, &f64)| {
+                any | (entry * direction > SMALLEST_PIVOT) & (cost <= limit * (entry * direction))
+            };
+            if entries.iter().zip(costs).fold(false, may_enter) {
+                (0..entries.len()).for_each(|at| consider(16 * chunk + at, &mut limit));
             }
         }
         let near = candidates.into_iter().filter(|&(_, room, size)| room <= limit * size);
@@ -328,14 +313,12 @@ impl Simplex {
         }
         self.factor.solve(column);
         let pivot = column[row];
-        let agrees = (pivot - self.pivot_row[entering]).abs() < 1e-6 * pivot.abs();
+        let agrees = (pivot - self.pivot_row.get(entering)).abs() < 1e-6 * pivot.abs();
         if !agrees {
             return false;
         }
         let dual_step = self.reduced_costs[entering] / pivot;
-        for &variable in &self.pivot_pattern {
-            self.reduced_costs[variable] -= dual_step * self.pivot_row[variable];
-        }
+        self.pivot_row.subtract_from(&mut self.reduced_costs, dual_step);
         let leaving = self.basic[row];
         (self.reduced_costs[entering], self.reduced_costs[leaving]) = (0.0, -dual_step);
 

@@ -11,7 +11,7 @@ use crate::engine::split::Split;
 use crate::evidence::{Estimate, Potential};
 use crate::lp::{Solution, Sparse};
 use crate::meter::Stop;
-use crate::net::{Counts, RuleId, View};
+use crate::net::{Counts, View};
 
 const POOL_SIZE: usize = 48;
 
@@ -23,7 +23,7 @@ pub(crate) struct Rational<'a> {
     pools: Vec<Vec<Arc<Potential>>>,
     /// How many potentials have been made.
     pub(crate) made: usize,
-    pub(crate) seed: u64,
+    seed: u64,
 }
 
 /// How often each column fires in a cheapest solution.
@@ -45,10 +45,6 @@ impl<'a> Rational<'a> {
     pub(crate) fn shuffle(&mut self, seed: u64) {
         self.seed = seed;
         self.equations.fill(None);
-    }
-
-    pub(crate) fn column(&self, rule: RuleId) -> u32 {
-        self.split.equations[0].column(rule)
     }
 
     /// A better estimate for `marking` from the potentials at hand, and the work done.

@@ -7,7 +7,7 @@ use crate::engine::job::Worker;
 use crate::engine::search::luby;
 use crate::engine::trace::{self, Firing};
 use crate::meter::Stop;
-use crate::net::{Counts, EnabledIndex, Formula, Problem, RuleId, Tokens, View};
+use crate::net::{Counts, EnabledIndex, Formula, Problem, Rule, RuleId, Tokens, View};
 
 const LONGEST_WALK: usize = 1 << 20;
 
@@ -27,17 +27,22 @@ pub(crate) fn wander(worker: &Worker, problem: &Problem) -> Result<(), Stop> {
     let mut walker = Walker::new(worker, problem, 0);
     let (mut rules, mut trial) = (vec![0_u32; problem.system.rules.len()], Vec::new());
     let unit = 64 + problem.system.initial.iter().fold(0, |sum, &n| (sum + n).min(4000)) as usize;
+    let slopes = slopes(problem);
     for round in 1.. {
         let length = (luby(round) * unit * 4).min(LONGEST_WALK);
         worker.hold(64 * length)?;
         worker.meter.spend(3 * rules.len())?;
         let random = &mut walker.random;
         // A rule's rank is its own bias plus noise that is drawn at each step.
-        let noise = [1 << 30, 1 << 17, 1 << 15, 1 << 12][random.usize(..4)];
+        let mut noise = [1 << 30, 1 << 17, 1 << 15, 1 << 12][random.usize(..4)];
         rules.fill_with(|| random.u32(..1 << 16));
         let repeats = [0, 0, 200, 255][random.usize(..4)];
-        let tiring = [0, 0, 1 << 8, 1 << 16][random.usize(..4)];
-        let is_greedy = random.u8(..3) == 0;
+        let mut tiring = [0, 0, 1 << 8, 1 << 16][random.usize(..4)];
+        let is_greedy = round % 4 == 3;
+        if round % 4 == 1 {
+            rules.copy_from_slice(&slopes);
+            (noise, tiring) = (1 << (round / 4 % 17), tiring / 16);
+        }
         let mut last = None;
         walker.walk(length, |view, enabled, random| {
             if last.is_some_and(|last| enabled.contains(&last)) && random.u8(..) < repeats {
@@ -56,6 +61,32 @@ pub(crate) fn wander(worker: &Worker, problem: &Problem) -> Result<(), Stop> {
         })?;
     }
     Ok(())
+}
+
+/// Ranks the rules, from 0 to 2^16, by how their effects pull against the target's atoms. An atom
+/// counts half for each alternative to it, as in the Jeroslow-Wang rule of SAT solvers.
+fn slopes(problem: &Problem) -> Vec<u32> {
+    let mut pulls = vec![0.0; problem.system.place_count()];
+    let mut pending = vec![(&problem.target, 1.0)];
+    while let Some((formula, weight)) = pending.pop() {
+        match formula {
+            Formula::And(parts) => pending.extend(parts.iter().map(|part| (part, weight))),
+            Formula::Or(parts) => {
+                let weight = weight * 0.5_f64.powi(parts.len().min(9) as i32 - 1);
+                pending.extend(parts.iter().map(|part| (part, weight)));
+            }
+            Formula::Atom(atom) => {
+                for &(place, factor) in problem.forms.get(atom.form).terms() {
+                    pulls[place.index()] +=
+                        if atom.upper == (factor > 0) { weight } else { -weight };
+                }
+            }
+        }
+    }
+    let slope = |rule: &Rule| rule.effect.iter().map(|&(p, n)| pulls[p.index()] * n as f64).sum();
+    let slopes: Vec<f64> = problem.system.rules.iter().map(slope).collect();
+    let steepest = slopes.iter().map(|slope| slope.abs()).fold(f64::MIN_POSITIVE, f64::max);
+    slopes.into_iter().map(|slope| ((slope / steepest + 1.0) * 32768.0) as u32).collect()
 }
 
 /// The rule after which the target's atoms are least short of holding.

@@ -1,6 +1,8 @@
 //! Asks the state equation which atoms of the target have the same value in all reachable markings,
 //! and which places are bounded. The invariants that answer also show rules to be dead.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use crate::engine::equation::{Columns, Equation, Point};
@@ -20,8 +22,12 @@ pub(crate) struct Refiner<'a> {
     pub(crate) exclusions: Vec<Exclusion>,
 }
 
-/// A scope with what can be learnt in about `work` nanoseconds. Nothing if that is nothing.
-pub(crate) fn refine(worker: &Worker, scope: &Scope, work: u64) -> Result<Option<Scope>, Stop> {
+/// A scope with what can be learnt in about `work` nanoseconds, and whether that was time enough.
+pub(crate) fn refine(
+    worker: &Worker,
+    scope: &Arc<Scope>,
+    work: u64,
+) -> Result<(Arc<Scope>, bool), Stop> {
     let Problem { system, target, .. } = scope.problem();
     let atoms = target.atoms();
     // A place that the target wants low is wanted bounded, to make disjunctions linear.
@@ -37,10 +43,11 @@ pub(crate) fn refine(worker: &Worker, scope: &Scope, work: u64) -> Result<Option
             refiner.ask(atom)?;
         }
     }
+    let is_complete = worker.meter.spent() < end;
     if refiner.exclusions.is_empty() {
-        return Ok(None);
+        return Ok((Arc::clone(scope), is_complete));
     }
-    scope.refined(&refiner.exclusions, worker.meter).map(Some)
+    Ok((Arc::new(scope.refined(&refiner.exclusions, worker.meter)?), is_complete))
 }
 
 impl<'a> Refiner<'a> {

@@ -1,9 +1,10 @@
 //! Agglomeration: removes a place through which single tokens only pass, by joining each rule that
 //! fills it to each rule that empties it.
 //!
-//! That is sound if the emptying rules can always fire at once, or if the filling rules can always
-//! wait until their token is needed.
+//! That is sound if the emptying rules can always fire at once, if the filling rules can always wait
+//! until their token is needed, or if nothing else can fire in between.
 
+use super::control::passing_places;
 use super::slice::{rule_wishes, target_wishes};
 use crate::net::{
     Adjacency, MAX_TOKENS, Origin, PlaceId, Problem, Rule, RuleId, collect_terms, lookup,
@@ -13,12 +14,8 @@ use crate::net::{
 pub(super) fn join_rules(problem: &mut Problem) {
     let system = &problem.system;
     let adjacency = Adjacency::new(system);
-    // Extra tokens in a harmless place never hinder a rule or the target, and they stay there.
-    let mut is_harmless = vec![true; system.place_count()];
-    let of_rules = system.rules.iter().flat_map(|rule| rule_wishes(rule, false));
-    for (place, more) in target_wishes(problem).chain(of_rules) {
-        is_harmless[place.index()] &= more;
-    }
+    let is_harmless = harmless_places(problem);
+    let passing = passing_places(problem, &adjacency, |rule| is_generator(rule, &is_harmless));
     let mut is_hidden = is_harmless.clone();
     target_wishes(problem).for_each(|(place, _)| is_hidden[place.index()] = false);
 
@@ -51,9 +48,11 @@ pub(super) fn join_rules(problem: &mut Problem) {
         };
         let fires_at_once = |rule: &Rule| rule.needs.len() == 1 && only_touches_harmless(rule);
         let can_wait = |rule: &Rule| only_takes(rule, place) && only_touches_harmless(rule);
+        let is_exclusive = passing.as_ref().is_some_and(|set| set.contains(place))
+            && all(takers, &|rule| rule.limits.is_empty());
         if !all(fillers, &|rule| passes(rule, 1, 0))
             || !all(takers, &|rule| passes(rule, -1, 1))
-            || !(all(takers, &fires_at_once) || all(fillers, &can_wait))
+            || !(all(takers, &fires_at_once) || all(fillers, &can_wait) || is_exclusive)
         {
             continue;
         }
@@ -79,6 +78,47 @@ pub(super) fn join_rules(problem: &mut Problem) {
         problem.origins.push(Origin::Sequence(problem.sequences.len()));
         problem.sequences.push(halves);
     }
+}
+
+/// Makes each rule fetch for itself what a generator can supply at any time.
+pub(super) fn join_generators(problem: &mut Problem) {
+    const MOST_TOKENS: u64 = 8;
+    let is_harmless = harmless_places(problem);
+    let mut generators = vec![None; problem.system.place_count()];
+    for (rule, &origin) in problem.system.rules.iter().zip(&problem.origins) {
+        if let ([(place, 1..)], true) = (&rule.effect[..], is_generator(rule, &is_harmless)) {
+            generators[place.index()] = Some((rule.clone(), origin));
+        }
+    }
+    for (rule, origin) in problem.system.rules.iter_mut().zip(&mut problem.origins) {
+        let is_supplied =
+            |arc: &&(PlaceId, u64)| arc.1 <= MOST_TOKENS && generators[arc.0.index()].is_some();
+        while rule.shifts.is_empty()
+            && rule.sums.is_empty()
+            && let Some(&(place, _)) = rule.needs.iter().find(is_supplied)
+            && let Some((generator, its_origin)) = &generators[place.index()]
+            && let Some(joined) = sequence(generator, rule)
+        {
+            problem.sequences.push([*its_origin, *origin]);
+            (*rule, *origin) = (joined, Origin::Sequence(problem.sequences.len() - 1));
+        }
+    }
+}
+
+/// Extra tokens in a harmless place never hinder a rule or the target, and they stay there.
+fn harmless_places(problem: &Problem) -> Vec<bool> {
+    let mut is_harmless = vec![true; problem.system.place_count()];
+    let of_rules = problem.system.rules.iter().flat_map(|rule| rule_wishes(rule, false));
+    for (place, more) in target_wishes(problem).chain(of_rules) {
+        is_harmless[place.index()] &= more;
+    }
+    is_harmless
+}
+
+/// Whether the rule is always enabled, and only adds to harmless places.
+fn is_generator(rule: &Rule, is_harmless: &[bool]) -> bool {
+    (rule.needs.len() + rule.limits.len() + rule.shifts.len() + rule.sums.len()) == 0
+        && rule.effect.iter().all(|arc| is_harmless[arc.0.index()])
 }
 
 /// Whether the rule takes all that it needs, and gives to `place` alone.

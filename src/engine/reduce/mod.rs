@@ -2,6 +2,7 @@
 //!
 //! This module is trusted: no certificate checks it. Traces are still replayed on the user's net.
 
+mod control;
 mod join;
 mod slice;
 
@@ -34,13 +35,14 @@ pub(super) fn reduce(
     let size = |problem: &Problem| problem.system.rules.len() + problem.system.place_count();
     let mut reduced = problem.clone();
     for _ in 0..MOST_ROUNDS {
-        meter.spend(120 * reduced.system.size())?;
+        meter.spend(250 * reduced.system.size())?;
         let before = size(&reduced);
         if kinds.constants {
             drop_dead_rules_and_constant_tests(&mut reduced);
         }
         if kinds.join {
             join::join_rules(&mut reduced);
+            join::join_generators(&mut reduced);
         }
         if kinds.slice {
             reduced = slice(reduced);

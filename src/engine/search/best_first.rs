@@ -7,8 +7,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::evaluate::Economy;
+use super::plans::{PlanId, Plans};
 use crate::engine::Distance;
-use crate::engine::distance::rational::{Plan, Rational};
+use crate::engine::distance::rational::Rational;
 use crate::engine::distance::{Guide, HOPELESS};
 use crate::engine::job::Worker;
 use crate::engine::split::Split;
@@ -24,6 +26,8 @@ pub(crate) struct Settings {
     pub(crate) distance_weight: u64,
     pub(crate) programs: Programs,
     pub(crate) distance: Distance,
+    /// Whether a marking goes back in the queue for a plan that cannot fire.
+    pub(crate) shuns_stranded_plans: bool,
 }
 
 /// When to solve a marking's linear program.
@@ -44,59 +48,49 @@ pub(super) enum End {
     Hopeless,
 }
 
-const NONE: u32 = u32::MAX;
-
 #[derive(Clone, Copy)]
-struct Node {
-    cost: u64,
-    parent: MarkingId,
-    rule: RuleId,
-    estimate: u32,
-    plan: u32,
+pub(super) struct Node {
+    pub(super) cost: u64,
+    pub(super) parent: MarkingId,
+    pub(super) rule: RuleId,
+    pub(super) estimate: u32,
+    pub(super) plan: Option<PlanId>,
     /// What the guide says of it, or else what follows from what it said of its parent.
-    guided: u64,
+    pub(super) guided: u64,
     /// Whether it has had its chance of an estimate of its own.
-    evaluated: bool,
-    guide_asked: bool,
+    pub(super) evaluated: bool,
+    pub(super) guide_asked: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
-    rank: Reverse<u64>,
-    cost: u64,
-    planned: bool,
+pub(super) struct Entry {
+    pub(super) rank: Reverse<u64>,
+    pub(super) cost: u64,
+    pub(super) planned: bool,
     tie: u32,
-    id: MarkingId,
+    pub(super) id: MarkingId,
     /// The successors that rank below this have been stored.
     stored_below: u64,
 }
 
 pub(super) struct Search<'a> {
-    worker: &'a Worker<'a>,
-    split: &'a Split,
+    pub(super) worker: &'a Worker<'a>,
+    pub(super) split: &'a Split,
     problem: &'a Problem,
-    settings: Settings,
+    pub(super) settings: Settings,
     index: EnabledIndex,
-    rational: Rational<'a>,
-    guide: Option<Guide>,
-    is_hopeless: bool,
+    pub(super) rational: Rational<'a>,
+    pub(super) guide: Option<Guide>,
+    pub(super) is_hopeless: bool,
     store: MarkingStore,
-    nodes: Vec<Node>,
+    pub(super) nodes: Vec<Node>,
     queue: BinaryHeap<Entry>,
-    estimates: Vec<Estimate>,
-    plans: Vec<Plan>,
-    plan_bytes: usize,
+    pub(super) estimates: Vec<Estimate>,
+    pub(super) plans: Plans<'a>,
     /// Breaks ties. Without it the newest marking wins.
     random: Option<fastrand::Rng>,
-    economy: Economy,
+    pub(super) economy: Economy,
     overflowed: bool,
-}
-
-#[derive(Default)]
-struct Economy {
-    work_in_programs: u64,
-    /// A moving average of how often a program raises the estimate.
-    success: f64,
 }
 
 #[derive(Default)]
@@ -123,10 +117,9 @@ impl<'a> Search<'a> {
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
             estimates: Vec::new(),
-            plans: Vec::new(),
-            plan_bytes: 0,
+            plans: Plans::new(&problem.system, &split.equations[0]),
             random: None,
-            economy: Economy { work_in_programs: 0, success: 1.0 },
+            economy: Economy::default(),
             overflowed: false,
         };
         search.start();
@@ -150,13 +143,14 @@ impl<'a> Search<'a> {
             parent: id,
             rule,
             estimate: 0,
-            plan: NONE,
+            plan: None,
             guided: 0,
             evaluated: false,
             guide_asked: false,
         }];
         self.estimates = vec![Estimate::zero(&self.split.cases)];
-        (self.plans, self.plan_bytes, self.rational.made) = (Vec::new(), 0, 0);
+        self.plans.clear();
+        self.rational.made = 0;
         self.overflowed = false;
         self.queue.clear();
         self.enqueue(id, 0, false, 0);
@@ -232,11 +226,11 @@ impl<'a> Search<'a> {
         certified.max(self.nodes[0].guided)
     }
 
-    fn distance(&self, id: MarkingId, view: &View) -> u64 {
+    pub(super) fn distance(&self, id: MarkingId, view: &View) -> u64 {
         self.estimates[self.nodes[id.index()].estimate as usize].distance(view.counts())
     }
 
-    fn rank(&self, cost: u64, distance: u64) -> u64 {
+    pub(super) fn rank(&self, cost: u64, distance: u64) -> u64 {
         let Settings { cost_weight, distance_weight, .. } = self.settings;
         let rank = cost
             .saturating_mul(cost_weight)
@@ -249,111 +243,16 @@ impl<'a> Search<'a> {
         parent.guided.saturating_sub(cost.saturating_sub(parent.cost))
     }
 
-    fn is_cut(&self, cost: u64, distance: u64) -> bool {
+    pub(super) fn is_cut(&self, cost: u64, distance: u64) -> bool {
         let to_beat = self.worker.cost_to_beat(self.problem.cost_unit);
         distance == Estimate::INFINITE
             || to_beat.is_some_and(|best| cost.saturating_add(distance) >= best)
     }
 
-    fn enqueue(&mut self, id: MarkingId, rank: u64, planned: bool, stored_below: u64) {
+    pub(super) fn enqueue(&mut self, id: MarkingId, rank: u64, planned: bool, stored_below: u64) {
         let tie = self.random.as_mut().map_or(0, |random| random.u32(..));
         let cost = self.nodes[id.index()].cost;
         self.queue.push(Entry { rank: Reverse(rank), cost, planned, tie, id, stored_below });
-    }
-
-    /// Improves the marking's estimate. False if that has sent it back, or cut it off.
-    fn is_due(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
-        let node = &mut self.nodes[entry.id.index()];
-        if let Some(guide) = self.guide.as_mut().filter(|_| !node.guide_asked && !self.is_hopeless)
-        {
-            node.guide_asked = true;
-            node.guided = guide.distance(self.worker, self.split, view)?;
-            let guided = node.guided;
-            if self.rank(entry.cost, guided) > entry.rank.0 {
-                self.enqueue(entry.id, self.rank(entry.cost, guided), false, 0);
-                return Ok(false);
-            }
-        }
-        self.is_due_by_programs(entry, view)
-    }
-
-    fn is_due_by_programs(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
-        let id = entry.id;
-        if self.nodes[id.index()].evaluated || self.settings.programs == Programs::Never {
-            return Ok(true);
-        }
-        if entry.planned && self.inherit_plan(id) {
-            return Ok(true);
-        }
-        let own = &self.estimates[self.nodes[id.index()].estimate as usize];
-        let (better, work) = self.rational.recall(view.counts(), own);
-        self.worker.meter.spend(work)?;
-        if !self.adopt(entry, better, view) {
-            return Ok(false);
-        }
-        self.nodes[id.index()].evaluated = true;
-        if !self.can_afford_program() {
-            return Ok(true);
-        }
-        let before = self.worker.meter.spent();
-        let own = &self.estimates[self.nodes[id.index()].estimate as usize];
-        let (better, plan) = self.rational.solve(self.worker, view, own)?;
-        self.economy.work_in_programs += self.worker.meter.spent() - before;
-        self.economy.success += 0.02 * (f64::from(better.is_some()) - self.economy.success);
-        if let Some(plan) = plan {
-            self.keep_plan(id, plan);
-        }
-        self.worker.hold(self.memory())?;
-        Ok(self.adopt(entry, better, view))
-    }
-
-    fn adopt(&mut self, entry: Entry, better: Option<Estimate>, view: &View) -> bool {
-        let Some(estimate) = better else { return true };
-        let distance = estimate.distance(view.counts());
-        self.nodes[entry.id.index()].estimate = self.estimates.len() as u32;
-        self.estimates.push(estimate);
-        let rank = self.rank(entry.cost, distance);
-        if self.is_cut(entry.cost, distance) {
-            return false;
-        }
-        if rank > entry.rank.0 {
-            self.enqueue(entry.id, rank, false, 0);
-        }
-        rank <= entry.rank.0
-    }
-
-    fn can_afford_program(&self) -> bool {
-        const FREE_WORK: f64 = 2e6;
-        let share = (0.1 + 2.0 * self.economy.success).min(0.7);
-        let allowed = FREE_WORK + share * self.worker.meter.spent() as f64;
-        self.settings.programs == Programs::Always
-            || self.economy.work_in_programs as f64 <= allowed
-    }
-
-    /// After a step of the parent's plan, the rest of that plan is a cheapest solution.
-    fn inherit_plan(&mut self, id: MarkingId) -> bool {
-        let Node { parent, rule, .. } = self.nodes[id.index()];
-        let Some(at) = self.position_in_plan(parent, rule) else { return false };
-        let mut plan = self.plans[self.nodes[parent.index()].plan as usize].clone();
-        plan[at].1 -= 1.0;
-        if plan[at].1 < 1e-6 {
-            plan.remove(at);
-        }
-        self.keep_plan(id, plan);
-        self.nodes[id.index()].evaluated = true;
-        true
-    }
-
-    fn position_in_plan(&self, id: MarkingId, rule: RuleId) -> Option<usize> {
-        let plan = self.plans.get(self.nodes[id.index()].plan as usize)?;
-        let at = plan.binary_search_by_key(&self.rational.column(rule), |entry| entry.0).ok()?;
-        (plan[at].1 > 1.0 - 1e-6 && self.problem.system.rule(rule).shifts.is_empty()).then_some(at)
-    }
-
-    fn keep_plan(&mut self, id: MarkingId, plan: Plan) {
-        self.nodes[id.index()].plan = self.plans.len() as u32;
-        self.plan_bytes += 48 + size_of_val(plan.as_slice());
-        self.plans.push(plan);
     }
 
     fn expand(&mut self, entry: Entry, view: &View, scratch: &mut Scratch) -> Result<(), Stop> {
@@ -420,7 +319,7 @@ impl<'a> Search<'a> {
                 parent,
                 rule,
                 estimate,
-                plan: NONE,
+                plan: None,
                 guided,
                 evaluated: false,
                 guide_asked: false,
@@ -435,7 +334,7 @@ impl<'a> Search<'a> {
         let own = || self.estimates[self.nodes[id.index()].estimate as usize].distance(marking);
         let distance = if is_new { distance } else { own() };
         let rank = self.rank(cost, distance.max(self.nodes[id.index()].guided));
-        self.enqueue(id, rank, self.position_in_plan(parent, rule).is_some(), 0);
+        self.enqueue(id, rank, self.nodes[parent.index()].plan.is_some_and(|plan| self.plans.has_step(plan, rule)), 0);
         id
     }
 
@@ -445,13 +344,13 @@ impl<'a> Search<'a> {
         trace::witness(&self.worker.question, self.problem, run)
     }
 
-    fn memory(&self) -> usize {
+    pub(super) fn memory(&self) -> usize {
         let potential = 100 + 8 * self.problem.system.place_count();
         self.store.memory()
             + size_of_val(self.nodes.as_slice())
             + self.queue.capacity() * size_of::<Entry>()
             + self.estimates.len() * (64 + 8 * self.split.equations.len())
             + self.rational.made * potential
-            + self.plan_bytes
+            + self.plans.bytes
     }
 }

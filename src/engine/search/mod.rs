@@ -1,6 +1,8 @@
 //! Forward searches that a distance guides.
 
 mod best_first;
+mod evaluate;
+mod plans;
 
 use best_first::{End, Programs, Search, Settings};
 
@@ -18,6 +20,7 @@ pub(super) const A_STAR: Settings = Settings {
     distance_weight: 1,
     programs: Programs::WhileUseful,
     distance: Distance::Rational,
+    shuns_stranded_plans: false,
 };
 pub(super) const DIJKSTRA: Settings =
     Settings { distance_weight: 0, programs: Programs::Never, ..A_STAR };
@@ -43,7 +46,10 @@ pub(super) fn complete(
 ) -> Result<(), Stop> {
     let mut search = Search::new(worker, split, settings);
     let mut end = search.advance(1)?;
-    if search.root_distance() < HOPELESS && settings.distance_weight > 0 {
+    if search.root_distance() < HOPELESS
+        && settings.distance_weight > 0
+        && split.cases.scope().keeps_costs()
+    {
         let unit = split.cases.scope().problem().cost_unit as f64 / 1e6;
         worker.findings().stats.root_estimate = Some(search.root_distance() as f64 * unit);
     }
@@ -77,7 +83,7 @@ pub(super) fn restarting(worker: &Worker, split: &Split) -> Result<(), Stop> {
     let length = (search.root_distance() / unit.unwrap_or(1).max(1)).min(1 << 20) as usize;
     for round in 1.. {
         let distance_weight = [1, 2][round as usize % 2];
-        search.restart(round, Settings { distance_weight, ..settings });
+        search.restart(round, Settings { distance_weight, shuns_stranded_plans: std::env::var("SH").is_ok(), ..settings });
         match search.advance(luby(round) * (100 + 4 * length))? {
             End::OutOfSteps | End::Hopeless => {}
             End::Exhausted => return conclude(worker, &search),

@@ -127,7 +127,7 @@ fn no_distance_overestimates() {
 fn each_method_alone_agrees_with_exhaustive_search() {
     type Method = fn(&Worker, Arc<Scope>) -> Result<(), Stop>;
     let refined: Method = |worker, scope| {
-        let scope = refine::refine(worker, &scope, 1_000_000)?.map_or(scope, Arc::new);
+        let scope = refine::refine(worker, &scope, 1_000_000)?.0;
         branch::prove(worker, &scope)
     };
     let methods: [(&str, Method); 6] = [

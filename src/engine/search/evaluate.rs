@@ -1,0 +1,95 @@
+//! Gives a marking that has come up an estimate of its own, by the cheapest means that will do.
+
+use super::best_first::{Entry, Programs, Search};
+use crate::evidence::Estimate;
+use crate::meter::Stop;
+use crate::net::View;
+
+pub(super) struct Economy {
+    work_in_programs: u64,
+    /// A moving average of how often a program raises the estimate.
+    success: f64,
+}
+
+impl Default for Economy {
+    fn default() -> Self {
+        Self { work_in_programs: 0, success: 1.0 }
+    }
+}
+
+impl Search<'_> {
+    /// Improves the marking's estimate. False if that has sent it back, or cut it off.
+    pub(super) fn is_due(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
+        let at = entry.id.index();
+        let is_unasked = !self.nodes[at].guide_asked && !self.is_hopeless;
+        if let Some(guide) = self.guide.as_mut().filter(|_| is_unasked) {
+            self.nodes[at].guide_asked = true;
+            self.nodes[at].guided = guide.distance(self.worker, self.split, view)?;
+            if !self.keeps_turn(entry, view) {
+                return Ok(false);
+            }
+        }
+        let node = self.nodes[at];
+        if node.evaluated || self.settings.programs == Programs::Never {
+            return Ok(true);
+        }
+        let plan = self.nodes[node.parent.index()].plan.filter(|_| entry.planned);
+        self.nodes[at].plan = plan.and_then(|plan| self.plans.rest(plan, node.rule));
+        if self.nodes[at].plan.is_none() {
+            let own = &self.estimates[node.estimate as usize];
+            let (better, work) = self.rational.recall(view.counts(), own);
+            self.worker.meter.spend(work)?;
+            if self.adopt(entry, better) && !self.keeps_turn(entry, view) {
+                return Ok(false);
+            }
+            if self.can_afford_program() {
+                self.solve(entry, view)?;
+            }
+        }
+        self.nodes[at].evaluated = true;
+        if let Some(plan) = self.nodes[at].plan.filter(|_| self.settings.shuns_stranded_plans) {
+            let (stranded, work) = self.plans.stranded_cost(plan, view);
+            self.worker.meter.spend(work)?;
+            self.nodes[at].guided = self.distance(entry.id, view).saturating_add(stranded).min(super::HOPELESS - 1);
+        }
+        Ok(self.keeps_turn(entry, view))
+    }
+
+    fn solve(&mut self, entry: Entry, view: &View) -> Result<(), Stop> {
+        let before = self.worker.meter.spent();
+        let own = &self.estimates[self.nodes[entry.id.index()].estimate as usize];
+        let (better, plan) = self.rational.solve(self.worker, view, own)?;
+        self.economy.work_in_programs += self.worker.meter.spent() - before;
+        let is_better = self.adopt(entry, better);
+        self.economy.success += 0.02 * (f64::from(is_better) - self.economy.success);
+        self.nodes[entry.id.index()].plan = plan.map(|plan| self.plans.keep(plan));
+        self.worker.hold(self.memory())
+    }
+
+    fn adopt(&mut self, entry: Entry, better: Option<Estimate>) -> bool {
+        let Some(estimate) = better else { return false };
+        self.nodes[entry.id.index()].estimate = self.estimates.len() as u32;
+        self.estimates.push(estimate);
+        true
+    }
+
+    /// Sends the marking back to the queue if its rank has grown, or drops it if it is cut off.
+    fn keeps_turn(&mut self, entry: Entry, view: &View) -> bool {
+        let distance = self.distance(entry.id, view);
+        if self.is_cut(entry.cost, distance) {
+            return false;
+        }
+        let rank = self.rank(entry.cost, distance.max(self.nodes[entry.id.index()].guided));
+        if rank > entry.rank.0 {
+            self.enqueue(entry.id, rank, false, 0);
+        }
+        rank <= entry.rank.0
+    }
+
+    fn can_afford_program(&self) -> bool {
+        const FREE_WORK: f64 = 2e6;
+        let share = (0.1 + 2.0 * self.economy.success).min(0.7);
+        let allowed = FREE_WORK + share * self.worker.meter.spent() as f64;
+        self.settings.programs == Programs::Always || self.economy.work_in_programs as f64 <= allowed
+    }
+}
