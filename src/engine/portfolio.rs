@@ -38,11 +38,10 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
             // A* has a head start: on a small net it ends alone, with a shortest trace.
             let delay = 1.0 + scope.problem().system.size() as f64 / 20_000.0;
             worker.start(1.0, 0.9, Member::new("another property's trace", reuse::shared_trails));
-            if std::env::var("ONLY").is_err() { Slot("reductions", 2.0 / guidance(&scope), delay).start(worker, &scope, second_stage); }
+            Slot("reductions", 2.0 / guidance(&scope), delay).start(worker, &scope, second_stage);
             ("A*", search::A_STAR)
         }
     };
-    if std::env::var("ONLY").is_ok() { worker.favour_smaller_problem(); return search::restarting(worker, &split(worker, &scope)?); }
     let split = Arc::new(timed(worker, "state equation", || split(worker, &scope))?);
     let settings = settings.guided_by(options.distance);
     Slot(name, 1.0, 0.0)
@@ -77,16 +76,24 @@ fn second_stage(worker: &Worker, first: &Arc<Scope>) -> Result<(), Stop> {
         Slot("old basis", 30.0, 0.0)
             .start(worker, &scope, move |w, s| reuse::old_basis(w, s, &basis));
     }
+    // With a rule that only adds tokens there is likely no end of markings, unless counts are capped.
+    let Problem { system, target, .. } = scope.problem();
+    let is_endless = system
+        .rules
+        .iter()
+        .any(|rule| rule.effect.iter().all(|arc| arc.1 > 0) && rule.shifts.is_empty());
+    let is_upward_closed = target.atoms().iter().all(|atom| !atom.upper);
+    let exhaustive_share = if is_endless { 0.5 } else { 2.0 };
+    let counter_share = if is_endless && !is_upward_closed { 2.0 } else { 0.3 };
     Slot("case splits", share.sqrt(), 0.0).start(worker, &scope, branch::prove);
-    Slot("exhaustive search", 1.5 * share, 0.0)
+    Slot("exhaustive search", exhaustive_share * share, 0.0)
         .start(worker, &scope, |w, s| exhaustive::search(w, s, true));
     Slot("backward search with guesses", share, 0.0)
         .start(worker, &scope, |w, s| backward::search(w, s, true));
     Slot("backward search", 0.5 * share, 0.0)
         .start(worker, &scope, |w, s| backward::search(w, s, false));
-    if scope.problem().system.places().any(|place| scope.known().end(place.into(), true).is_none())
-    {
-        Slot("counter abstraction", 0.4 * share, 2.0)
+    if system.places().any(|place| scope.known().end(place.into(), true).is_none()) {
+        Slot("counter abstraction", counter_share * share, 0.0)
             .start(worker, &scope, |w, s| counters::prove(w, s));
     }
     if !is_complete {

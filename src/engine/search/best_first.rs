@@ -334,7 +334,12 @@ impl<'a> Search<'a> {
         let own = || self.estimates[self.nodes[id.index()].estimate as usize].distance(marking);
         let distance = if is_new { distance } else { own() };
         let rank = self.rank(cost, distance.max(self.nodes[id.index()].guided));
-        self.enqueue(id, rank, self.nodes[parent.index()].plan.is_some_and(|plan| self.plans.has_step(plan, rule)), 0);
+        self.enqueue(
+            id,
+            rank,
+            self.nodes[parent.index()].plan.is_some_and(|plan| self.plans.has_step(plan, rule)),
+            0,
+        );
         id
     }
 

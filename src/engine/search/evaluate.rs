@@ -50,7 +50,8 @@ impl Search<'_> {
         if let Some(plan) = self.nodes[at].plan.filter(|_| self.settings.shuns_stranded_plans) {
             let (stranded, work) = self.plans.stranded_cost(plan, view);
             self.worker.meter.spend(work)?;
-            self.nodes[at].guided = self.distance(entry.id, view).saturating_add(stranded).min(super::HOPELESS - 1);
+            self.nodes[at].guided =
+                self.distance(entry.id, view).saturating_add(stranded).min(super::HOPELESS - 1);
         }
         Ok(self.keeps_turn(entry, view))
     }
@@ -90,6 +91,7 @@ impl Search<'_> {
         const FREE_WORK: f64 = 2e6;
         let share = (0.1 + 2.0 * self.economy.success).min(0.7);
         let allowed = FREE_WORK + share * self.worker.meter.spent() as f64;
-        self.settings.programs == Programs::Always || self.economy.work_in_programs as f64 <= allowed
+        self.settings.programs == Programs::Always
+            || self.economy.work_in_programs as f64 <= allowed
     }
 }

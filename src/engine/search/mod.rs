@@ -83,7 +83,10 @@ pub(super) fn restarting(worker: &Worker, split: &Split) -> Result<(), Stop> {
     let length = (search.root_distance() / unit.unwrap_or(1).max(1)).min(1 << 20) as usize;
     for round in 1.. {
         let distance_weight = [1, 2][round as usize % 2];
-        search.restart(round, Settings { distance_weight, shuns_stranded_plans: std::env::var("SH").is_ok(), ..settings });
+        search.restart(
+            round,
+            Settings { distance_weight, shuns_stranded_plans: round % 8 != 0, ..settings },
+        );
         match search.advance(luby(round) * (100 + 4 * length))? {
             End::OutOfSteps | End::Hopeless => {}
             End::Exhausted => return conclude(worker, &search),

@@ -21,7 +21,9 @@ pub(super) struct Plans<'a> {
 impl<'a> Plans<'a> {
     pub(super) fn new(system: &'a System, equation: &'a Equation) -> Self {
         let mut rules = vec![Vec::new(); equation.simplex.program().costs.len()];
-        system.numbered_rules().for_each(|(id, rule)| rules[equation.column(id) as usize].push(rule));
+        system
+            .numbered_rules()
+            .for_each(|(id, rule)| rules[equation.column(id) as usize].push(rule));
         let stamps = vec![0; system.place_count()];
         Self { system, equation, rules, plans: Vec::new(), bytes: 0, stamps, round: 0 }
     }
@@ -65,7 +67,8 @@ impl<'a> Plans<'a> {
             waiting.retain(|rules| {
                 work += 4 + 4 * rules.len();
                 let is_marked = |place: PlaceId| stamps[place.index()] == round;
-                let Some(rule) = rules.iter().find(|r| r.needs.iter().all(|arc| is_marked(arc.0))) else {
+                let Some(rule) = rules.iter().find(|r| r.needs.iter().all(|arc| is_marked(arc.0)))
+                else {
                     return !rules.is_empty();
                 };
                 rule.changes().for_each(|(place, _)| stamps[place.index()] = round);
@@ -74,7 +77,10 @@ impl<'a> Plans<'a> {
             // A long plan in an unlucky order would take a pass for each rule.
             if waiting.len() == before || work > 100_000 {
                 let stranded = waiting.iter().filter(|_| waiting.len() == before);
-                return (stranded.fold(0, |sum: u64, rules| sum.saturating_add(rules[0].cost)), work);
+                return (
+                    stranded.fold(0, |sum: u64, rules| sum.saturating_add(rules[0].cost)),
+                    work,
+                );
             }
         }
     }
