@@ -139,3 +139,78 @@ fn a_longer_trace_cannot_be_called_shortest() {
     assert!(!accepts(&[0, 1], [0, 1, 2]), "the target's cost is overstated");
     assert!(!accepts(&[0, 1], [2, 3, 3]), "the start's cost is overstated");
 }
+
+#[test]
+fn a_false_exclusion_teaches_nothing() {
+    let scope = scope(&triangle(), &at_least(2, 1));
+    let refined = |least| {
+        let multipliers = vec![(f(0), 1), (f(1), 1), (f(2), 1)];
+        scope.refined(
+            &[Exclusion { atom: Atom::at_least(f(2), least), multipliers }],
+            &Meter::unlimited(),
+        )
+    };
+    assert!(refined(2).is_ok_and(|s| s.known().end(f(1), true) == Some(1) && s.proof().is_none()));
+    assert!(refined(1).is_err());
+}
+
+#[test]
+fn a_false_congruence_is_rejected() {
+    let grow = Transition::plain("t", Weights::default(), Weights::of([p(0); 2]));
+    let net = Net { places: vec![Place::new("a", 0)], transitions: vec![grow] };
+    let accepts = |relation, count, modulus| {
+        let scope = scope(&net, &Predicate::count(p(0), relation, count));
+        cases(&scope, &Tree::Congruence(vec![(f(0), 1)], modulus)).is_ok()
+    };
+    assert!(accepts(Relation::Equal, 3, 2));
+    assert!(!accepts(Relation::Equal, 4, 2), "the remainder is right");
+    assert!(!accepts(Relation::Equal, 4, 3), "a rule changes the remainder");
+    assert!(!accepts(Relation::AtLeast, 3, 2), "the count is not fixed");
+    assert!(!accepts(Relation::Equal, 3, 0));
+}
+
+#[test]
+fn lemmas_about_any_set_of_places_leave_a_reachable_target_open() {
+    let scope = scope(&triangle(), &at_least(2, 1));
+    let mut context = Context::new(&scope);
+    for members in 0..8 {
+        let places: PlaceSet = (0..3).map(|place| members >> place & 1 == 1).collect();
+        context.learn_trap(&places);
+        context.learn_siphon(&places);
+    }
+    let cases = Cases::check(context, &Tree::Open, &Meter::unlimited()).unwrap();
+    assert!(cases.proof().is_none());
+}
+
+#[test]
+fn a_basis_must_be_closed_backward_and_miss_the_start() {
+    let accepts = |count, cut: &[i64], basis: &[&[(usize, Tokens)]]| {
+        let scope = scope(&triangle(), &at_least(2, count));
+        let mut cuts = Cuts::new(&scope);
+        let element =
+            |entries: &&[(usize, Tokens)]| entries.iter().map(|&(at, n)| (p(at), n)).collect();
+        let basis: Vec<Counts> = basis.iter().map(element).collect();
+        cuts.add((0..).map(p).zip(cut.iter().copied()).collect()).is_ok()
+            && cuts.prove_closed(&basis, &Meter::unlimited()).is_ok()
+    };
+    let pairs: [&[_]; 6] =
+        [&[(2, 2)], &[(1, 2)], &[(0, 2)], &[(0, 1), (1, 1)], &[(0, 1), (2, 1)], &[(1, 1), (2, 1)]];
+    assert!(accepts(2, &[], &pairs));
+    assert!(accepts(2, &[1, 1, 1], &[]));
+    assert!(!accepts(2, &[], &pairs[..5]), "a predecessor is missing");
+    assert!(!accepts(2, &[], &pairs[1..]), "the target is missing");
+    assert!(!accepts(1, &[], &[&[(0, 1)], &[(1, 1)], &[(2, 1)]]), "the start is in it");
+    assert!(!accepts(1, &[1, 1, 2], &[]), "the cut is no invariant");
+}
+
+#[test]
+fn capped_markings_must_be_closed_and_stand_for_no_target() {
+    let accepts = |count, cap, marked: &[usize]| {
+        let scope = scope(&triangle(), &at_least(2, count));
+        let caps = Caps::new(&scope.problem().system, vec![cap; 3], 0).unwrap();
+        prove_by_counters(&scope, &caps, &store(marked), &Meter::unlimited()).is_ok()
+    };
+    assert!(accepts(2, 2, &[0, 1, 2]));
+    assert!(!accepts(2, 2, &[0, 1]), "a successor is missing");
+    assert!(!accepts(2, 1, &[0, 1, 2]), "a count at its cap may be 2");
+}

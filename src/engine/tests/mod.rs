@@ -4,9 +4,13 @@ mod small;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::job::{Member, Question, Worker};
 use super::*;
+use crate::evidence::Scope;
 use crate::formats::{self, Files, LoadOptions};
+use crate::meter::Stop;
 use crate::net::Claim;
 
 /// The net of a `.pn` text, and the target of its one `reach` property.
@@ -27,9 +31,23 @@ fn run(net: &Net, target: &Predicate, options: &Options) -> Report {
     decide(net, target, options, &Cancel::default(), &Hints::default(), &|_| {})
 }
 
+/// Runs one method with no other beside it.
+fn run_alone(
+    net: &Net,
+    target: &Predicate,
+    effort: Option<Duration>,
+    method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
+) -> Outcome {
+    let (options, cancel) = (&Options { effort, ..Options::default() }, &Cancel::default());
+    let scope = Arc::new(Scope::new(net, target, &sign::markable_places(net)).unwrap());
+    let question =
+        Question { net, target, options, cancel, hints: &Hints::default(), events: &|_| {} };
+    job::run(question, Member::new("alone", |worker| method(worker, scope))).outcome
+}
+
 fn check(text: &str, options: &Options) -> (String, Stats) {
     let (net, target) = parse(text);
-    let effort = options.effort.or(Some(std::time::Duration::from_secs(5)));
+    let effort = options.effort.or(Some(Duration::from_secs(5)));
     let report = run(&net, &target, &Options { effort, ..options.clone() });
     (summary(&net, &report.outcome), report.stats)
 }

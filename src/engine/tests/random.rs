@@ -3,15 +3,11 @@
 //! `PETRILENS_SEEDS=0..100000 cargo test --release --lib random` runs a longer campaign.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use super::*;
 use crate::engine::explore::{exhaustive, walk};
-use crate::engine::job::{self, Member, Question, Worker};
 use crate::engine::prove::{backward, branch, counters, refine};
 use crate::engine::reduce::{Reductions, reduce};
-use crate::evidence::Scope;
-use crate::meter::Stop;
 use crate::net::testing::{Arcs, Truth, explore, random_net, random_predicate};
 use crate::net::{Relation, Tokens};
 
@@ -68,12 +64,7 @@ impl Instance {
         effort: Option<Duration>,
         method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
     ) -> Outcome {
-        let (options, cancel) = (&Options { effort, ..Options::default() }, &Cancel::default());
-        let (net, target, hints) = (&self.net, &self.target, &Hints::default());
-        let scope = Arc::new(Scope::new(net, target, &sign::markable_places(net)).unwrap());
-        let question = Question { net, target, options, cancel, hints, events: &|_| {} };
-        let outcome =
-            job::run(question, Member::new("alone", |worker| method(worker, scope))).outcome;
+        let outcome = run_alone(&self.net, &self.target, effort, method);
         let is_fault = matches!(outcome, Outcome::Unknown(Reason::Internal));
         assert!(!is_fault, "seed {}: a panic, or evidence that was rejected", self.seed);
         outcome

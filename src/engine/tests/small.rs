@@ -1,7 +1,5 @@
 //! Small nets with known answers.
 
-use std::time::Duration;
-
 use super::*;
 
 const PAPER: &str = "transition t1: -> p1\ntransition t2: p1 -> p1, p2\ntransition t3: p1 ->
@@ -9,6 +7,11 @@ const PAPER: &str = "transition t1: -> p1\ntransition t2: p1 -> p1, p2\ntransiti
 
 fn answer(text: &str) -> String {
     check(text, &Options::default()).0
+}
+
+fn alone(text: &str, method: fn(&Worker, Arc<Scope>) -> Result<(), Stop>) -> String {
+    let (net, target) = parse(text);
+    summary(&net, &run_alone(&net, &target, None, method))
 }
 
 fn with(strategy: Strategy) -> Options {
@@ -71,4 +74,113 @@ fn limits_give_their_own_reasons() {
     cancel.cancel();
     let report = decide(&net, &target, &blind, &cancel, &Hints::default(), &|_| {});
     assert_eq!(summary(&net, &report.outcome), "Cancelled");
+}
+
+fn root_estimate(text: &str, distance: Distance) -> f64 {
+    check(text, &Options { distance, ..with(Strategy::AStar) }).1.root_estimate.unwrap()
+}
+
+#[test]
+fn structural_distance_of_the_papers_second_example() {
+    let text = "place p1, p2 = 1, p3 = 1
+        transition t1: -> p1\ntransition t2: p1 -> p2\ntransition t3: p2 -> p3
+        transition t4: p3 ->\ntransition t5: p3 -> p3, p1\nreach r: exactly(p1 = 1)";
+    assert_eq!(root_estimate(text, Distance::Structural), 2.0);
+}
+
+#[test]
+fn each_distance_beats_the_rational_one_somewhere() {
+    let fractions =
+        "place a\ntransition three: -> 3*a\ntransition two cost 5: 2*a ->\nreach r: a = 1";
+    let stuck_key = "place key, goal\ntransition make: -> key\ntransition open: key -> key, goal
+        transition force cost 7: -> goal\nreach r: goal >= 1 and key = 0";
+    // The state equation does not see that `cheat` needs a token that is dear to get rid of.
+    let borrowed = "place a = 1, b, c\ntransition out cost 4: a -> b\ntransition on cost 4: b ->
+        transition cheat: a, c -> c\ntransition make: -> c\ntransition lose cost 9: c ->
+        reach r: a = 0 and b = 0 and c = 0";
+    for (text, distance, rational, stronger) in [
+        (fractions, Distance::Integer, 1.0, 6.0),
+        (stuck_key, Distance::Continuous, 1.0, 7.0),
+        (borrowed, Distance::Structural, 1.0, 8.0),
+    ] {
+        assert_eq!(root_estimate(text, Distance::Rational), rational);
+        assert_eq!(root_estimate(text, distance), stronger, "{distance:?}");
+    }
+}
+
+#[test]
+fn parity_is_an_argument() {
+    let text = "place a = 1, b\ntransition up: -> 2*a\ntransition move: a -> b
+        transition down: 2*b ->\nreach r: a = 3 and b = 1";
+    assert_eq!(
+        alone(text, |w, scope| prove::branch::prove(w, &scope)),
+        "modular: a + b = 1 (mod 2)"
+    );
+}
+
+#[test]
+fn a_trap_keeps_the_last_token() {
+    let text = "place a = 1, b\ntransition more: -> b\ntransition merge: a, b -> a
+        transition turn: 2*a -> a\nreach r: a = 0";
+    assert_eq!(alone(text, |w, scope| prove::branch::prove(w, &scope)), "trap: a >= 1");
+}
+
+#[test]
+fn backward_search_proves_what_a_transfer_ensures() {
+    let text = "place idle >= 1, owner\ntransition grab: idle -> owner; each owner -> idle
+        reach r: owner >= 2";
+    assert!(check(text, &with(Strategy::Backward)).0.starts_with("backward: "));
+}
+
+#[test]
+fn forty_two_way_choices_are_easy() {
+    let pair = |i| {
+        format!("place a{i}, b{i}\ntransition l{i}: pool -> a{i}\ntransition r{i}: pool -> b{i}\n")
+    };
+    let clauses: Vec<_> = (0..40).map(|i| format!("(a{i} = 1 or b{i} = 1)")).collect();
+    let net: String = (0..40).map(pair).collect();
+    let with_pool =
+        |pool| answer(&format!("place pool = {pool}\n{net}reach r: {}", clauses.join(" and ")));
+    assert!(with_pool(39).starts_with("invariant: "));
+    assert!(with_pool(40).contains(" 40: "));
+}
+
+#[test]
+fn one_thread_finds_the_same_trace_each_time() {
+    let seat = |i: usize| {
+        let next = (i + 1) % 60;
+        format!(
+            "place thinks{i} = 1, fork{i} = 1, waits{i}, eats{i}
+            transition first{i}: thinks{i}, fork{i} -> waits{i}
+            transition second{i}: waits{i}, fork{next} -> eats{i}
+            transition done{i}: eats{i} -> thinks{i}, fork{i}, fork{next}\n"
+        )
+    };
+    let text = (0..60).map(seat).collect::<String>() + "reach r: deadlock";
+    let (first, stats) = check(&text, &Options::default());
+    assert_ne!(stats.decided_by, Some("A*"), "several methods must have taken turns");
+    (0..3).for_each(|_| assert_eq!(answer(&text), first));
+}
+
+#[test]
+fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
+    let lock = "place idle = 3, lock = 2, busy, log
+        transition enter: idle, lock -> busy\ntransition leave: busy -> idle, lock\n";
+    let after_edit = |target: &str, addition: &str| {
+        let (net, target_before) = parse(&format!("{lock}reach r: {target}"));
+        let hints = run(&net, &target_before, &Options::default()).hints.renamed(&Some, &Some);
+        let (net, target) = parse(&format!("{lock}{addition}\nreach r: {target}"));
+        let options = Options { shortest: true, ..Options::default() };
+        let report = decide(&net, &target, &options, &Cancel::default(), &hints, &|_| {});
+        (summary(&net, &report.outcome), report.reused, report.stats.programs == 0)
+    };
+    let (harmless, shortcut) =
+        ("transition note: busy -> busy, log", "transition cheat: -> 3*busy");
+    assert_eq!(after_edit("busy >= 2", harmless), ("shortest 2: enter enter".into(), true, true));
+    assert_eq!(
+        after_edit("busy >= 3", harmless),
+        ("invariant: lock + busy = 2".into(), true, true)
+    );
+    assert_eq!(after_edit("busy >= 2", shortcut), ("shortest 1: cheat".into(), false, false));
+    assert_eq!(after_edit("busy >= 3", shortcut), ("shortest 1: cheat".into(), false, false));
 }
