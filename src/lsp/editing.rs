@@ -15,7 +15,7 @@ use super::view::View;
 use super::{commands, navigation, verdicts};
 use crate::formats::pn::{completion, layout, lexer};
 use crate::formats::{Format, Node, Span, conc};
-use crate::workspace::{Symbol, printable};
+use crate::workspace::{Symbol, clipped, printable};
 
 const MOST_FIXES: usize = 20;
 const MOST_COMPLETIONS: usize = 200;
@@ -40,6 +40,7 @@ pub(super) fn actions(
     });
     let wants_fixes = |kinds: &Vec<_>| kinds.contains(&CodeActionKind::QUICKFIX);
     let only = at.context.only.as_ref();
+    let fixes = fixes.chain(traces(view, at.range));
     let mut actions: Vec<_> =
         fixes.filter(|_| only.is_none_or(wants_fixes)).map(Into::into).collect();
 
@@ -58,6 +59,24 @@ pub(super) fn actions(
         actions.push(CodeAction { title, command: Some(command), ..Default::default() }.into());
     }
     Ok(Some(actions))
+}
+
+/// Leads from a verdict's diagnostic to its trace. Editors offer only quick fixes there.
+fn traces<'a>(view: &'a View, selected: Range) -> impl Iterator<Item = CodeAction> + 'a {
+    let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
+    let traced = statuses.filter(move |(property, status)| {
+        let touches = |at: Range| at.start <= selected.end && selected.start <= at.end;
+        let trace = status.shown().and_then(|finding| finding.preview(view.model()));
+        trace.and_then(|trace| view.shown_at(trace.site(property).whole)).is_some_and(touches)
+    });
+    traced.take(MOST_FIXES).map(|(property, _)| {
+        let title = format!("Show the trace of {}", printable(&clipped(&property.name, 80)));
+        let arguments = vec![json!(view.uri), json!(property.name)];
+        let command =
+            Command::new(title.clone(), commands::SHOW_WITNESS.to_owned(), Some(arguments));
+        let kind = Some(CodeActionKind::QUICKFIX);
+        CodeAction { title, kind, command: Some(command), ..Default::default() }
+    })
 }
 
 pub(super) fn prepare_rename(

@@ -92,6 +92,22 @@ fn a_code_action_shows_how_a_transition_can_fire() {
 }
 
 #[test]
+fn a_quick_fix_leads_from_a_verdict_to_its_trace() {
+    let mut editor = Editor::start();
+    editor.open("m.pn", "place a = 1\nnever marked: a = 1\nnever full: a = 2\n");
+    editor.settled("m.pn", 1);
+    let mut fixes = |line| {
+        let context = json!({"diagnostics": [], "only": ["quickfix"]});
+        let place = json!({"range": range(line, 8, 8), "context": context});
+        editor.ask("codeAction", "m.pn", place)["result"].take()
+    };
+    assert_eq!(fixes(2), json!([]));
+    let command = fixes(1)[0]["command"].take();
+    assert_eq!(command["command"], "petrilens.showWitness");
+    assert_eq!(command["arguments"], json!([editor.uri("m.pn"), "marked"]));
+}
+
+#[test]
 fn a_program_has_threads_and_variables() {
     let mut editor = Editor::start();
     let program =
