@@ -1,0 +1,78 @@
+-- The text of the trace window: headings, a line for the start and for each step, and the notes.
+
+local text = require("petrilens.text")
+
+local M = {}
+
+---The line of position 0, counted from 1.
+M.START_LINE = 2
+
+---With more threads than this, one column names the thread of each step.
+local MOST_COLUMNS = 6
+local WIDEST_COLUMN = 32
+local GAP = "  "
+
+local namespace = vim.api.nvim_create_namespace("petrilens.listing")
+
+---@param playback petrilens.Playback
+---@return string[] headings
+---@return fun(position: integer): table<integer, string> cells
+local function columns(playback)
+  local trace = playback.trace
+  if #trace.threads > MOST_COLUMNS then
+    return { "thread", "statement" }, function(position)
+      return { select(2, playback:step(position)) or "", playback:label(position) }
+    end
+  end
+  return #trace.threads > 0 and trace.threads or { "transition" },
+    function(position)
+      local thread = trace.steps[position] and trace.steps[position].thread
+      return { [(thread or 0) + 1] = playback:label(position) }
+    end
+end
+
+---@param buffer integer
+---@param playback petrilens.Playback
+function M.write(buffer, playback)
+  local last = #playback.trace.steps
+  local headings, cells_at = columns(playback)
+  local widths = vim.tbl_map(vim.api.nvim_strwidth, headings)
+  for position = 0, last do
+    for column, cell in pairs(cells_at(position)) do
+      widths[column] = math.max(widths[column], vim.api.nvim_strwidth(cell))
+    end
+  end
+
+  local number_format = "%" .. (#tostring(last) + 1) .. "s"
+  local lines, muted = {}, {}
+  ---@param number string
+  ---@param cells table<integer, string>
+  ---@param effect string
+  local function add(number, cells, effect)
+    local line = number_format:format(number) .. GAP
+    for column, width in ipairs(widths) do
+      line = line .. text.fit(cells[column] or "", math.min(width, WIDEST_COLUMN)) .. GAP
+    end
+    table.insert(lines, line .. effect)
+    muted[#lines] = number == "" and 0 or #line
+  end
+  add("", headings, "changes")
+  for position = 0, last do
+    add(tostring(position), cells_at(position), playback:effect(position))
+  end
+  for index, note in ipairs(playback.trace.notes) do
+    table.insert(lines, text.fit(index == 1 and " At the end:" or "", 13) .. text.one_line(note))
+  end
+
+  vim.bo[buffer].modifiable = true
+  vim.api.nvim_buf_set_lines(buffer, 0, -1, false, lines)
+  vim.bo[buffer].modifiable = false
+  vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
+  for line, column in ipairs(muted) do
+    local group = line == 1 and "Title" or "PetrilensMuted"
+    local mark = { end_col = #lines[line], hl_group = group }
+    vim.api.nvim_buf_set_extmark(buffer, namespace, line - 1, column, mark)
+  end
+end
+
+return M

@@ -1,0 +1,50 @@
+---@meta
+-- The server's messages for plugins, as docs/lsp.md specifies them. Positions count from 0.
+
+---@class petrilens.Subject
+---@field uri string
+---@field property? string
+---@field transition? string
+
+---@class petrilens.Property
+---@field name string
+---@field range? lsp.Range
+---@field state "unchecked"|"running"|"holds"|"violated"|"unknown"
+---@field title string
+---@field trace? { steps: integer, cost: number, shortest: boolean }
+
+---@class petrilens.Status
+---@field uri string
+---@field version integer
+---@field revision integer
+---@field state "reading"|"invalid"|"ready"|"ignored"
+---@field properties petrilens.Property[]
+
+---@class petrilens.Slot A place or a variable.
+---@field name string
+---@field initial integer|string
+---@field location? lsp.Location
+
+---@class petrilens.Action
+---@field name string
+---@field text string
+---@field location? lsp.Location
+
+---@class petrilens.Step
+---@field action integer
+---@field thread? integer
+---@field changes [integer, integer][]
+---@field assignments? [integer, string][]
+---@field remarks? string[]
+
+---@class petrilens.Trace: petrilens.Subject
+---@field version integer
+---@field revision integer
+---@field verdict "holds"|"violated"
+---@field summary string
+---@field places petrilens.Slot[]
+---@field variables petrilens.Slot[]
+---@field threads string[]
+---@field actions petrilens.Action[]
+---@field steps petrilens.Step[]
+---@field notes string[]

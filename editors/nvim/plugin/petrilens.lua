@@ -1,0 +1,57 @@
+-- Turns the server on, and defines :Petrilens. All else is loaded on first use.
+
+if vim.g.loaded_petrilens then
+  return
+end
+vim.g.loaded_petrilens = true
+
+if vim.fn.has("nvim-0.11") == 0 then
+  vim.notify("Petrilens needs Neovim 0.11 or later.", vim.log.levels.ERROR)
+  return
+end
+
+local ACTIONS = { "trace", "next", "previous", "close", "check", "cancel", "restart" }
+
+vim.api.nvim_create_user_command("Petrilens", function(command)
+  local action = command.fargs[1] or "trace"
+  if vim.list_contains(ACTIONS, action) then
+    require("petrilens")[action]()
+  else
+    vim.notify(":Petrilens takes one of " .. table.concat(ACTIONS, ", "), vim.log.levels.ERROR)
+  end
+end, {
+  nargs = "?",
+  bar = true,
+  desc = "Check a net, or step through a trace",
+  complete = function(start)
+    return vim.tbl_filter(function(action)
+      return vim.startswith(action, start)
+    end, ACTIONS)
+  end,
+})
+
+for group, link in pairs({
+  PetrilensStep = "CursorLine",
+  PetrilensValue = "Comment",
+  PetrilensChanged = "DiagnosticVirtualTextWarn",
+  PetrilensMuted = "Comment",
+  PetrilensViolated = "DiagnosticError",
+  PetrilensHolds = "DiagnosticOk",
+  PetrilensOutdated = "DiagnosticWarn",
+}) do
+  vim.api.nvim_set_hl(0, group, { link = link, default = true })
+end
+
+-- Neovim itself only logs that a server is missing.
+vim.api.nvim_create_autocmd("FileType", {
+  group = vim.api.nvim_create_augroup("petrilens", {}),
+  pattern = require("petrilens.filetype").ALL,
+  callback = function()
+    local problem = require("petrilens.server").problem()
+    if problem then
+      vim.notify_once("Petrilens: " .. problem, vim.log.levels.WARN)
+    end
+  end,
+})
+
+vim.lsp.enable("petrilens")

@@ -1,0 +1,77 @@
+// The server's messages for plugins, as docs/lsp.md specifies them.
+
+import type { Location, Range } from "vscode-languageclient";
+
+/** What a trace is about: a property, or the way to enable a transition. */
+export interface Subject {
+  uri: string;
+  property?: string;
+  transition?: string;
+}
+
+interface Stamp {
+  uri: string;
+  version: number;
+  /** Changes with any file of the model. */
+  revision: number;
+}
+
+export interface Status extends Stamp {
+  state: "reading" | "invalid" | "ready" | "ignored";
+  properties: PropertyStatus[];
+}
+
+export interface PropertyStatus {
+  name: string;
+  range?: Range;
+  state: "unchecked" | "running" | "holds" | "violated" | "unknown";
+  running: boolean;
+  title: string;
+  trace?: { steps: number; cost: number; shortest: boolean };
+}
+
+export interface Named {
+  name: string;
+  location?: Location;
+}
+
+export interface Trace extends Stamp {
+  property?: string;
+  transition?: string;
+  verdict: "holds" | "violated";
+  summary: string;
+  places: (Named & { initial: number })[];
+  variables: (Named & { initial: string })[];
+  threads: string[];
+  actions: Action[];
+  steps: Step[];
+  notes: string[];
+}
+
+export interface Action extends Named {
+  text: string;
+}
+
+export interface Step {
+  action: number;
+  thread?: number;
+  changes: [place: number, tokens: number][];
+  assignments?: [variable: number, value: string][];
+  remarks?: string[];
+}
+
+export interface Graph extends Stamp {
+  complete: boolean;
+  totalPlaces: number;
+  totalTransitions: number;
+  places: (Named & { tokens: number; atLeast: boolean })[];
+  transitions: (Named & { cost: number })[];
+  arcs: Arc[];
+}
+
+export interface Arc {
+  place: number;
+  transition: number;
+  kind: "input" | "output" | "read" | "inhibitor" | "reset" | "transfer";
+  weight: number;
+}

@@ -1,0 +1,34 @@
+// Small helpers for text that people read.
+
+const LABEL_WIDTH = 20;
+const LABEL_LINES = 4;
+/** In the picture, in points. */
+export const LINE_HEIGHT = 14;
+
+export function count(number: number, noun: string): string {
+  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** Spells out control characters, so that a name takes one line. */
+export function oneLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, (control) => JSON.stringify(control).slice(1, -1));
+}
+
+/** For labels and notifications, in which VS Code would turn `$(x)` and `[x](y)` into markup. */
+export function inert(text: string): string {
+  return text.replace(/([$\]])\(/g, "$1\u200b(");
+}
+
+/** A name as the picture shows it, in lines. They break at blanks, or else after punctuation. */
+export function nodeLabel(name: string): string[] {
+  const most = LABEL_WIDTH;
+  const line = `.{1,${most}}(?= |$)|.{${most / 2},${most}}(?<=[_.,])|.{1,${most}}`;
+  const lines = oneLine(name).match(new RegExp(`(?! )(?:${line})`, "gu")) ?? [""];
+  // Long names often differ only at their ends.
+  if (lines.length > LABEL_LINES) lines.splice(2, lines.length - LABEL_LINES + 1, "…");
+  return lines;
+}
+
+export function transitionLabel({ name, cost }: { name: string; cost: number }): string[] {
+  return cost === 1 ? nodeLabel(name) : [...nodeLabel(name), `cost ${cost}`];
+}
