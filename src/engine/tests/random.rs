@@ -1,6 +1,6 @@
 //! Random nets against plain exhaustive search.
 //!
-//! `PETRILENS_SEEDS=0..100000 cargo test --release --lib random` runs a longer campaign.
+//! `PETRILENS_SEEDS=0..100000 cargo test --lib random` runs a longer campaign.
 
 use std::ops::Range;
 
