@@ -1,32 +1,52 @@
 //! Sign analysis: the places that may ever hold a token, if amounts are ignored.
 
-use crate::net::{Net, PlaceId, Transition};
+use crate::net::{Net, PlaceId, Transfer, Transition, Weights};
+
+#[derive(Clone, Copy)]
+enum Waiter<'a> {
+    /// With the number of its inputs that are known to be markable. It waits for one at a time, so
+    /// most arcs of a dead transition are never looked at.
+    Transition(&'a Transition, usize),
+    Transfer(&'a Transfer),
+}
 
 pub(super) fn markable_places(net: &Net) -> Vec<bool> {
-    // A transition waits for one place at a time, so most arcs of dead ones are never looked at.
-    let mut waiting: Vec<Vec<&Transition>> = vec![Vec::new(); net.places.len()];
+    let mut waiting: Vec<Vec<Waiter>> = vec![Vec::new(); net.places.len()];
     let mut markable: Vec<bool> = net.places.iter().map(|p| p.start().max != Some(0)).collect();
-    let mut pending: Vec<&Transition> = net.transitions.iter().rev().collect();
-    while let Some(transition) = pending.pop() {
-        let read = transition.guards.iter().filter(|guard| guard.allowed.min > 0);
-        let mut inputs = transition.consume.places().chain(read.map(|guard| guard.place));
-        if let Some(missing) = inputs.find(|place| !markable[place.index()]) {
-            waiting[missing.index()].push(transition);
-            continue;
-        }
-        let mut outputs: Vec<PlaceId> = transition.produce.places().collect();
-        for transfer in &transition.transfers {
-            let source = &mut waiting[transfer.from.index()];
-            if markable[transfer.from.index()] {
-                outputs.extend(transfer.options.iter().flat_map(|option| option.places()));
-            } else if !source.iter().any(|&other| std::ptr::eq(other, transition)) {
-                source.push(transition);
+    let mut pending: Vec<Waiter> = Vec::new();
+    for transition in &net.transitions {
+        pending.push(Waiter::Transition(transition, 0));
+        while let Some(waiter) = pending.pop() {
+            let outputs: &[Weights] = match waiter {
+                Waiter::Transfer(transfer) if markable[transfer.from.index()] => &transfer.options,
+                Waiter::Transfer(transfer) => {
+                    waiting[transfer.from.index()].push(waiter);
+                    continue;
+                }
+                Waiter::Transition(transition, seen) => {
+                    let count = transition.consume.len() + transition.guards.len();
+                    let inputs = (seen..count).filter_map(|at| Some((at, input(transition, at)?)));
+                    if let Some((at, place)) = inputs.into_iter().find(|i| !markable[i.1.index()]) {
+                        waiting[place.index()].push(Waiter::Transition(transition, at));
+                        continue;
+                    }
+                    pending.extend(transition.transfers.iter().map(Waiter::Transfer));
+                    std::slice::from_ref(&transition.produce)
+                }
+            };
+            for place in outputs.iter().flat_map(Weights::places) {
+                markable[place.index()] = true;
+                pending.append(&mut waiting[place.index()]);
             }
-        }
-        for place in outputs {
-            markable[place.index()] = true;
-            pending.append(&mut waiting[place.index()]);
         }
     }
     markable
+}
+
+/// Counts through the consumed places and then the guards. Nothing for a guard that needs no token.
+fn input(transition: &Transition, at: usize) -> Option<PlaceId> {
+    match at.checked_sub(transition.consume.len()) {
+        None => Some(transition.consume[at].0),
+        Some(at) => Some(transition.guards[at]).filter(|g| g.allowed.min > 0).map(|g| g.place),
+    }
 }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Proof, Scope, Witness};
-use crate::net::{Cost, Form, PlaceId, Problem, Rule};
+use crate::net::{Cost, Form, PlaceId, PlaceOrigin, Problem, Rule};
 
 /// A scope, with what was proved about it.
 #[derive(Clone, Debug)]
 pub(crate) struct Precedent {
     scope: Arc<Scope>,
+    /// By place of the scope: what it is in the net as it is now, if it still is.
+    places: Vec<Option<PlaceOrigin>>,
     finding: Finding,
 }
 
@@ -26,11 +28,15 @@ type Slice = fn(Problem) -> Problem;
 impl Precedent {
     /// `proof` must be for the question that `scope` was made from.
     pub(crate) fn of_proof(scope: Arc<Scope>, proof: &Proof) -> Self {
-        Self { scope, finding: Finding::Unreachable(proof.clone()) }
+        Self::new(scope, Finding::Unreachable(proof.clone()))
     }
 
     pub(crate) fn of_witness(scope: Arc<Scope>, witness: &Witness) -> Option<Self> {
-        witness.is_shortest().then(|| Self { scope, finding: Finding::NoneCheaper(witness.cost()) })
+        witness.is_shortest().then(|| Self::new(scope, Finding::NoneCheaper(witness.cost())))
+    }
+
+    fn new(scope: Arc<Scope>, finding: Finding) -> Self {
+        Self { places: scope.problem().places.iter().copied().map(Some).collect(), scope, finding }
     }
 
     /// The same, with its reason told in the ids of an edited net.
@@ -39,7 +45,8 @@ impl Precedent {
             Finding::Unreachable(proof) => Finding::Unreachable(proof.renamed(new_id)?),
             Finding::NoneCheaper(cost) => Finding::NoneCheaper(*cost),
         };
-        Some(Self { scope: Arc::clone(&self.scope), finding })
+        let places = self.places.iter().map(|&place| place?.renamed(new_id)).collect();
+        Some(Self { scope: Arc::clone(&self.scope), places, finding })
     }
 
     pub(crate) fn prove_unreachable(&self, scope: &Scope, slice: Slice) -> Option<Proof> {
@@ -61,7 +68,7 @@ impl Precedent {
         witness.shortest.then_some(witness)
     }
 
-    /// Whether the slices have the same start and target, and each new rule is an old one.
+    /// Whether the slices have the same places, start and target, and each new rule is an old one.
     fn has_every_run_of(&self, scope: &Scope, slice: Slice, no_dearer: bool) -> bool {
         let [old, new] = [&*self.scope, scope].map(|scope| slice(scope.problem().clone()));
         let forms = |problem: &Problem| -> Vec<Form> {
@@ -77,7 +84,9 @@ impl Precedent {
             let limit = if no_dearer { u128::from(rule.cost) * new.cost_unit } else { u128::MAX };
             old_costs.get(&shape(rule)).is_some_and(|&cost| cost <= limit)
         };
-        old.system.initial == new.system.initial
+        let now: FxHashMap<_, _> = self.scope.problem().places.iter().zip(&self.places).collect();
+        old.places.iter().map(|place| *now[place]).eq(new.places.iter().copied().map(Some))
+            && old.system.initial == new.system.initial
             && (&old.target, forms(&old)) == (&new.target, forms(&new))
             && new.system.rules.iter().all(is_old)
     }

@@ -156,6 +156,9 @@ impl Grounds {
     }
 
     pub(super) fn add_congruence(&mut self, problem: &Problem, sum: &Combination, modulus: i64) {
+        if !sum.firings.is_empty() {
+            return self.add_order_lemma(problem, None);
+        }
         let weights = sum.tokens.iter().map(|weight| weight.rem_euclid(modulus));
         let terms = problem.places.iter().copied().zip(weights).filter(|t| t.1 != 0).collect();
         let bound = sum.weigh(&problem.system.initial_counts()).rem_euclid(modulus.into());
@@ -194,7 +197,7 @@ impl Grounds {
             _ if !facts.is_empty() => format!("in the reduced net, {facts}"),
             names if !names.is_empty() => format!("no token ever reaches {names}"),
             _ if self.trusts.is_empty() => {
-                "the condition has the same value in every marking".into()
+                "the condition has the same value in every reachable marking".into()
             }
             _ => "no step that can fire brings the target nearer".to_owned(),
         }
@@ -203,8 +206,7 @@ impl Grounds {
     /// Records a sum that no rule raises.
     pub(super) fn add_invariant(&mut self, problem: &Problem, sum: &Combination) {
         if !sum.firings.is_empty() {
-            self.order_lemmas += 1;
-            return;
+            return self.add_order_lemma(problem, None);
         }
         let equality = sum.all_changes(&problem.system, |change, _| change == 0);
         let weights = problem.places.iter().copied().zip(sum.tokens.iter().copied());

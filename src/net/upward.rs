@@ -86,7 +86,7 @@ pub(crate) fn minimal_targets(
     forms: &Forms,
     meter: &Meter,
 ) -> Result<Vec<Counts>, Stop> {
-    /// A conjunct that would multiply the elements beyond this is left out.
+    /// A part that would multiply the elements beyond this is left out.
     const MOST: usize = 20_000;
     let anything = || vec![Counts::new()];
     match target {
@@ -106,12 +106,21 @@ pub(crate) fn minimal_targets(
             if result == Err(Stop::Overflow) { Ok(anything()) } else { result.map(|()| found) }
         }
         Formula::Or(parts) => {
-            let each = parts.iter().map(|part| minimal_targets(part, forms, meter));
-            Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
+            let mut all = Vec::new();
+            for part in parts {
+                all.extend(minimal_targets(part, forms, meter)?);
+                if all.len() > MOST + parts.len() {
+                    return Ok(anything());
+                }
+            }
+            Ok(all)
         }
         Formula::And(parts) => parts.iter().try_fold(anything(), |so_far, part| {
             let own = minimal_targets(part, forms, meter)?;
-            if own.len() > 1 && own.len() * so_far.len() > MOST {
+            let entries: usize =
+                [&own, &so_far].iter().map(|all| all.first().map_or(0, Vec::len)).sum();
+            let count = own.len() * so_far.len();
+            if count > 1 && (own.len() > 1 && count > MOST || count * entries > 50 * MOST) {
                 return Ok(so_far);
             }
             meter.spend(own.len() * so_far.iter().map(|one| 50 + 5 * one.len()).sum::<usize>())?;
@@ -149,6 +158,11 @@ pub(crate) fn minimal_predecessors(
         }
         demands.push(Demand { supply, least: lacking(place) - own.map_or(0, |s| s.taken.into()) });
     }
+    demands.retain(|demand| demand.least > 0);
+    // With every demand open to some source, no branch of the enumeration is a dead end.
+    if demands.iter().any(|demand| demand.supply.is_empty()) {
+        return Ok(());
+    }
     meet(&demands, &mut Vec::new(), &mut |way| {
         let taken = rule.shifts.iter().map(|shift| (shift.from, shift.taken));
         finish(&collect_terms(way.iter().map(|&((place, _), n)| (place, n)).chain(taken).collect()))
@@ -169,10 +183,15 @@ fn meet<S: Copy + Eq>(
     way: &mut Way<S>,
     visit: &mut dyn FnMut(&Way<S>) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
-    let Some((demand, later)) = demands.split_first() else { return visit(way) };
-    let weight = |source: S| demand.supply.iter().find(|s| s.0 == source).map_or(0, |s| s.1);
-    let given: i128 = way.iter().map(|&(s, n)| i128::from(weight(s)) * i128::from(n)).sum();
-    supply(&demand.supply, demand.least - given, way, &mut |way| meet(later, way, visit))
+    for (at, demand) in demands.iter().enumerate() {
+        let weight = |source: S| demand.supply.iter().find(|s| s.0 == source).map_or(0, |s| s.1);
+        let given: i128 = way.iter().map(|&(s, n)| i128::from(weight(s)) * i128::from(n)).sum();
+        if given < demand.least {
+            let then = &mut |way: &mut Way<S>| meet(&demands[at + 1..], way, visit);
+            return supply(&demand.supply, demand.least - given, way, then);
+        }
+    }
+    visit(way)
 }
 
 fn supply<S: Copy>(
@@ -182,7 +201,7 @@ fn supply<S: Copy>(
     then: &mut dyn FnMut(&mut Way<S>) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     /// Bounds the recursion.
-    const LONGEST_WAY: usize = 1000;
+    const LONGEST_WAY: usize = 500;
     if lacking <= 0 {
         return then(way);
     }

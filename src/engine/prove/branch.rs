@@ -109,13 +109,13 @@ impl<'s> Prover<'_, 's> {
             if self.learn_from(&point)? {
                 continue;
             }
-            self.walker.follow(&point.firings[..self.system.rules.len()])?;
-            let Some(atom) = self.fraction(&point) else { return Ok(self.fail()) };
-            if let Some(refuted) =
-                (depth.roundings % 8 == 0).then(|| self.congruence_leaf()).flatten()
-            {
+            let fraction = self.fraction(&point);
+            let may_be_parity = fraction.is_some() && depth.roundings.is_multiple_of(8);
+            if let Some(refuted) = may_be_parity.then(|| self.congruence_leaf()).flatten() {
                 return Ok(Some(refuted));
             }
+            self.walker.follow(&point.firings[..self.system.rules.len()])?;
+            let Some(atom) = fraction else { return Ok(self.fail()) };
             break Branching::Round(atom);
         };
         let roundings = depth.roundings + usize::from(matches!(branching, Branching::Round(_)));

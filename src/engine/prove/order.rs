@@ -3,7 +3,9 @@
 //! A solution with neither can fire in fractions, so together they decide the continuous relaxation
 //! of Fraca and Haddad.
 
-use crate::net::{Adjacency, PlaceId, PlaceSet, RuleId, System};
+use std::collections::VecDeque;
+
+use crate::net::{Adjacency, PlaceId, PlaceSet, Rule, RuleId, System};
 
 /// The places that stay empty if only the `used` rules fire, in any amounts.
 pub(crate) fn unreached(
@@ -13,14 +15,16 @@ pub(crate) fn unreached(
     used: &[bool],
 ) -> PlaceSet {
     let mut empty: PlaceSet = system.places().map(|place| !marked.contains(place)).collect();
-    let mut pending = chosen(used);
-    while let Some(rule) = pending.pop().map(|id| system.rule(id)) {
-        if rule.needs_any(&empty) {
-            continue;
-        }
-        for (place, _) in rule.changes().filter(|change| change.1) {
-            if empty.set(place, false) {
-                pending.extend(adjacency.of(place).needing.iter().filter(|id| used[id.index()]));
+    let empty_inputs = |rule: &Rule| rule.needs.iter().filter(|arc| empty.contains(arc.0)).count();
+    let mut lacking: Vec<usize> = system.rules.iter().map(empty_inputs).collect();
+    let mut ready = chosen(used);
+    ready.retain(|id| lacking[id.index()] == 0);
+    while let Some(id) = ready.pop() {
+        let gains = system.rule(id).changes().filter(|change| change.1);
+        for (place, _) in gains.filter(|change| empty.set(change.0, false)) {
+            for &id in &adjacency.of(place).needing {
+                lacking[id.index()] -= 1;
+                ready.extend((lacking[id.index()] == 0 && used[id.index()]).then_some(id));
             }
         }
     }
@@ -34,16 +38,22 @@ pub(crate) fn largest_trap(
     mut places: PlaceSet,
     used: &[bool],
 ) -> PlaceSet {
-    let mut pending = chosen(used);
-    while let Some(rule) = pending.pop().map(|id| system.rule(id)) {
+    let mut pending = VecDeque::from(chosen(used));
+    let mut is_pending = used.to_vec();
+    while let Some(id) = pending.pop_front() {
+        let rule = system.rule(id);
         while rule.may_drain(&places) {
             for place in rule.outflows(&places).collect::<Vec<_>>() {
                 places.set(place, false);
                 let near = adjacency.of(place);
-                pending
-                    .extend(near.raising.iter().chain(&near.needing).filter(|id| used[id.index()]));
+                let affected =
+                    near.raising.iter().chain(&near.needing).filter(|id| used[id.index()]);
+                pending.extend(
+                    affected.filter(|id| !std::mem::replace(&mut is_pending[id.index()], true)),
+                );
             }
         }
+        is_pending[id.index()] = false;
     }
     places
 }

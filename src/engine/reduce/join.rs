@@ -10,12 +10,19 @@ use crate::net::{
     Adjacency, MAX_TOKENS, Origin, PlaceId, Problem, Rule, RuleId, collect_terms, lookup,
 };
 
+/// Larger rules are left alone, since each join copies them.
+fn is_small(rule: &Rule) -> bool {
+    rule.needs.len() + rule.limits.len() + rule.effect.len() <= 48
+}
+
 /// One pass, in which no rule is joined twice.
 pub(super) fn join_rules(problem: &mut Problem) {
     let system = &problem.system;
     let adjacency = Adjacency::new(system);
     let is_harmless = harmless_places(problem);
-    let passing = passing_places(problem, &adjacency, |rule| is_generator(rule, &is_harmless));
+    let commutes = |rule: &Rule| is_generator(rule, &is_harmless);
+    let are_small = system.rules.iter().all(is_small);
+    let passing = are_small.then(|| passing_places(problem, &adjacency, commutes)).flatten();
     let mut is_hidden = is_harmless.clone();
     target_wishes(problem).for_each(|(place, _)| is_hidden[place.index()] = false);
 
@@ -40,6 +47,7 @@ pub(super) fn join_rules(problem: &mut Problem) {
         };
         let passes = |rule: &Rule, change: i64, need: u64| {
             (lookup(&rule.effect, place), lookup(&rule.needs, place)) == (change, need)
+                && is_small(rule)
                 && rule.shifts.is_empty()
                 && rule.sums.is_empty()
         };
@@ -93,7 +101,8 @@ pub(super) fn join_generators(problem: &mut Problem) {
     for (rule, origin) in problem.system.rules.iter_mut().zip(&mut problem.origins) {
         let is_supplied =
             |arc: &&(PlaceId, u64)| arc.1 <= MOST_TOKENS && generators[arc.0.index()].is_some();
-        while rule.shifts.is_empty()
+        while is_small(rule)
+            && rule.shifts.is_empty()
             && rule.sums.is_empty()
             && let Some(&(place, _)) = rule.needs.iter().find(is_supplied)
             && let Some((generator, its_origin)) = &generators[place.index()]

@@ -184,3 +184,34 @@ fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
     assert_eq!(after_edit("busy >= 2", shortcut), ("shortest 1: cheat".into(), false, false));
     assert_eq!(after_edit("busy >= 3", shortcut), ("shortest 1: cheat".into(), false, false));
 }
+
+#[test]
+fn backward_search_ends_where_a_step_cannot_supply_a_place() {
+    let text = "place a >= 1, b, c, k = 1\ntransition move: k -> ; each a -> b; reset c
+        transition make: k -> c\nreach r: b >= 1000000000000 and c >= 1";
+    assert!(check(text, &with(Strategy::Backward)).0.starts_with("backward: "));
+}
+
+#[test]
+fn a_very_wide_transition_overflows_no_stack() {
+    let places = (0..20_000).map(|i| format!("a{i}")).collect::<Vec<_>>().join(", ");
+    let text = format!(
+        "place {places}, z = 1, g\ntransition make: -> {places}; reset z
+        transition end: {places} -> g\nreach r: g >= 1"
+    );
+    assert_eq!(check(&text, &with(Strategy::Backward)).0, "trace 2: make end");
+}
+
+#[test]
+fn an_old_proof_is_not_told_of_other_places() {
+    let text = |a: u64, target: &str| {
+        parse(&format!(
+            "place a = {a}, b = 1\ntransition x: -> 2*a\ntransition y: -> 2*b\nreach r: {target} = 200"
+        ))
+    };
+    let ((old, old_target), (net, target), options) =
+        (text(1, "a"), text(2, "b"), Options::default());
+    let hints = run(&old, &old_target, &options).hints.renamed(&Some, &Some);
+    let report = decide(&net, &target, &options, &Cancel::default(), &hints, &|_| {});
+    assert!(summary(&net, &report.outcome).ends_with("b = 1 (mod 2)"));
+}
