@@ -23,11 +23,13 @@ pub(crate) struct Hints {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lore {
     pub(super) trails: Vec<Arc<Trail>>,
-    /// Farkas vectors: forms with their multipliers.
-    pub(super) rays: Vec<Arc<Vec<(Portable<i64>, i64)>>>,
+    pub(super) rays: Vec<Arc<Ray>>,
     pub(super) basis: Option<Arc<Basis>>,
     pub(super) precedent: Option<Precedent>,
 }
+
+/// A Farkas vector: forms with their multipliers.
+type Ray = Vec<(Portable<i64>, i64)>;
 
 /// A trace that may or may not fire.
 #[derive(Debug)]
@@ -90,7 +92,7 @@ impl Lore {
             let extra = trail.extra.iter().filter_map(|&(p, n)| Some((place(p)?, n))).collect();
             Arc::new(Trail { extra, steps: trail.steps.iter().filter_map(step).collect() })
         };
-        let ray = |ray: &Arc<Vec<(Portable<i64>, i64)>>| {
+        let ray = |ray: &Arc<Ray>| {
             Arc::new(ray.iter().map(|(form, weight)| (terms(form, place), *weight)).collect())
         };
         let basis = |basis: &Arc<Basis>| {

@@ -116,6 +116,7 @@ impl Transition {
     }
 
     /// Whether a step of it can end in more than one marking.
+    #[cfg(test)]
     pub(crate) fn has_choices(&self) -> bool {
         self.transfers.iter().any(|transfer| transfer.options.len() > 1)
     }
