@@ -84,6 +84,41 @@ fn a_failed_conversion_changes_no_file() {
 }
 
 #[test]
+fn lola_gets_no_number_that_it_would_wrap() {
+    let convert = |[tokens, weight, bound]: [u64; 3]| {
+        let net = format!(
+            "place a = {tokens}, \"b c\"\ntransition t: {weight}*a ->\nreach a >= {bound}\n"
+        );
+        Folder::with(&[("m.pn", &net)]).run("convert m.pn --to lola")
+    };
+    let most = (1 << 31) - 1;
+    assert_eq!(convert([most; 3]).0, 0);
+    for numbers in [[most + 1, 1, 1], [1, most + 1, 1], [1, 1, most + 1]] {
+        let (status, net, remarks) = convert(numbers);
+        assert!(status == 2 && net.is_empty() && remarks.contains("no numbers above"), "{remarks}");
+        assert!(!remarks.contains("renamed"), "{remarks}");
+    }
+}
+
+#[test]
+fn properties_that_are_not_written_are_no_obstacle_and_no_surprise() {
+    let net = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
+    let folder = Folder::with(&[("m.lola", net), ("m.formula", "EF ("), ("old.formula", "TRUE")]);
+    assert_eq!(folder.run("convert m.lola --to pn").0, 2);
+    assert_eq!(folder.run("convert m.lola --to dot").0, 0);
+    let (status, _, remarks) =
+        folder.run("convert m.lola --to lola --no-properties --output old.lola");
+    assert!(status == 0 && remarks.contains("old.formula was there before"), "{remarks}");
+}
+
+#[test]
+fn a_program_is_known_by_its_first_word() {
+    let program = "# A comment\nshared s: bool = false\nthread t { assert s }\n";
+    let (status, report, _) = Folder::with(&[("p.txt", program)]).run("check p.txt");
+    assert!(status == 1 && report.contains("assert@3 is violated"), "{report}");
+}
+
+#[test]
 fn the_contest_line_admits_to_no_answer() {
     let folder = Folder::with(&[("m.pn", NET), ("q.formula", "AF b = 1")]);
     let (status, line, _) = folder.run("check m.pn --query q.formula --mcc");

@@ -133,6 +133,7 @@ impl InputArguments {
             queries: queries.into_iter().map(|(_, query)| query).collect(),
             initial: self.initial.clone(),
             skip_references: true,
+            skip_siblings: false,
         }
     }
 }

@@ -42,7 +42,9 @@ enum TargetName {
 }
 
 pub(crate) fn convert(arguments: &ConvertArguments, matches: &ArgMatches) -> ExitCode {
-    let outcome = formats::load(&arguments.file, &arguments.input.load_options(matches), &Disk)
+    let mut options = arguments.input.load_options(matches);
+    options.skip_siblings = arguments.no_properties || matches!(arguments.to, TargetName::Dot);
+    let outcome = formats::load(&arguments.file, &options, &Disk)
         .map_err(io::Error::other)
         .and_then(|model| convert_model(model, arguments));
     match outcome {
@@ -78,22 +80,38 @@ fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<E
     let Some(written) = written else { return Ok(ExitCode::from(BAD_INPUT)) };
     if let Some(output) = &arguments.output {
         save(&written, output, &snapshot.model)?;
-    } else {
-        if written.formulas.is_some() {
-            diagnostics::warning(
-                "LoLA keeps properties in a second file, which only --output writes",
-            );
+        let sibling = output.with_extension("formula");
+        if matches!(arguments.to, TargetName::Lola)
+            && written.formulas.is_none()
+            && sibling.is_file()
+        {
+            let sibling = sibling.display();
+            diagnostics::warning(&format!(
+                "{sibling} was there before, and will be read as the properties of this net"
+            ));
         }
+    } else {
+        warn_of_unwritten_formulas(&written);
         let mut stdout = io::stdout().lock();
         stdout.write_all(written.net.as_bytes()).and_then(|()| stdout.flush())?;
     }
     Ok(ExitCode::SUCCESS)
 }
 
+fn warn_of_unwritten_formulas(written: &Written) {
+    if written.formulas.is_some() {
+        diagnostics::warning(
+            "LoLA keeps properties in a second file, which is written only beside an --output file",
+        );
+    }
+}
+
 fn save(written: &Written, output: &Path, model: &Model) -> io::Result<()> {
     if fs::metadata(output).is_ok_and(|found| !found.is_file()) {
         // A device or a pipe is written to, never replaced.
-        return fs::write(output, &written.net).map_err(|cause| cannot_write(output, cause));
+        fs::write(output, &written.net).map_err(|cause| cannot_write(output, cause))?;
+        warn_of_unwritten_formulas(written);
+        return Ok(());
     }
     let sibling = output.with_extension("formula");
     let mut files = vec![(output, &written.net)];

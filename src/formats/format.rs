@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{bfc, lola, mist, tina, xml};
+use super::{bfc, conc, lola, mist, tina, xml};
 
 /// The files in which the Model Checking Contest asks its reachability questions about a model.
 const CONTEST_FILES: [&str; 4] = [
@@ -37,6 +37,7 @@ impl Format {
             "tts" => Self::Bfc,
             "xml" => Self::Pnml,
             "net" => Self::Tina,
+            _ if conc::starts_like_program(first_line(text)) => Self::Conc,
             _ => Self::Pn,
         };
         Self::of_content(text).unwrap_or(usual)

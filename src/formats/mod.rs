@@ -74,6 +74,8 @@ pub(crate) struct LoadOptions {
     pub(crate) initial: Option<String>,
     /// Leaves [`SourceMap::references`] empty, which makes reading a large net faster.
     pub(crate) skip_references: bool,
+    /// Leaves the sibling files unread, so that a fault in one is no obstacle.
+    pub(crate) skip_siblings: bool,
 }
 
 /// A file that could not be read at all.
@@ -121,7 +123,7 @@ pub(crate) fn load(
     }
     if !options.queries.is_empty() {
         builder.forget_properties();
-    } else if !builder.has_properties() {
+    } else if !builder.has_properties() && !options.skip_siblings {
         for group in format::sibling_groups(path, format) {
             if let Some((path, text)) = read_first(group, files)? {
                 read_properties(&mut builder, &path, &text, &mut states);

@@ -204,6 +204,13 @@ impl<'d, 'a> Element<'d, 'a> {
         Some(Name { text: unescaped(document.slice(value)), span: document.span(value) })
     }
 
+    /// The name of each attribute, and where it is.
+    pub(super) fn attribute_names(self) -> impl Iterator<Item = (&'a str, Span)> {
+        let (document, own) = (self.document, &self.entry().attributes);
+        let attributes = document.attributes[own.start as usize..own.end as usize].iter();
+        attributes.map(|[name, _]| (document.slice(name), document.span(name)))
+    }
+
     pub(super) fn has(self, attribute: &str, value: &str) -> bool {
         self.attribute(attribute).is_some_and(|found| found.text == value)
     }

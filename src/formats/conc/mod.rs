@@ -76,6 +76,16 @@ pub(crate) enum SymbolKind {
     Label,
 }
 
+/// Whether a line starts with a declaration that `.pn` does not have.
+pub(super) fn starts_like_program(first_line: &str) -> bool {
+    matches!(
+        first_line.split_whitespace().next(),
+        Some(
+            "const" | "enum" | "shared" | "mutex" | "semaphore" | "condition" | "thread" | "allow"
+        )
+    )
+}
+
 /// Reads a program. Any `queries` take the place of all its own properties.
 pub(super) fn read(builder: &mut Builder, path: &Path, text: &Arc<str>, queries: &[Query]) {
     let source = builder.add_source(path, text, verbatim);

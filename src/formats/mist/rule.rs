@@ -120,18 +120,29 @@ impl Rule {
         moves.sort_by_key(|&(from, to, _)| (from, to == Some(from) || to.is_none()));
         let mut transfers = Vec::new();
         for moves in moves.chunk_by(|a, b| a.0 == b.0) {
-            let (from, _, span) = moves[0];
+            let (from, _, mut span) = moves[0];
             let stays = self.update_of(from).is_none().then_some(from);
             let option = Weights::of(moves.iter().filter_map(|entry| entry.1).chain(stays));
             if *option == [(from, 1)] {
                 continue;
             }
             let name = || quoted(&builder.net().place(from).name);
+            let update = self.update_of(from);
+            let has_sum = update.is_some_and(|update| !update.summands.is_empty());
             let difference = match *option {
+                // MIST rejects `x' = 3`, so it has no other reading.
+                [] if !has_sum && update.is_some_and(|update| update.constant > 0) => None,
                 [] => Some(format!(
                     "the old value of {} is dropped, as written; MIST keeps it",
                     name()
                 )),
+                [(_, 1)] if has_sum => {
+                    span = update.map_or(span, |update| update.span);
+                    Some(format!(
+                        "the old value of {} is replaced, as written; MIST adds to it",
+                        name()
+                    ))
+                }
                 [(_, 1)] => None,
                 _ => Some(format!("the value of {} is copied, as written; MIST moves it", name())),
             };

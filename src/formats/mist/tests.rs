@@ -23,6 +23,7 @@ fn rules_become_the_plainest_transitions_that_mean_the_same() {
         ("x = 0, y in [1,2] ->", "y, x = 0, y <= 2 -> y"),
         ("x >= 1 -> y' = y + x - 1, x' = 0", "x ->; each x -> y"),
         ("true -> y' = y + x - 1, x' = 2", "-> 2*x; each x -> y; take y"),
+        ("true -> x' = 3", "-> 3*x; reset x"),
     ] {
         let model = rule(text);
         assert!(
@@ -74,6 +75,7 @@ fn where_mist_differs_there_is_a_warning() {
         ("true -> y' = y + x", "1 [y' = y + x] the value of `x` is copied"),
         ("true -> x' = 0", "1 [x' = 0] the old value of `x` is dropped"),
         ("true -> y' = x + 0, x' = 0", "1 [y' = x + 0] the old value of `y` is dropped"),
+        ("true -> z' = z + y, y' = x, x' = 0", "1 [y' = x] the old value of `y` is replaced"),
         ("true -> x' = x + 1, x' = x + 2", "1 [x' = x + 1] this update has no effect"),
     ] {
         let warnings = diagnostics(&rule(text));

@@ -18,7 +18,7 @@ const TIMED_ARCS: &str = "time intervals and age invariants of a timed-arc net a
 const PRIORITIES: &str = "priorities are not supported, and immediate transitions have priority \
                           over timed ones: this transition ranks differently from the first";
 
-/// Says once for each kind of element that it is skipped, and once for each cause why the net is
+/// Says once for each kind of element or attribute that it is skipped, and once for each cause why the net is
 /// refused.
 #[derive(Default)]
 pub(super) struct Unread<'a>(FxHashSet<&'a str>);
@@ -30,14 +30,30 @@ impl<'a> Unread<'a> {
             "hlinitialMarking" | "hlinscription" | "declaration" | "condition" | "type" => {
                 return Err(self.refuse(Diagnostic::error(element.tag(), COLOURED), COLOURED, log));
             }
-            name if self.0.insert(name) => {
-                let message =
-                    format!("{} is unknown, and is read as having no effect", quoted(name));
-                log.warn(element.tag(), message);
-            }
-            _ => {}
+            name => self.skip(name, element.tag(), log),
         }
         Ok(())
+    }
+
+    /// Notes each attribute that is neither `known` nor part of the drawing.
+    fn attributes(&mut self, element: Element<'_, 'a>, known: &[&str], log: &mut Diagnostics) {
+        for (name, span) in element.attribute_names() {
+            let is_harmless = || {
+                matches!(name, "name" | "displayName" | "angle" | "positionX" | "positionY")
+                    || name.ends_with("OffsetX")
+                    || name.ends_with("OffsetY")
+                    || name.starts_with("xml")
+            };
+            if name != "id" && !known.contains(&name) && !is_harmless() {
+                self.skip(name, span, log);
+            }
+        }
+    }
+
+    fn skip(&mut self, name: &'a str, span: Span, log: &mut Diagnostics) {
+        if self.0.insert(name) {
+            log.warn(span, format!("{} is unknown, and is read as having no effect", quoted(name)));
+        }
     }
 
     fn refuse(
@@ -55,8 +71,8 @@ type Rank<'a> = Option<Cow<'a, str>>;
 
 #[derive(Default)]
 pub(super) struct Labels<'a> {
-    /// TAPAAL's named numbers.
-    constants: FxHashMap<Cow<'a, str>, Name<'a>>,
+    /// TAPAAL's named numbers: each as it is written, and from its first use on, as it was read.
+    constants: FxHashMap<Cow<'a, str>, (Name<'a>, Option<Parsed<Tokens>>)>,
     /// The one colour that the tokens of a PIPE net may have.
     colour: Option<String>,
     first_rank: Option<(Rank<'a>, Span)>,
@@ -67,8 +83,8 @@ pub(super) struct Labels<'a> {
 impl<'a> Labels<'a> {
     pub(super) fn new(root: Element<'_, 'a>) -> Self {
         let constants = root.children_named("constant");
-        let constants =
-            constants.filter_map(|c| Some((c.attribute("name")?.text, c.attribute("value")?)));
+        let constants = constants
+            .filter_map(|c| Some((c.attribute("name")?.text, (c.attribute("value")?, None))));
         Self { constants: constants.collect(), ..Self::default() }
     }
 
@@ -78,6 +94,7 @@ impl<'a> Labels<'a> {
         place: Element<'_, 'a>,
         log: &mut Diagnostics,
     ) -> Parsed<(Tokens, Option<Tokens>)> {
+        self.unread.attributes(place, &["initialMarking", "capacity", "invariant"], log);
         let (mut marking, mut capacity) =
             (place.attribute("initialMarking"), place.attribute("capacity"));
         for label in place.children() {
@@ -113,7 +130,11 @@ impl<'a> Labels<'a> {
             let cause = "guards on data belong to a high-level net, and are not supported";
             return Err(self.refuse(guard.span, cause, log));
         }
-        let (mut is_timed, mut priority) = (false, Cow::from("1"));
+        // Where no arc has a time interval, it makes no difference that a transition is urgent.
+        let known = ["guard", "timed", "priority", "urgent", "infiniteServer", "player"];
+        self.unread.attributes(transition, &known, log);
+        let mut is_timed = transition.has("timed", "true");
+        let mut priority = transition.attribute("priority").map_or("1".into(), |rank| rank.text);
         for label in transition.children() {
             match label.name() {
                 "timed" => is_timed = value(label).text == "true",
@@ -149,6 +170,8 @@ impl<'a> Labels<'a> {
         arc: Element<'_, 'a>,
         log: &mut Diagnostics,
     ) -> Parsed<(ArcKind, Tokens)> {
+        let known = ["source", "target", "transition", "type", "inscription", "weight"];
+        self.unread.attributes(arc, &known, log);
         let (mut inscription, mut kinds) = (None, Vec::from_iter(arc.attribute("type")));
         for label in arc.children() {
             match label.name() {
@@ -213,8 +236,9 @@ impl<'a> Labels<'a> {
         };
         let (text, span) = (written.text.trim(), written.span);
         if !text.contains(',') || text.starts_with(|c: char| c.is_ascii_digit()) {
-            let constant = if is_digits(text) { None } else { self.constants.get(text) };
-            return log.count(constant.map_or(text, |constant| &constant.text), span).map(Some);
+            let constant = if is_digits(text) { None } else { self.constants.get_mut(text) };
+            let Some((value, read)) = constant else { return log.count(text, span).map(Some) };
+            return read.get_or_insert_with(|| log.count(&value.text, value.span)).map(Some);
         }
         let (mut total, mut words) = (0, text.split(',').map(str::trim));
         while let Some(colour) = words.next() {
@@ -247,6 +271,15 @@ fn set_once<'a>(
     let new = value(label);
     if new.text.is_empty() && label.child("structure").is_some() {
         return Err(log.error(label.tag(), COLOURED));
+    }
+    let is_unread = |part: &Element| match part.name() {
+        "graphics" | "toolspecific" | "structure" => false,
+        "text" | "value" => part.text().text != new.text,
+        _ => new.text.is_empty() || part.text().text != new.text,
+    };
+    if let Some(part) = label.children().find(is_unread) {
+        let message = format!("`{}` must hold one number, in a `text` element", label.name());
+        return Err(log.error(part.tag(), message));
     }
     if slot.as_ref().is_some_and(|old| old.text != new.text) {
         return Err(log.error(label.tag(), format!("`{}` is given twice", label.name())));

@@ -89,7 +89,13 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         {
             return self.builder.place(&name).map(drop);
         }
-        let labels = self.labels.of_place(part.element, &mut self.builder.diagnostics);
+        // What TAPAAL says of a shared place outranks what a component repeats of it.
+        let shared = self.outline.shared.get(&name.text).copied();
+        let labelled = shared.filter(|shared| shared.attribute("initialMarking").is_some());
+        let mut labels = self.labels.of_place(part.element, &mut self.builder.diagnostics);
+        if let Some(shared) = labelled {
+            labels = labels.and(self.labels.of_place(shared, &mut self.builder.diagnostics));
+        }
         let place = self.builder.declare_place(name, part.element.span())?;
         let (tokens, capacity) = labels?;
         (place.initial, place.capacity) = (Interval::exactly(tokens), capacity);

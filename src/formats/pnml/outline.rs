@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::TOOL;
 use super::labels::{COLOURED, Unread};
@@ -27,7 +27,7 @@ pub(super) struct Outline<'d, 'a> {
     /// The names of TAPAAL's components, where there are several.
     components: Vec<Cow<'a, str>>,
     /// The nodes that TAPAAL's components have in common.
-    shared: FxHashSet<Cow<'a, str>>,
+    pub(super) shared: FxHashMap<Cow<'a, str>, Element<'d, 'a>>,
     unread: Unread<'a>,
 }
 
@@ -80,7 +80,7 @@ impl<'d, 'a> Outline<'d, 'a> {
     }
 
     pub(super) fn is_shared(&self, name: &str) -> bool {
-        self.shared.contains(name)
+        self.shared.contains_key(name)
     }
 
     /// A node that belongs to one of several components is called `component.id`.
@@ -106,7 +106,7 @@ impl<'d, 'a> Outline<'d, 'a> {
             match element.name() {
                 "net" => nets.push(element),
                 "shared-place" | "shared-transition" => {
-                    self.shared.extend(element.attribute("name").map(|name| name.text));
+                    self.shared.extend(element.attribute("name").map(|name| (name.text, element)));
                 }
                 "ports" if element.children().any(|port| port.children().next().is_some()) => {
                     let message = "open nets are not supported: what arrives at these ports is \
@@ -125,6 +125,7 @@ impl<'d, 'a> Outline<'d, 'a> {
         let mut pending = vec![net];
         while let Some(container) = pending.pop() {
             let first_inner = pending.len();
+            let mut id = container.element.attribute("id");
             for element in container.element.children() {
                 let part = Part { element, ..container };
                 match element.name() {
@@ -136,10 +137,9 @@ impl<'d, 'a> Outline<'d, 'a> {
                     }
                     "page" => pending.push(part),
                     // A subprocess that has not been drawn yet leaves its transition as it is.
-                    "net" if element.child("transition").is_none() => {}
+                    "net" if element.child("transition").or(element.child("page")).is_none() => {}
                     "net" => {
-                        self.refinements
-                            .extend(container.element.attribute("id").map(|id| id.text));
+                        self.refinements.extend(id.take().map(|id| id.text));
                         pending.push(Part { may_repeat: true, ..part });
                     }
                     "labels" | "token" | "tokenclass" | "definition" | "stategroup"

@@ -98,6 +98,32 @@ fn tapaal_components_are_joined_by_their_shared_nodes() {
 }
 
 #[test]
+fn a_shared_place_has_the_marking_of_its_declaration() {
+    let shared = |labels: &str| {
+        read(&format!("<pnml><shared-place name='p' {labels}/><net>{NODES}</net></pnml>"))
+    };
+    assert_eq!(net(&shared("initialMarking='3'")), "p=3 q=0; t $1 [] []");
+    refused(&shared("initialMarking='3' invariant='&lt;= 1'"), "timed-arc");
+}
+
+#[test]
+fn a_subprocess_may_have_pages() {
+    let inner = "<page><transition id='u'/><arc source='p' target='u'/></page>";
+    let model = read(&in_net(&format!("{NODES}<page id='t'><net>{inner}</net></page>")));
+    assert_eq!(net(&model), "p=0 q=0; u $1 [1*p] []");
+}
+
+#[test]
+fn an_unknown_attribute_is_not_skipped_in_silence() {
+    let model = read(&in_net(
+        "<place id='p' tokens='1' positionX='2'/><transition id='t' delay='1' angle='0'/>\
+         <arc source='p' target='t' multiplicity='2'/>",
+    ));
+    let warning = |name| format!("1 [{name}] `{name}` is unknown, and is read as having no effect");
+    assert_eq!(diagnostics(&model), ["tokens", "delay", "multiplicity"].map(warning));
+}
+
+#[test]
 fn a_subprocess_stands_in_for_its_transition() {
     let inner = "<place id='p'/><transition id='u'/><arc source='p' target='u'/>";
     let model = read(&in_net(&format!(
@@ -126,6 +152,10 @@ fn what_cannot_be_decided_faithfully_is_refused() {
         ("<arc source='p' target='t' inscription='[1,inf)'/>", "timed-arc"),
         ("<transition id='u' guard='x &gt; 1'/>", "guards on data"),
         (timed, "priorities"),
+        ("<transition id='u' priority='2'/>", "priorities"),
+        ("<transition id='u' timed='true'/>", "priorities"),
+        ("<place id='c'><initialMarking><token/></initialMarking></place>", "one number"),
+        ("<place id='c'><initialMarking><a>1</a><a>2</a></initialMarking></place>", "one number"),
         (&format!("<transition id='u'>{delay}</transition>"), "[delay] time intervals"),
         ("<arc source='p' target='t' type='stopwatch'/>", "type `stopwatch`"),
         ("<arc source='t' target='p' type='inhibitor'/>", "from a place"),

@@ -65,7 +65,14 @@ impl<'a> Reader<'a, '_> {
         if !KEYWORDS.contains(&keyword) {
             return Err(self.text.expected("`net`, `pl`, `tr`, `pr`, `lb` or `nt`"));
         }
+        let behind = self.text.rest()[keyword.len()..].trim_start_matches([' ', '\t']);
         let start = self.text.take(keyword.len());
+        // Or it would take the first word of the next declaration for its name.
+        if behind.starts_with(['\r', '\n', '#']) && self.at_declaration() {
+            let message =
+                format!("`{keyword}` starts a declaration: as a name, write `{{{keyword}}}`");
+            return Err(self.text.error(start, message));
+        }
         match keyword {
             "pl" | "tr" => self.node(keyword == "pl", start),
             "pr" => {

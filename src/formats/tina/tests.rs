@@ -55,3 +55,9 @@ fn time_is_refused_only_where_it_can_forbid_a_run() {
 fn a_reduced_net_may_be_empty() {
     assert_eq!(net(&read("# R |- a = b\nnet {n}\n")), "");
 }
+
+#[test]
+fn a_keyword_meant_as_a_name_does_not_swallow_the_next_line() {
+    let message = "1 [lb] `lb` starts a declaration: as a name, write `{lb}`";
+    assert_eq!(diagnostics(&read("tr t p -> lb\ntr u\n")), [message]);
+}

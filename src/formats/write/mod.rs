@@ -48,7 +48,11 @@ pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diag
     {
         log.error(start(), format!("the result would pass a limit: {}", error.message));
     }
-    ((!log.has_errors()).then_some(written), std::mem::take(log).into_sorted())
+    let failed = log.has_errors();
+    let mut remarks = std::mem::take(log).into_sorted();
+    // Warnings describe the text, so with no text they would only hide the errors.
+    remarks.retain(|remark| !failed || remark.severity == Severity::Error);
+    ((!failed).then_some(written), remarks)
 }
 
 /// A model within the readers' limits can exceed them when it is written out, as in its nesting.

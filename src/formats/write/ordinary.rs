@@ -6,9 +6,10 @@
 use rustc_hash::FxHashSet;
 
 use super::names::Scope;
+use super::predicate::any_atom;
 use crate::formats::Model;
 use crate::formats::diagnostics::{Diagnostics, quoted};
-use crate::net::{Claim, Cost, Interval, Net, PlaceId, Predicate, Transfer, Transition, Weights};
+use crate::net::{Cost, Interval, Net, PlaceId, Predicate, Transfer, Transition, Weights};
 
 pub(super) struct Abilities {
     pub(super) name: &'static str,
@@ -38,7 +39,8 @@ pub(super) fn rewrite(model: &Model, format: &Abilities, log: &mut Diagnostics) 
         }
     }
     let mut claims = model.properties.iter().filter_map(|property| property.claim.as_ref().ok());
-    let asks_for_deadlock = claims.any(claim_has_deadlock);
+    let asks_for_deadlock =
+        claims.any(|claim| any_atom(claim, |atom| matches!(atom, Predicate::Deadlock)));
     let mut scope = Scope::of(net.transitions.iter().map(|transition| transition.name.clone()));
     let mut generated = Vec::new();
     for (id, declaration) in model.net.place_ids().zip(&model.map.places) {
@@ -53,7 +55,7 @@ pub(super) fn rewrite(model: &Model, format: &Abilities, log: &mut Diagnostics) 
             }
             None => {
                 let name = scope.fresh(&format!("add_{}", place.name));
-                generated.push((declaration.name, quoted(&name)));
+                generated.push(declaration.name);
                 net.places[id.index()].initial = Interval::exactly(place.initial.min);
                 net.add_transition(Transition::plain(name, Weights::default(), Weights::of([id])));
                 continue;
@@ -61,14 +63,13 @@ pub(super) fn rewrite(model: &Model, format: &Abilities, log: &mut Diagnostics) 
         };
         lacks(what, &place.name, declaration.name);
     }
-    if !log.has_errors() {
-        for (span, name) in generated {
-            let message = format!(
-                "{} has no `>=` start, so the new transition {name} adds these tokens; the result never deadlocks",
-                format.name
-            );
-            log.warn(span, message);
-        }
+    for span in generated {
+        let message = format!(
+            "{} has no `>=` start, so a new transition `add_…` makes these tokens; the result \
+             never deadlocks",
+            format.name
+        );
+        log.warn(span, message);
     }
     net
 }
@@ -103,21 +104,4 @@ fn fold_reads(transition: &mut Transition) -> Result<(), &'static str> {
     transition.guards.retain(|guard| guard.allowed.max.is_some());
     transition.guards.iter_mut().for_each(|guard| guard.allowed.min = 0);
     Ok(())
-}
-
-fn claim_has_deadlock(claim: &Claim) -> bool {
-    match claim {
-        Claim::Reachable(predicate) | Claim::Initially(predicate) => has_deadlock(predicate),
-        Claim::Not(inner) => claim_has_deadlock(inner),
-        Claim::And(parts) | Claim::Or(parts) => parts.iter().any(claim_has_deadlock),
-    }
-}
-
-fn has_deadlock(predicate: &Predicate) -> bool {
-    match predicate {
-        Predicate::Deadlock => true,
-        Predicate::Not(inner) => has_deadlock(inner),
-        Predicate::And(parts) | Predicate::Or(parts) => parts.iter().any(has_deadlock),
-        Predicate::Constant(_) | Predicate::Compare(_) | Predicate::Enabled(_) => false,
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::join;
 use super::names::Names;
-use crate::net::{Comparison, PlaceId, Predicate, Relation};
+use crate::net::{Claim, Comparison, PlaceId, Predicate, Relation};
 
 pub(super) struct Infix<'n> {
     pub(super) names: &'n Names,
@@ -85,5 +85,24 @@ impl Infix<'_> {
 
     fn word(&self, word: &str) -> String {
         if self.is_lola { word.to_uppercase() } else { word.to_owned() }
+    }
+}
+
+/// Whether a claim has an atom that passes the test, such as one that a format lacks.
+pub(super) fn any_atom(claim: &Claim, test: fn(&Predicate) -> bool) -> bool {
+    match claim {
+        Claim::Reachable(predicate) | Claim::Initially(predicate) => has_atom(predicate, test),
+        Claim::Not(inner) => any_atom(inner, test),
+        Claim::And(parts) | Claim::Or(parts) => parts.iter().any(|part| any_atom(part, test)),
+    }
+}
+
+fn has_atom(predicate: &Predicate, test: fn(&Predicate) -> bool) -> bool {
+    match predicate {
+        Predicate::Not(inner) => has_atom(inner, test),
+        Predicate::And(parts) | Predicate::Or(parts) => {
+            parts.iter().any(|part| has_atom(part, test))
+        }
+        atom => test(atom),
     }
 }
