@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::explore::{exhaustive, walk};
 use super::job::{Member, Question, Worker};
 use super::prove::{backward, branch, counters, refine};
-use super::reduce::{Reductions, reduce};
+use super::reduce::{Reductions, reduce, reversed};
 use super::split::{Split, split};
 use super::{Strategy, reuse, search, sign, trace};
 use crate::evidence::Scope;
@@ -48,6 +48,11 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
         .search(worker, &split, move |w, split| search::complete(w, split, settings, &[]));
     if options.strategy == Strategy::Auto {
         Slot("restarts", guidance(&scope).sqrt(), 1.0).search(worker, &split, search::restarting);
+        Slot("restarts from the target", guidance(&scope).sqrt(), 4.0).start(
+            worker,
+            &scope,
+            from_the_target,
+        );
         if let Some(trail) = hints.earlier.as_ref().and_then(|lore| lore.trails.first()) {
             let rules = reuse::rules_of(scope.problem(), trail);
             Slot("search from the old trace", 2.0, 0.5).search(worker, &split, move |w, split| {
@@ -110,6 +115,13 @@ fn guided_searches(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
     Ok(())
 }
 
+pub(super) fn from_the_target(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
+    let Some(problem) = reversed(scope.problem()) else { return Ok(()) };
+    let kinds = Reductions { constants: true, slice: false, join: false };
+    let problem = reduce(&problem, kinds, worker.meter)?.unwrap_or(problem);
+    search::restarting(worker, &split(worker, &Arc::new(scope.trusting_reduction(problem)))?)
+}
+
 fn late_refining(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
     let (refined, _) = refine::refine(worker, scope, LATE_REFINING)?;
     if !Arc::ptr_eq(&refined, scope) {
@@ -153,7 +165,7 @@ impl Slot {
 fn settle_at_sight(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
     let problem = scope.problem();
     if problem.is_target(&problem.system.initial) {
-        worker.found(trace::witness(&worker.question, problem, [])?)?;
+        worker.found(trace::witness(&worker.question, problem, Vec::new())?)?;
     }
     scope.proof().map_or(Ok(()), |proof| worker.proved(proof))
 }

@@ -119,8 +119,11 @@ pub(super) fn shortened(problem: &Problem, run: Vec<Firing>) -> Vec<Firing> {
 pub(super) fn witness(
     question: &Question,
     problem: &Problem,
-    run: impl IntoIterator<Item = Firing>,
+    mut run: Vec<Firing>,
 ) -> Result<Witness, Stop> {
+    if problem.is_reversed {
+        run.reverse();
+    }
     let mut initial = question.net.least_initial();
     let (mut steps, mut pending) = (Vec::new(), Vec::new());
     for Firing { rule, mut choices } in run {

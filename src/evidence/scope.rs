@@ -90,7 +90,8 @@ impl Scope {
         let mut old_places = self.problem.system.places().zip(&self.problem.places);
         for (place, origin) in problem.system.places().zip(&problem.places) {
             let old = old_places.find(|old| old.1 == origin);
-            if let Some(most) = old.and_then(|old| self.known.end(old.0.into(), true)) {
+            let most = old.and_then(|old| self.known.end(old.0.into(), true));
+            if let Some(most) = most.filter(|_| !problem.is_reversed) {
                 // An upper end of at least zero meets no lower end here that is above it.
                 let _ = known.assume(Atom::at_most(place.into(), most), &[]);
             }

@@ -22,6 +22,8 @@ pub(crate) struct Problem {
     pub(crate) origins: Vec<Origin>,
     /// The two halves of each [`Origin::Sequence`].
     pub(crate) sequences: Vec<[Origin; 2]>,
+    /// Whether its runs are those of the net, backward.
+    pub(crate) is_reversed: bool,
     /// What a rule's cost of 1 stands for, in millionths.
     pub(crate) cost_unit: u128,
 }
@@ -66,6 +68,7 @@ impl Problem {
             places: Vec::new(),
             origins: Vec::new(),
             sequences: Vec::new(),
+            is_reversed: false,
             cost_unit: 1,
         };
         let mut lowering = Lowering { net, new_places: Vec::new(), rules: Vec::new() };

@@ -68,7 +68,9 @@ fn add_special_arc(random: &mut Rng, net: &Net, transition: &mut Transition) {
     let options = match random.u8(..9) {
         0 => return transition.guards.push(guard(Interval::at_least(random.u64(1..3)))),
         1 | 2 => return transition.guards.push(guard(Interval::at_most(random.u64(..2)))),
-        3 if !transition.has_choices() => return transition.debit = Weights::of([to]),
+        3 if transition.transfers.iter().all(|t| t.options.len() == 1) => {
+            return transition.debit = Weights::of([to]);
+        }
         4 => vec![Weights::default()],
         5 => vec![Weights::of([from, to])],
         6 | 7 => vec![Weights::of([to])],

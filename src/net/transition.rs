@@ -115,12 +115,6 @@ impl Transition {
         }
     }
 
-    /// Whether a step of it can end in more than one marking.
-    #[cfg(test)]
-    pub(crate) fn has_choices(&self) -> bool {
-        self.transfers.iter().any(|transfer| transfer.options.len() > 1)
-    }
-
     /// The places whose count a step may change, sorted, each once.
     pub(crate) fn touched(&self) -> Vec<PlaceId> {
         let options = self.transfers.iter().flat_map(|transfer| &transfer.options);

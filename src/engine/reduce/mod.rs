@@ -4,6 +4,7 @@
 
 mod control;
 mod join;
+mod reverse;
 mod slice;
 
 use rustc_hash::FxHashSet;
@@ -11,6 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, Problem, lookup};
 
+pub(super) use reverse::reversed;
 pub(super) use slice::slice;
 
 /// Each kind of reduction can be left out, for tests.

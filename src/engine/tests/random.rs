@@ -142,6 +142,28 @@ fn each_method_alone_agrees_with_exhaustive_search() {
 }
 
 #[test]
+fn searching_from_an_exact_target_agrees_with_exhaustive_search() {
+    let (mut reachable, mut unreachable) = (0, 0);
+    for Instance { seed, net, arcs, .. } in instances() {
+        let (mut end, mut random) = (net.least_initial(), fastrand::Rng::with_seed(seed));
+        for id in std::iter::repeat_with(|| random.choice(net.transition_ids().collect::<Vec<_>>()))
+            .take(9)
+        {
+            net.fire(&id.unwrap().into(), &mut end).ok();
+        }
+        end[0] += seed % 2;
+        let counts = net.place_ids().map(|p| Predicate::count(p, Relation::Equal, end[p.index()]));
+        let target = Predicate::And(counts.collect());
+        let instance = Instance { seed, truth: explore(&net, &target, 200), net, target, arcs };
+        let outcome = instance.alone(BRIEF, |w, scope| portfolio::from_the_target(w, &scope));
+        instance.is_decided_by(&outcome);
+        reachable += usize::from(matches!(outcome, Outcome::Reachable(_)));
+        unreachable += usize::from(matches!(outcome, Outcome::Unreachable(_)));
+    }
+    assert!(reachable.min(unreachable) >= seeds().count() / 8, "{reachable} and {unreachable}");
+}
+
+#[test]
 fn reductions_and_stubborn_sets_keep_the_answer_in_every_combination() {
     for instance in instances().filter(Instance::is_settled) {
         for switches in 0..16 {
