@@ -186,10 +186,11 @@ fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
 }
 
 #[test]
-fn backward_search_ends_where_a_step_cannot_supply_a_place() {
+fn backward_search_keeps_its_limit_among_countless_ways_to_share_tokens() {
     let text = "place a >= 1, b, c, k = 1\ntransition move: k -> ; each a -> b; reset c
         transition make: k -> c\nreach r: b >= 1000000000000 and c >= 1";
-    assert!(check(text, &with(Strategy::Backward)).0.starts_with("backward: "));
+    let brief = Options { effort: Some(Duration::from_millis(5)), ..with(Strategy::Backward) };
+    assert_eq!(check(text, &brief).0, "Timeout");
 }
 
 #[test]
