@@ -70,12 +70,13 @@ impl Server {
 
     /// Shows the answer to "how can this fire?".
     pub(super) fn show_probe(&mut self, net: &Path) {
-        let name = self.workspace.model(net).and_then(Live::analysis).and_then(|analysis| {
+        let Some(path) = self.workspace.host(net).map(Path::to_owned) else { return };
+        let name = self.workspace.model(&path).and_then(Live::analysis).and_then(|analysis| {
             let transition = analysis.probe.as_ref()?.transition;
             Some(analysis.snapshot.model.net.transition(transition).name.clone())
         });
         if name.is_some() {
-            self.show(net, None, name);
+            self.show(&path, None, name);
         }
     }
 

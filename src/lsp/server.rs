@@ -165,8 +165,7 @@ impl Server {
             Cancel::METHOD => self.withdraw(&from_value(parameters["id"].clone())?),
             WorkDoneProgressCancel::METHOD => {
                 let token = from_value::<WorkDoneProgressCancelParams>(parameters)?.token;
-                let part =
-                    self.bars.net_of(&token).and_then(|net| self.workspace.parts(net).next());
+                let part = self.bars.net_of(&token).and_then(|net| self.workspace.host(net));
                 if let Some(part) = part.map(Path::to_owned) {
                     self.cancel(&part);
                 }

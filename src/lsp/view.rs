@@ -43,7 +43,7 @@ impl Documents<'_> {
         let (net, live) = document.net.as_deref().zip(self.workspace.model(path))?;
         let analysis = live.analysis()?.clone();
         let parts: Vec<_> = self.workspace.parts(net).collect();
-        let host = if parts.contains(&net) { net } else { parts.first()? };
+        let host = self.workspace.host(net)?;
         let paths = analysis.snapshot.model.sources.iter().map(|source| source.path.as_path());
         let uri = |path| match self.opened.get(path) {
             Some(opened) => Some(opened.uri.clone()),

@@ -47,6 +47,11 @@ impl Workspace {
         parts.map(|(path, _)| path.as_path())
     }
 
+    /// The open document that speaks for the model of `net`: the net itself, if it is open.
+    pub(crate) fn host<'a>(&'a self, net: &'a Path) -> Option<&'a Path> {
+        self.parts(net).min_by_key(|&part| part != net)
+    }
+
     pub(crate) fn models(&self) -> impl Iterator<Item = (&Path, &Live)> {
         self.models.iter().map(|(net, live)| (net.as_path(), live))
     }

@@ -8,14 +8,13 @@ use std::time::Instant;
 
 use super::analysis::{Probe, Status};
 use super::memory::Fingerprint;
+use super::snapshot::QUICK_TO_READ;
 use super::worker::{self, Check, Event, JobId, Reporter};
 use super::{Analysis, Doubt, Memory, Overlay, Policy, Progress, Snapshot, Trigger};
 use crate::engine::{Cancel, Reason};
 use crate::net::TransitionId;
 
-/// A text up to this size is read within milliseconds. So its check is left running until that
-/// shows whether the edit has changed more than comments and layout.
-const QUICK_TO_READ: usize = 256 << 10;
+/// "Search longer" multiplies the time by this.
 const LONGER: u32 = 4;
 
 #[derive(Default)]
@@ -122,6 +121,7 @@ impl Live {
         (self.revision, self.is_current) = (revision, false);
         (self.needs_reading, self.trigger) = (true, Some(trigger));
         let old = self.last_analysis().map_or(0, |analysis| analysis.snapshot.bytes());
+        // Else the check runs on until it shows whether more than comments and layout has changed.
         if old.max(bytes) > QUICK_TO_READ {
             self.interrupt();
         }
@@ -248,6 +248,7 @@ impl Live {
             let previous = self.latest.take().and_then(Result::ok);
             let analyse = |snapshot| Analysis::new(snapshot, previous.as_ref(), &self.memory);
             self.latest = Some(outcome.map(analyse));
+            previous.into_iter().for_each(|old| old.snapshot.discard());
         }
         let budget = self.trigger.take().and_then(|why| policy.budget(why));
         if let Some((analysis, budget)) = self.last_analysis().zip(budget) {

@@ -121,7 +121,8 @@ impl Memory {
     }
 
     pub(super) fn keep(&self, lessons: Lessons) {
-        let _outdated = locked(&self.lessons).replace(lessons);
+        let outdated = locked(&self.lessons).replace(lessons);
+        outdated.into_iter().for_each(|old| old.snapshot.discard());
     }
 }
 

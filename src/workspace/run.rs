@@ -16,6 +16,9 @@ use crate::net::Claim;
 const ROUNDS: [Option<Duration>; 3] =
     [Some(Duration::from_millis(30)), Some(Duration::from_millis(400)), None];
 
+/// Is added to each round, so that a large net is not set up only to run out of effort.
+const SET_UP_FOR_EACH_NODE: Duration = Duration::from_micros(3);
+
 pub(crate) struct Run<'a> {
     /// A model with no errors.
     pub(crate) model: &'a Model,
@@ -82,7 +85,12 @@ impl Run<'_> {
     ) {
         let options = self.settings.options();
         let mut shared = Hints::default();
-        for effort in ROUNDS {
+        let nodes = self.model.net.places.len() + self.model.net.transitions.len();
+        let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
+        for (round, effort) in ROUNDS.into_iter().enumerate() {
+            // Where even setting up takes a while, a listener gets every first verdict first.
+            let is_hurried = listener.is_some() && round == 0 && effort < Some(set_up);
+            let effort = effort.map(|effort| effort + set_up);
             if let Some(listener) = listener.filter(|_| effort.is_none()) {
                 listener.before_long_searches();
             }
@@ -93,8 +101,9 @@ impl Run<'_> {
                 let is_last = tasks.is_empty() && waiting.len() == 0 && listener.is_none();
                 let is_alone = is_last && task.open_questions(options.shortest) == 1;
                 let effort = effort.filter(|_| !is_alone);
-                let options = Options { effort, ..options.clone() };
-                self.attempt(&mut task, options.clone(), &mut shared, listener);
+                let shortest = options.shortest && !is_hurried;
+                let limited = Options { effort, shortest, ..options.clone() };
+                self.attempt(&mut task, limited, &mut shared, listener);
                 let may_go_on = effort.is_some() && !task.time_left.is_zero();
                 if !may_go_on || task.open_questions(options.shortest) == 0 {
                     finished(task.finish(self.model));

@@ -1,12 +1,15 @@
 //! A model as it was read at one moment, with the line tables of its sources.
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding};
 
 use super::memory::Content;
 use crate::formats::{Model, Source, SourceId};
+
+/// A text of up to this many bytes is read within milliseconds.
+pub(super) const QUICK_TO_READ: usize = 256 << 10;
 
 /// It never changes, so any thread may hold it.
 #[derive(Debug)]
@@ -46,6 +49,13 @@ impl Snapshot {
     /// The size of all its text.
     pub(super) fn bytes(&self) -> usize {
         self.model.sources.iter().map(|source| source.text.len()).sum()
+    }
+
+    /// Lets go of it. Freeing a large net takes long enough to be left to another thread.
+    pub(super) fn discard(self: Arc<Self>) {
+        if self.bytes() > QUICK_TO_READ {
+            let _ = super::spawn(move || drop(self));
+        }
     }
 
     pub(super) fn has_sources_of(&self, other: &Self) -> bool {
