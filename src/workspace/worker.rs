@@ -22,6 +22,7 @@ use crate::net::{Claim, Predicate, TransitionId};
 /// As much as a main thread has, so that a file that works in a terminal works here.
 const STACK_BYTES: usize = 8 << 20;
 const SURVEY_TIME: Duration = Duration::from_millis(500);
+const LONG_ENOUGH_TO_GROW: Duration = Duration::from_millis(300);
 
 /// Later ones are greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,6 +71,17 @@ pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
+/// glibc keeps what each thread has freed, and an editor runs this process for days.
+fn return_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 pub(super) fn start_reading(files: Overlay, reporter: Reporter) {
     reporter.clone().start(move || {
         let model = formats::load(&reporter.net, &LoadOptions::default(), &files);
@@ -84,8 +96,12 @@ impl Check {
             if let Some((transition, budget)) = self.probe {
                 self.probe(transition, budget);
             }
+            let started = Instant::now();
             self.search();
             self.survey();
+            if started.elapsed() > LONG_ENOUGH_TO_GROW {
+                return_free_memory();
+            }
         });
     }
 
