@@ -3,6 +3,7 @@
 local Editor = dofile("tests/editor.lua")
 
 local ERRORS = "#vim.diagnostic.get(0, { severity = 'ERROR' })"
+local CHOOSE_FIRST = "lua vim.ui.select = function(items, _, choose) choose(items[1]) end"
 local passed, failed = 0, 0
 
 local function test(name, run, init)
@@ -72,7 +73,7 @@ test("a program goes from a counterexample to a proof", function(editor)
   editor:type("/was_locked = locked<CR>cjatomic { was_locked = locked; locked = true }<Esc>:w<CR>")
   editor:sees("never both_inside", "holds")
   editor:has(ERRORS, 0)
-end, "lua vim.ui.select = function(items, _, choose) choose(items[1]) end")
+end, CHOOSE_FIRST)
 
 test("a syntax error takes the verdict away, and the trace comes back", function(editor)
   open_lock_trace(editor)
@@ -106,6 +107,15 @@ test("a trace has 10,000 steps", function(editor)
   editor:type("Gk")
   editor:sees("place n", "n 9998 → 9999")
 end)
+
+test("a code action shows how a transition can fire", function(editor)
+  editor:open("lock.pn", Editor.example("lock.pn"))
+  editor:sees("never two_inside", "violated")
+  editor:type("/release:<CR>gra")
+  editor:sees("release can fire", "step 0 of")
+  editor:type("G")
+  editor:sees("place waiting, inside", "inside 0 → 1")
+end, CHOOSE_FIRST)
 
 test("settings reach the server", function(editor)
   editor:open("lock.pn", Editor.example("lock.pn"))

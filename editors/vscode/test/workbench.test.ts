@@ -25,6 +25,7 @@ const FILES = {
   "spinlock.conc": example("spinlock-bug.conc"),
   "long.pn": "place n\ntransition add: -> n\nreach far: n = 10000\n",
   "endless.pn": `never full: on59 >= 1\n${counter.join("\n")}`,
+  "unopened.pn": "place alone = 1\nnever gone: alone = 0\n",
   "large.pn": `never third: p3 >= 1\nplace p0 = 1\n${chain.join("\n")}`,
   "names.pn": `place "${MARKUP}" = 1\ntransition "<b>": "${MARKUP}" ->
 reach "<i>": "${MARKUP}" = 0\nnever "${MARKUP}": "${MARKUP}" > 1\n`,
@@ -39,6 +40,7 @@ const press = (key: string): Promise<void> => code.page.keyboard.press(key);
 const tokens = (place: string, count: number): Promise<unknown> =>
   code.seesInView(`.place[data-name="${place}"]:has(circle:nth-child(${count}):last-child)`);
 
+/** A lens that says "proved" is final, so no other can replace it under the click. */
 async function openTrace(file: string, lens: string | RegExp): Promise<void> {
   await code.open(file);
   await (await code.sees(LENS, lens)).click();
@@ -109,7 +111,7 @@ test("a program goes from a counterexample to a proof", async () => {
 });
 
 test("a trace of 10,000 steps has only the rows in view", async () => {
-  await openTrace("long.pn", "holds");
+  await openTrace("long.pn", /holds.*proved/);
   await press("End");
   await press("ArrowUp");
   await code.seesInView('[aria-selected="true"]', "n 9998 → 9999");
@@ -118,12 +120,12 @@ test("a trace of 10,000 steps has only the rows in view", async () => {
 });
 
 test("of a large net the picture has what the trace touches", async () => {
-  await openTrace("large.pn", "violated");
+  await openTrace("large.pn", /violated.*proved/);
   await code.seesInView("#extent", "Only the part that the trace touches: 4 of 201 places");
 });
 
 test("names stay text", async () => {
-  await openTrace("names.pn", "holds: 1 step");
+  await openTrace("names.pn", /holds: 1 step.*proved/);
   await code.seesInView("h1", "<i> holds");
   await code.seesInView(".changes", MARKUP);
   await code.seesInView(".place text", "<img src=x>");
@@ -165,7 +167,7 @@ test("a check can be cancelled, and asked for again", async () => {
 });
 
 test("a crashed server is reported, and restarts", async () => {
-  await openTrace("large.pn", "violated");
+  await openTrace("large.pn", /violated.*proved/);
   const ours = ["--pgroup", String(code.processId), "--exact", "petrilens"];
   process.kill(Number(execFileSync("pgrep", ours, { encoding: "utf8" })), "SIGKILL");
   const message = await code.sees(TOAST, "server stopped");
@@ -175,6 +177,14 @@ test("a crashed server is reported, and restarts", async () => {
   await message.getByRole("button", { name: "Restart" }).click();
   await code.sees(LENS, "violated");
   await code.view.locator("#outdated").waitFor({ state: "hidden" });
+});
+
+test("a setting applies at once", async () => {
+  await code.run("Preferences: Open Workspace Settings (JSON)");
+  await code.retype("serverPath", '{ "petrilens.check": "onRequest" }');
+  await code.save();
+  await code.open("unopened.pn");
+  await code.sees(LENS, "not checked");
 });
 
 test("a missing server is reported", async () => {

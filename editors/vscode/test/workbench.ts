@@ -106,6 +106,7 @@ export class Workbench {
       detached: true,
       stdio: ["ignore", "pipe", "ignore"],
     });
+    process.once("exit", () => this.killServer());
     const url = await address(this.server);
     this.server.stdout?.resume();
 
@@ -119,11 +120,16 @@ export class Workbench {
 
   async stop(): Promise<void> {
     await this.browser?.close();
-    if (this.server?.pid && this.server.exitCode === null) {
-      process.kill(-this.server.pid, "SIGKILL");
-      await once(this.server, "exit");
-    }
+    if (this.server && this.killServer()) await once(this.server, "exit");
     fs.rmSync(this.home, { recursive: true, force: true, maxRetries: 10 });
+  }
+
+  /** Returns whether it was running. */
+  private killServer(): boolean {
+    const { pid, exitCode, signalCode } = this.server ?? {};
+    return (
+      pid !== undefined && exitCode === null && signalCode === null && process.kill(-pid, "SIGKILL")
+    );
   }
 
   configure(scope: "User" | "Machine", settings: object): void {
