@@ -87,10 +87,7 @@ test("a program goes from a counterexample to a proof", async () => {
   await code.open("spinlock.conc");
   await code.sees(LENS, /violated.*proved/);
   await code.sees(".squiggly-error");
-  await (await code.sees(".view-line", "never both_inside")).click({ position: { x: 80, y: 5 } });
-  await press("Control+.");
-  await code.sees(".action-widget .monaco-list-row.focused", "Show the trace of both_inside");
-  await press("Enter");
+  await code.quickFix("never both_inside", "Show the trace of both_inside");
   await code.seesInView("#steps:focus");
   await code.seesInView("#columns", /worker#1.*worker#2/);
   await code.seesInline("shared locked", "locked = false");
@@ -180,7 +177,8 @@ test("a crashed server is reported, and restarts", async () => {
 });
 
 test("a setting applies at once", async () => {
-  await code.run("Preferences: Open Workspace Settings (JSON)");
+  await (await code.sees(".explorer-item", ".vscode")).click();
+  await code.open("settings.json");
   await code.retype("serverPath", '{ "petrilens.check": "onRequest" }');
   await code.save();
   await code.open("unopened.pn");

@@ -190,6 +190,24 @@ export class Workbench {
     await this.page.keyboard.type(text);
   }
 
+  /** On a loaded machine the menu does not always open, so this may ask again. */
+  async quickFix(line: string, title: string): Promise<void> {
+    const fix = this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title });
+    const deadline = Date.now() + TIME_LIMIT_MS;
+    for (;;) {
+      await this.page.keyboard.press("Escape");
+      await (await this.sees(".view-line", line)).click({ position: { x: 80, y: 5 } });
+      await this.page.keyboard.press("Control+.");
+      try {
+        await fix.waitFor({ timeout: TIME_LIMIT_MS / 10 });
+        break;
+      } catch (error) {
+        if (Date.now() > deadline) throw error;
+      }
+    }
+    await this.page.keyboard.press("Enter");
+  }
+
   async save(): Promise<void> {
     await this.sees(".tab.dirty");
     await this.page.keyboard.press("Control+s");
