@@ -1,4 +1,4 @@
-// The packaged extension, as a user meets it. The tests share one window, which is slow to start.
+// The packaged extension, as a user meets it. Most tests share one window, which is slow to start.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -185,9 +185,12 @@ test("a setting applies at once", async () => {
   await code.sees(LENS, "not checked");
 });
 
-test("a missing server is reported", async () => {
-  code.configure("Machine", { "petrilens.serverPath": "/missing/petrilens" });
-  await code.page.reload();
-  await code.sees(TOAST, /cannot start \/missing\/petrilens.*petrilens\.serverPath/);
-  await code.sees(STATUS, "Petrilens: stopped");
+test("a missing server is reported", async (context) => {
+  const other = new Workbench();
+  context.after(() => other.stop());
+  other.configure("Machine", { "petrilens.serverPath": "/missing/petrilens" });
+  await other.start({ "lock.pn": example("lock.pn") });
+  await other.open("lock.pn");
+  await other.sees(TOAST, /cannot start \/missing\/petrilens.*petrilens\.serverPath/);
+  await other.sees(STATUS, "Petrilens: stopped");
 });
