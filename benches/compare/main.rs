@@ -31,6 +31,9 @@ struct Arguments {
     /// Compare the strategies and distances of Petrilens, and leave out the other tools
     #[arg(long)]
     variants: bool,
+    /// Also run Petrilens with `--shortest`
+    #[arg(long)]
+    shortest: bool,
     /// Leave out the other tools
     #[arg(long)]
     alone: bool,
@@ -52,7 +55,8 @@ struct Row {
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::parse();
     let limit = Duration::from_secs_f64(arguments.timeout);
-    let mut tools = if arguments.variants { Tool::variants() } else { Tool::defaults() };
+    let mut tools = if arguments.variants { Tool::variants() } else { vec![Tool::Petrilens("")] };
+    tools.extend(arguments.shortest.then_some(Tool::Petrilens("--shortest")));
     if !arguments.variants && !arguments.alone {
         tools.extend(Tool::peers_on_path());
     }

@@ -31,10 +31,6 @@ pub struct Answer {
 }
 
 impl Tool {
-    pub fn defaults() -> Vec<Self> {
-        ["", "--shortest"].map(Self::Petrilens).into()
-    }
-
     pub fn variants() -> Vec<Self> {
         let flags = [
             "--shortest",
