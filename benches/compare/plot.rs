@@ -21,7 +21,7 @@ pub fn cactus(path: &Path, tools: &[Tool], rows: &[Row], limit: f64) -> Result<(
         .build_cartesian_2d(0..rows.len() + 4, (SHORTEST_TIME..limit).log_scale())?;
     chart
         .configure_mesh()
-        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
         .label_style(("sans-serif", 16))
         .x_desc("Instances decided")
         .y_desc("Seconds for each")

@@ -51,7 +51,7 @@ fn print_decided(tools: &[Tool], rows: &[Row]) {
             within(f64::INFINITY),
             within(1.0),
             within(0.1),
-            decided(rows, index).map(|answer| answer.seconds).sum::<f64>(),
+            decided(rows, index).map(|answer| answer.seconds).fold(0.0, |sum, time| sum + time),
             decided(rows, index).map(|answer| answer.megabytes).fold(0.0, f64::max),
         );
     }
