@@ -6,6 +6,8 @@ use crate::workspace::{Answer, Finding, Status, Step, Trace, Verdict, clipped};
 
 pub(super) const LONGEST_SENTENCE: usize = 400;
 const LONGEST_PHRASE: usize = 120;
+/// A lens does not wrap, so it has to fit a narrow window.
+const LONGEST_IN_LENS: usize = 72;
 const MOST_NAMED_STEPS: usize = 40;
 const MOST_NOTES: usize = 10;
 
@@ -20,7 +22,7 @@ pub(super) fn title(model: &Model, status: &Status) -> String {
             format!("{}, looking for a shorter way…", trace.summary())
         }
         Some(trace) => summary(trace),
-        None => clipped(&explanation(model, answer), LONGEST_PHRASE).into_owned(),
+        None => clipped(&explanation(model, answer), LONGEST_IN_LENS).into_owned(),
     };
     let offer = if answer.gains_from_time(false) { " · search longer" } else { "" };
     format!("{}: {detail}{offer}", answer.verdict())
