@@ -105,7 +105,7 @@ fn print_against_best_peer(tools: &[Tool], rows: &[Row]) {
     }
     if count > 0 {
         println!(
-            "On the {count} instances that a peer decides: {ours:.1} s, against {theirs:.1} s for the best peer of each.\n"
+            "On the {count} instances that a peer decides: {ours:.2} s, against {theirs:.2} s for the best peer of each.\n"
         );
     }
 }

@@ -126,14 +126,15 @@ fn lola(instance: &Instance, mut limit: Duration) -> io::Result<Answer> {
     let mut best = Answer::default();
     for search in searches {
         let mut command = Command::new("lola");
-        command.arg("--nolog").arg(&instance.net).arg(format!("--search={search}")).arg("--path");
+        command.arg("--nolog").arg(&instance.net).arg(format!("--search={search}"));
+        // LoLA loses a path that it writes to standard output.
+        let path = tempfile::NamedTempFile::new()?;
+        command.arg(format!("--path={}", path.path().display()));
         let run =
             process::run(command.arg(format!("--formula={}", instance.query.display())), limit)?;
         let mut answer = read(&run, "result: yes", "result: no");
-        let path =
-            run.output.lines().filter(|line| !line.starts_with("lola:") && !line.contains("==="));
-        answer.steps =
-            Some(path.count()).filter(|_| answer.holds == Some(true) && search == "depth");
+        let steps = std::fs::read_to_string(path.path())?.lines().count();
+        answer.steps = Some(steps).filter(|_| answer.holds == Some(true) && search == "depth");
         if answer.holds.is_some() && answer.seconds < limit.as_secs_f64() {
             limit = Duration::from_secs_f64(answer.seconds);
             best = Answer { steps: answer.steps.or(best.steps), ..answer };
