@@ -14,7 +14,13 @@ use crate::formats::{Declaration, Model, Property};
 use crate::net::{Cost, Net};
 
 /// What proofs say of nets, and what that means for a program.
-const WORDS: [(&str, &str); 3] = [("marking", "state"), ("no token", "no run"), ("fire", "run")];
+const WORDS: [(&str, &str); 5] = [
+    ("marking", "state"),
+    ("no token", "no run"),
+    ("fire", "run"),
+    ("reduced net", "simplified program"),
+    ("the target", "such a state"),
+];
 
 impl Answer {
     /// The same answer if the interpreter can follow its traces, and else an internal error.

@@ -192,7 +192,8 @@ impl Emitted {
         let written = graph.tree.statement(statement);
         let at = lone(written.span);
         if self.no_failure.is_none() {
-            let names = Names::same("no failure".to_owned());
+            let names =
+                Names { lasting: "no failure".to_owned(), shown: "no step has failed".to_owned() };
             self.no_failure = Some(self.add_place(names, Interval::exactly(1), at));
         }
         let names = match fault {
