@@ -8,7 +8,7 @@ use crate::{cli, lsp, serve};
 
 /// A model checker for Petri nets that lives in the editor
 #[derive(Parser)]
-#[command(name = "petrilens", version)]
+#[command(name = "petrilens", bin_name = "petrilens", version)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -28,9 +28,14 @@ enum Command {
     },
     /// Run the line protocol: JSON Lines on standard input and output
     Serve,
+    /// Print the script that completes commands and options in a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
 }
 
-#[doc(hidden)]
+/// The whole of the binary's `main`, and no part of the library.
 pub fn run_command() -> ExitCode {
     let matches = CommandLine::command().get_matches();
     let line = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
@@ -40,5 +45,6 @@ pub fn run_command() -> ExitCode {
         Command::Convert(arguments) => cli::convert(&arguments, matches),
         Command::Lsp { stdio: _ } => lsp::serve(),
         Command::Serve => serve::serve(),
+        Command::Completions { shell } => cli::completions(shell, CommandLine::command()),
     }
 }

@@ -248,7 +248,7 @@ impl TryFrom<f64> for Seconds {
     type Error = &'static str;
 
     fn try_from(seconds: f64) -> Result<Self, Self::Error> {
-        if seconds < 0.0 {
+        if seconds < 0.0 || seconds.is_nan() {
             return Err("expected a number of seconds, such as 10 or 0.5, or 0 for no limit");
         }
         Ok(Self(Duration::try_from_secs_f64(seconds).ok().filter(|_| seconds > 0.0)))

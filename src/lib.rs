@@ -18,6 +18,9 @@
 //! assert!(answer.trace().unwrap().steps().eq(["enter", "enter"]));
 //! # Ok::<(), petrilens::ReadError>(())
 //! ```
+//!
+//! What is documented here keeps working in later versions. The wording of errors and proofs, the
+//! output of `Debug`, and the choice among valid traces may change.
 
 #![warn(missing_docs)]
 
@@ -32,7 +35,9 @@ mod lp;
 mod lsp;
 mod meter;
 mod net;
+mod sentences;
 mod serve;
+mod uri;
 mod workspace;
 
 #[doc(hidden)]

@@ -8,16 +8,36 @@ use crate::engine::Cancel;
 use crate::formats::{self, Disk, Files, LoadOptions, Severity};
 use crate::workspace::{self, Doubt, Overlay, Run, Settings, Snapshot, Verdict, printable};
 
-/// A net and its properties, read with no error.
+/// A net or a program with its properties, read with no error. Warnings are dropped.
+///
+/// ```
+/// let model = petrilens::Model::read("examples/lock.pn")?;
+/// assert!(model.properties().map(|property| property.name()).eq(["two_inside"]));
+/// # Ok::<(), petrilens::ReadError>(())
+/// ```
 #[derive(Debug)]
 pub struct Model(formats::Model);
 
 /// Why a model could not be read. It prints a line for each error, as `file:line:column: cause`.
+///
+/// ```
+/// let error = petrilens::Model::parse("m.pn", "never n: missing > 0").unwrap_err();
+/// assert!(error.to_string().starts_with("m.pn:1:10: "));
+/// ```
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct ReadError(String);
 
 /// One property of a [`Model`].
+///
+/// ```
+/// # use petrilens::{Model, Options, Verdict};
+/// let model = Model::parse("m.pn", "place a = 1\nreach one: a = 1\nreach two: a = 2")?;
+/// let options = Options::default();
+/// let verdicts = model.properties().map(|property| property.check(&options).verdict());
+/// assert!(verdicts.eq([Verdict::Holds, Verdict::Violated]));
+/// # Ok::<(), petrilens::ReadError>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Property<'a> {
     model: &'a formats::Model,
@@ -25,10 +45,31 @@ pub struct Property<'a> {
 }
 
 /// How to check. The defaults are those of `petrilens check`.
+///
+/// ```
+/// use std::{num::NonZeroUsize, time::Duration};
+///
+/// let options = petrilens::Options::default()
+///     .timeout(Some(Duration::from_secs(5)))
+///     .memory_megabytes(512)
+///     .threads(NonZeroUsize::MIN)
+///     .shortest(true);
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Options(Settings);
 
 /// A verdict with its evidence.
+///
+/// ```
+/// # use petrilens::{Model, Options, Verdict};
+/// let text = "place a = 2, b\ntransition t: a -> b\nnever three: b = 3";
+/// let answer = Model::parse("m.pn", text)?.property("three").unwrap().check(&Options::default());
+///
+/// assert_eq!(answer.verdict(), Verdict::Holds);
+/// assert!(answer.trace().is_none() && answer.reason().is_none());
+/// println!("because {}", answer.proof().unwrap());
+/// # Ok::<(), petrilens::ReadError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Answer {
     verdict: Verdict,
@@ -38,6 +79,18 @@ pub struct Answer {
 }
 
 /// A run of the net, which has been replayed on it.
+///
+/// ```
+/// # use petrilens::{Model, Options};
+/// let text = "place a >= 1, b\ntransition t cost 2.5: 2*a -> b\nreach one: b = 1";
+/// let model = Model::parse("m.pn", text)?;
+/// let answer = model.property("one").unwrap().check(&Options::default().shortest(true));
+///
+/// let trace = answer.trace().unwrap();
+/// assert!(trace.initial().eq([("a", 2)]) && trace.steps().eq(["t"]));
+/// assert_eq!((trace.cost(), trace.is_shortest()), (3.5, true));
+/// # Ok::<(), petrilens::ReadError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Trace(workspace::Trace);
 
@@ -47,7 +100,8 @@ impl Model {
         Self::load(path.as_ref(), &Disk)
     }
 
-    /// Reads `text` as if it were in the file `path`, whose extension tells the format.
+    /// Reads `text` as if it were in the file `path`, whose extension tells the format. A sibling
+    /// file with its properties is read from the disk.
     pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, ReadError> {
         let path = path.as_ref();
         Self::load(path, &Overlay([(path.to_owned(), text.into())].into()))
@@ -133,29 +187,32 @@ impl Answer {
         self.verdict
     }
 
-    /// The counterexample of a safety property, or the witness of a reachability property.
+    /// The counterexample of a safety property, or the witness of a reachability property. Of a
+    /// Boolean combination that rests on several traces, the first.
     pub fn trace(&self) -> Option<&Trace> {
         self.trace.as_ref()
     }
 
-    /// Why there is no trace, in the net's own names, such as `lock + busy = 2`.
+    /// Why there is no trace, in the net's own names, such as `lock + busy = 2`. It is for
+    /// people, and its wording may change.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
     }
 
     /// Why the verdict is unknown: the `reason` of `petrilens check --json`, such as `timeout`.
+    /// Later versions may add reasons.
     pub fn reason(&self) -> Option<&str> {
         self.reason
     }
 }
 
 impl Trace {
-    /// The places that start with tokens, and how many.
+    /// The places that start with tokens, and how many. For a program, the threads of each kind.
     pub fn initial(&self) -> impl Iterator<Item = (&str, u64)> {
         self.0.initial.iter().map(|(place, count)| (place.as_str(), *count))
     }
 
-    /// The names of the transitions fired, in order.
+    /// The names of the transitions fired, in order. For a program, such as `worker#2@4`.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.steps.iter().map(|step| step.name.as_str())
     }

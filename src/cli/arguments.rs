@@ -2,12 +2,12 @@
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::{ArgMatches, Args, ValueEnum};
 
 use crate::engine::{Distance, Strategy};
 use crate::formats::{LoadOptions, Query};
+use crate::json::Seconds;
 use crate::workspace::Settings;
 
 const EXIT_STATUS: &str = "Exit status, the first that applies: 2 bad input or usage, \
@@ -29,7 +29,7 @@ pub(crate) struct CheckArguments {
     /// The most that one property may take; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     #[arg(help_heading = "Limits", allow_negative_numbers = true)]
-    timeout: Duration,
+    timeout: Seconds,
     /// The memory ceiling [default: half the machine's memory, at most 4096]
     #[arg(long, value_name = "MB", help_heading = "Limits")]
     memory: Option<NonZeroU64>,
@@ -56,6 +56,9 @@ pub(crate) struct CheckArguments {
     /// Print the Model Checking Contest's FORMULA line for each property, and nothing else
     #[arg(long, help_heading = "Output", conflicts_with_all = ["json", "stats"])]
     pub(super) mcc: bool,
+    /// Print one SARIF log for code scanning, and nothing else
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["json", "stats", "mcc"])]
+    pub(super) sarif: bool,
 }
 
 /// What is read beside the net.
@@ -112,7 +115,7 @@ impl CheckArguments {
                 DistanceName::Structural => Distance::Structural,
             },
             shortest: self.shortest,
-            timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),
+            timeout: self.timeout.0,
             memory_megabytes: self.memory.map(NonZeroU64::get),
             threads: self.threads.map(NonZeroUsize::get),
         }
@@ -138,13 +141,6 @@ impl InputArguments {
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    match text.parse::<f64>() {
-        Ok(0.0) => Ok(Duration::ZERO),
-        Ok(seconds) if seconds > 0.0 => {
-            let duration = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
-            Ok(duration.max(Duration::from_nanos(1)))
-        }
-        _ => Err("expected a number of seconds, such as 10 or 0.5, or 0 for no limit"),
-    }
+fn seconds(text: &str) -> Result<Seconds, &'static str> {
+    text.parse().unwrap_or(f64::NAN).try_into()
 }

@@ -1,31 +1,26 @@
 //! `petrilens check`: reads each file, checks its properties, and prints the answers in file order.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::process::{self, ExitCode};
 use std::time::{Duration, Instant};
 
 use clap::ArgMatches;
 
+use super::exit::{self, BAD_INPUT, INTERRUPTED, UNKNOWN, VIOLATED};
+use super::output::Output;
 use super::progress::ProgressLine;
-use super::{CheckArguments, contest, diagnostics, report};
+use super::{CheckArguments, diagnostics};
 use crate::engine::Cancel;
 use crate::formats::{self, Disk, LoadOptions};
-use crate::json::PropertyResult;
-use crate::workspace::{Answer, Run, Settings, Snapshot, Verdict};
-
-const VIOLATED: u8 = 1;
-pub(super) const BAD_INPUT: u8 = 2;
-const UNKNOWN: u8 = 3;
-/// What shells report for a process that Ctrl-C or a closed pipe has ended.
-const INTERRUPTED: u8 = 130;
-pub(super) const PIPE_CLOSED: u8 = 141;
+use crate::workspace::{Run, Settings, Snapshot, Verdict};
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
     let mut checker = Checker {
         deadline: Some(Instant::now()),
         arguments,
+        output: Output::new(arguments),
         load_options: arguments.input.load_options(matches),
         settings: arguments.settings(),
         cancel: cancel_on_interrupt(),
@@ -33,18 +28,12 @@ pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCod
         verdicts: Vec::new(),
         bad_input: false,
     };
-    match checker.check_files() {
-        Ok(()) => ExitCode::from(checker.status()),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(PIPE_CLOSED),
-        Err(error) => {
-            diagnostics::error(&format!("cannot write the results: {error}"));
-            ExitCode::from(BAD_INPUT)
-        }
-    }
+    exit::after_writing(checker.check_files().map(|()| checker.status()))
 }
 
 struct Checker<'a> {
     arguments: &'a CheckArguments,
+    output: Output,
     load_options: LoadOptions,
     settings: Settings,
     cancel: Cancel,
@@ -69,35 +58,31 @@ impl Checker<'_> {
             let properties = self.select(&snapshot);
             if is_last && !self.bad_input && !self.unseen.is_empty() {
                 for name in &self.unseen {
-                    diagnostics::unknown_property(name, &snapshot.model);
+                    self.output.error(&diagnostics::unknown_property(name, &snapshot.model));
                 }
                 self.bad_input = true;
             }
-            self.check_properties(path, &snapshot, &properties, started.elapsed())?;
+            self.check_properties(&snapshot, &properties, started.elapsed())?;
             if is_last {
                 // The process is about to end, which frees a large net much faster.
                 std::mem::forget(snapshot);
             }
         }
-        if self.arguments.json || self.arguments.mcc {
-            Ok(())
-        } else {
-            print(&report::totals(&self.verdicts))
-        }
+        self.output.finish(&self.verdicts, self.bad_input)
     }
 
     /// Reads a file that can be checked, or says why it cannot.
     fn read(&self, path: &Path) -> Option<Snapshot> {
         let model = formats::load(path, &self.load_options, &Disk)
-            .inspect_err(|error| diagnostics::error(&error.to_string()))
+            .inspect_err(|error| self.output.error(&error.to_string()))
             .ok()?;
         let snapshot = Snapshot::new(model);
-        diagnostics::of_model(&snapshot);
+        self.output.problems(&snapshot);
         if snapshot.model.has_errors() {
             return None;
         }
         if snapshot.model.properties.is_empty() {
-            diagnostics::no_property(&snapshot);
+            self.output.no_property(&snapshot);
             return None;
         }
         Some(snapshot)
@@ -117,7 +102,6 @@ impl Checker<'_> {
 
     fn check_properties(
         &mut self,
-        path: &Path,
         snapshot: &Snapshot,
         properties: &[usize],
         reading: Duration,
@@ -145,7 +129,7 @@ impl Checker<'_> {
             while let Some(&next) = in_order.next_if(|next| early.contains_key(*next)) {
                 line.clear();
                 if let (Some(answer), Ok(())) = (early.remove(&next), &written) {
-                    written = self.write(path, snapshot, next, &answer);
+                    written = self.output.answer(snapshot, next, &answer);
                 }
             }
             if written.is_err() {
@@ -154,29 +138,6 @@ impl Checker<'_> {
         });
         self.verdicts.extend(verdicts);
         written
-    }
-
-    fn write(
-        &self,
-        path: &Path,
-        snapshot: &Snapshot,
-        property: usize,
-        answer: &Answer,
-    ) -> io::Result<()> {
-        if self.arguments.mcc {
-            return print(&contest::line(&snapshot.model, property, answer));
-        }
-        if !self.arguments.json {
-            return print(&report::answer(snapshot, property, answer, self.arguments.stats));
-        }
-        let file = path.to_string_lossy();
-        let mut result = PropertyResult::new(&file, &snapshot.model, property, answer);
-        if self.arguments.stats {
-            result = result.with_stats(&answer.stats);
-        }
-        let mut line = serde_json::to_vec(&result)?;
-        line.push(b'\n');
-        io::stdout().write_all(&line)
     }
 
     fn status(&self) -> u8 {
@@ -190,16 +151,6 @@ impl Checker<'_> {
             0
         }
     }
-}
-
-/// Writes to standard output at once, with colour only on a terminal.
-fn print(text: &str) -> io::Result<()> {
-    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
-        // Stripping in one go saves a system call for each styled piece.
-        let plain = anstream::adapter::strip_str(text).to_string();
-        return io::stdout().write_all(plain.as_bytes());
-    }
-    anstream::stdout().write_all(text.as_bytes())
 }
 
 /// The first Ctrl-C ends the checks, so that the verdicts so far are printed. The second exits.

@@ -1,6 +1,6 @@
 //! The run of a program in a terminal: a row for each step, and a column for each thread.
 
-use super::report::{BOLD, DIM, row};
+use super::rows::{BOLD, DIM, MOST_LISTED, listed, row, values};
 use crate::formats::conc::run::{Executed, Run};
 use crate::workspace::printable;
 
@@ -12,11 +12,10 @@ const DEEPEST_INDENT: usize = 80;
 /// What the steps change is lined up, but never farther to the right than this.
 const LAST_EFFECT: usize = 76;
 const GAP: usize = 3;
-const MOST_LISTED: usize = 40;
 
 pub(super) fn add_run(lines: &mut Vec<String>, run: &Run) {
     let threads = run.initial.iter().map(|(kind, count)| format!("{kind}[{count}]"));
-    lines.push(row("start", &joined([listed(threads.collect()), values(&run.start)])));
+    lines.push(row("start", &joined([listed(threads), values(&run.start)])));
     if !run.steps.is_empty() {
         add_steps(lines, run);
         let end = joined([values(&run.end)].into_iter().chain(run.whereabouts().take(MOST_LISTED)));
@@ -78,17 +77,6 @@ fn length(text: &str) -> usize {
 
 fn padded(text: &str, width: usize) -> String {
     text.to_owned() + &" ".repeat(width.saturating_sub(length(text)))
-}
-
-fn values(values: &[(String, String)]) -> String {
-    listed(values.iter().map(|(name, value)| format!("{name} = {value}")).collect())
-}
-
-fn listed(mut items: Vec<String>) -> String {
-    let unlisted = items.len().saturating_sub(MOST_LISTED);
-    items.truncate(MOST_LISTED);
-    items.extend((unlisted > 0).then(|| format!("and {unlisted} more")));
-    items.join(", ")
 }
 
 fn joined(parts: impl IntoIterator<Item = String>) -> String {

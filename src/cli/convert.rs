@@ -8,8 +8,7 @@ use std::process::{self, ExitCode};
 use clap::{ArgMatches, Args, ValueEnum};
 
 use super::arguments::InputArguments;
-use super::check::{BAD_INPUT, PIPE_CLOSED};
-use super::diagnostics;
+use super::{diagnostics, exit};
 use crate::formats::write::{self, FORMULAS_HEADING, Target, Written};
 use crate::formats::{self, Disk, Model};
 use crate::workspace::Snapshot;
@@ -47,17 +46,10 @@ pub(crate) fn convert(arguments: &ConvertArguments, matches: &ArgMatches) -> Exi
     let outcome = formats::load(&arguments.file, &options, &Disk)
         .map_err(io::Error::other)
         .and_then(|model| convert_model(model, arguments));
-    match outcome {
-        Ok(status) => status,
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(PIPE_CLOSED),
-        Err(error) => {
-            diagnostics::error(&error.to_string());
-            ExitCode::from(BAD_INPUT)
-        }
-    }
+    exit::after(outcome)
 }
 
-fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<ExitCode> {
+fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<u8> {
     if arguments.no_properties {
         model.properties.clear();
     }
@@ -77,7 +69,7 @@ fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<E
     }
     let snapshot = Snapshot::new(model);
     diagnostics::of_model(&snapshot);
-    let Some(written) = written else { return Ok(ExitCode::from(BAD_INPUT)) };
+    let Some(written) = written else { return Ok(exit::BAD_INPUT) };
     if let Some(output) = &arguments.output {
         save(&written, output, &snapshot.model)?;
         let sibling = output.with_extension("formula");
@@ -95,7 +87,7 @@ fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<E
         let mut stdout = io::stdout().lock();
         stdout.write_all(written.net.as_bytes()).and_then(|()| stdout.flush())?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 fn warn_of_unwritten_formulas(written: &Written) {

@@ -3,16 +3,16 @@
 use std::io::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use anstyle::{AnsiColor, Style};
+use anstyle::AnsiColor;
 
 use super::excerpt::Excerpt;
-use crate::formats::{Model, Severity, SourceId, Span};
+use super::rows::BOLD;
+use crate::formats::{Diagnostic, Model, Severity, Span};
 use crate::workspace::{Snapshot, counted, printable};
 
 /// After this many, more diagnostics of one file only hide the first.
 const MOST_SHOWN: usize = 20;
 const MOST_NAMES: usize = 8;
-const BOLD: Style = Style::new().bold();
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -26,14 +26,18 @@ pub(super) fn error(message: &str) {
     emit(&heading(Kind::Error, message));
 }
 
+/// An error with no source line to show.
+pub(super) fn error_at(location: &str, message: &str) {
+    emit(&heading_at(location, Kind::Error, message));
+}
+
 pub(super) fn warning(message: &str) {
     emit(&heading(Kind::Warning, message));
 }
 
 /// Everything that the readers reported, errors first.
 pub(super) fn of_model(snapshot: &Snapshot) {
-    let mut diagnostics: Vec<_> = snapshot.model.diagnostics.iter().collect();
-    diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
+    let diagnostics = errors_first(&snapshot.model);
     for diagnostic in diagnostics.iter().take(MOST_SHOWN) {
         let kind = match diagnostic.severity {
             Severity::Error => Kind::Error,
@@ -50,20 +54,20 @@ pub(super) fn of_model(snapshot: &Snapshot) {
     }
 }
 
-pub(super) fn no_property(snapshot: &Snapshot) {
-    let location = snapshot.location(SourceId::from_index(0), 0);
-    let message = "there is no property to check: add one, or give one with --never, --reach, \
-                   --formula or --query";
-    emit(&format!("{BOLD}{}:{BOLD:#} {}", printable(&location), heading(Kind::Error, message)));
+pub(super) fn errors_first(model: &Model) -> Vec<&Diagnostic> {
+    let mut diagnostics: Vec<_> = model.diagnostics.iter().collect();
+    diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
+    diagnostics
 }
 
-pub(super) fn unknown_property(name: &str, model: &Model) {
+/// The message for a `--property` that the model does not have.
+pub(super) fn unknown_property(name: &str, model: &Model) -> String {
     let mut names: Vec<&str> = model.properties.iter().map(|other| other.name.as_str()).collect();
     names.sort_by_cached_key(|other| strsim::damerau_levenshtein(name, other));
     let more = if names.len() > MOST_NAMES { ", …" } else { "" };
     names.truncate(MOST_NAMES);
     let file = model.sources[0].path.display();
-    error(&format!("no property is named `{name}`: {file} has `{}`{more}", names.join("`, `")));
+    format!("no property is named `{name}`: {file} has `{}`{more}", names.join("`, `"))
 }
 
 fn located(snapshot: &Snapshot, kind: Kind, span: Span, message: &str) -> String {
@@ -78,7 +82,11 @@ fn located(snapshot: &Snapshot, kind: Kind, span: Span, message: &str) -> String
         .annotation(mark.span(excerpt.marked.clone()));
     let drawn = Renderer::styled().render(&[Group::with_level(level).element(snippet)]);
     let location = snapshot.location(span.source, span.start);
-    format!("{BOLD}{}:{BOLD:#} {}\n{drawn}", printable(&location), heading(kind, message))
+    format!("{}\n{drawn}", heading_at(&location, kind, message))
+}
+
+fn heading_at(location: &str, kind: Kind, message: &str) -> String {
+    format!("{BOLD}{}:{BOLD:#} {}", printable(location), heading(kind, message))
 }
 
 fn heading(kind: Kind, message: &str) -> String {

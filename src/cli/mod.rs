@@ -3,13 +3,19 @@
 mod arguments;
 mod check;
 mod columns;
+mod completions;
 mod contest;
 mod convert;
 mod diagnostics;
 mod excerpt;
+mod exit;
+mod output;
 mod progress;
 mod report;
+mod rows;
+mod sarif;
 
 pub(crate) use arguments::CheckArguments;
 pub(crate) use check::check;
+pub(crate) use completions::completions;
 pub(crate) use convert::{ConvertArguments, convert};

@@ -4,15 +4,13 @@ use anstyle::{AnsiColor, Style};
 use indicatif::HumanCount;
 
 use super::excerpt::Excerpt;
+use super::rows::{BOLD, DIM, row, values};
 use crate::engine::{Reason, Stats};
 use crate::workspace::{Answer, Counts, Doubt, Snapshot, Trace, Verdict, clipped, printable};
 
-pub(super) const BOLD: Style = Style::new().bold();
-pub(super) const DIM: Style = Style::new().dimmed();
 /// One long name must not push every step's changes off the screen.
 const WIDEST_NAME: usize = 32;
 const LONGEST_PROOF: usize = 600;
-const MOST_PLACES: usize = 40;
 
 /// The verdict at the property's source line, and below it the evidence.
 pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stats: bool) -> String {
@@ -115,17 +113,7 @@ fn advice(doubt: &Doubt) -> &'static str {
 }
 
 fn marking(counts: &Counts) -> String {
-    if counts.is_empty() {
-        return "no tokens".to_owned();
-    }
-    let listed = counts.iter().take(MOST_PLACES).map(|(place, count)| format!("{place} = {count}"));
-    let unlisted = counts.len().saturating_sub(MOST_PLACES);
-    let more = (unlisted > 0).then(|| format!("and {unlisted} more"));
-    listed.chain(more).collect::<Vec<_>>().join(", ")
-}
-
-pub(super) fn row(label: &str, text: &str) -> String {
-    format!("{DIM}{label:>7}{DIM:#}   {}", printable(text))
+    if counts.is_empty() { "no tokens".to_owned() } else { values(counts) }
 }
 
 fn named_row(label: &str, name: &str, width: usize, text: &str) -> String {

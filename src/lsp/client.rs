@@ -6,6 +6,7 @@ use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};
 use serde_json::Value;
 
 use super::transport::Outbox;
+use crate::sentences::unlinked;
 use crate::workspace::printable;
 
 pub(super) struct Client {
@@ -73,9 +74,7 @@ impl Client {
     }
 
     pub(super) fn show(&self, typ: MessageType, message: &str) {
-        // Editors turn `[text](target)` in a message into a link, which may run a command.
-        let message = printable(message).replace("](", "] (");
-        self.notify::<ShowMessage>(ShowMessageParams { typ, message });
+        self.notify::<ShowMessage>(ShowMessageParams { typ, message: unlinked(message) });
     }
 
     pub(super) fn log_error(&self, message: String) {

@@ -11,7 +11,8 @@ use super::view::View;
 use super::wording;
 use crate::formats::{Node, Span, conc};
 use crate::net::{Cost, Interval, PlaceId, TransitionId};
-use crate::workspace::{Symbol, clipped, printable};
+use crate::sentences;
+use crate::workspace::{Symbol, printable};
 
 /// More would only slow the editor down.
 const MOST_LISTED: usize = 10_000;
@@ -32,7 +33,7 @@ pub(super) fn hover(view: &View, at: HoverParams) -> Reply<Option<Hover>> {
         }
     };
     let written = paragraphs.iter().map(|(ours, theirs)| {
-        let theirs = printable(&clipped(theirs, wording::LONGEST_SENTENCE)).into_owned();
+        let theirs = printable(&sentences::clip(theirs)).into_owned();
         let theirs = if view.shows_markdown && !theirs.is_empty() { code(&theirs) } else { theirs };
         format!("{ours} {theirs}").trim().to_owned()
     });
@@ -74,7 +75,7 @@ fn about_transition(view: &View, id: TransitionId) -> Vec<Paragraph> {
             1 => net.place(place).name.clone(),
             _ => format!("{weight}*{}", net.place(place).name),
         };
-        let arcs: Vec<_> = arcs.iter().take(wording::LONGEST_SENTENCE).map(arc).collect();
+        let arcs: Vec<_> = arcs.iter().take(sentences::LONGEST_SENTENCE).map(arc).collect();
         paragraphs.extend((!arcs.is_empty()).then(|| (verb.to_owned(), arcs.join(", "))));
     }
     let is_plain = transition.guards.is_empty() && transition.transfers.is_empty();

@@ -16,6 +16,7 @@ use crate::formats::conc::run::Run;
 use crate::formats::{Property, Span};
 use crate::json::cost_number;
 use crate::net::{PlaceId, TransitionId};
+use crate::sentences;
 use crate::workspace::{self, Excerpt, LinkKind, clipped, printable};
 
 const MOST_NODES: usize = 150;
@@ -101,7 +102,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         version: view.version,
         revision: view.revision,
         verdict: finding.answer.verdict().word().to_owned(),
-        summary: wording::summary(&trace),
+        summary: sentences::summary(&trace),
         cost: cost_number(trace.cost),
         shortest: trace.shortest,
         places: places.rows,
@@ -112,7 +113,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         threads: trace.program.as_ref().map_or(Vec::new(), |run| run.threads.clone()),
         actions: actions.rows,
         steps,
-        notes: wording::notes(&trace),
+        notes: sentences::notes(&trace),
         subject,
     }))
 }

@@ -16,7 +16,7 @@ pub(super) fn path(uri: &Uri) -> PathBuf {
 }
 
 pub(super) fn file_uri(path: &Path) -> Option<Uri> {
-    Url::from_file_path(path).ok()?.as_str().parse().ok()
+    crate::uri::of_file(path)?.parse().ok()
 }
 
 pub(super) fn range(snapshot: &Snapshot, span: Span) -> Range {

@@ -12,7 +12,8 @@ use lsp_types::{
 };
 
 use super::Client;
-use crate::workspace::{Live, Workspace, clipped, printable};
+use crate::sentences::unlinked;
+use crate::workspace::{Live, Workspace, clipped};
 
 /// A check is long after this time, and its progress is reported at this interval.
 const INTERVAL: Duration = Duration::from_millis(500);
@@ -100,5 +101,5 @@ fn message(live: &Live) -> Option<String> {
 }
 
 fn plain(name: &str) -> String {
-    printable(&clipped(name, 60)).replace("](", "] (")
+    unlinked(&clipped(name, 60))
 }

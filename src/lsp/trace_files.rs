@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 
-use super::wording;
+use crate::sentences;
 use crate::workspace::{Snapshot, Trace, clipped, printable};
 
 pub(super) const MOST_STEPS: usize = 50_000;
@@ -43,9 +43,9 @@ impl TraceFiles {
 
 /// Positions are written as `file:line:column`, which editors can follow.
 pub(super) fn text(snapshot: &Snapshot, headline: &str, trace: &Trace) -> String {
-    let mut lines = vec![format!("{headline}: {}", wording::summary(trace)), String::new()];
-    lines.push(format!("start  {}", wording::start(trace)));
-    let names: Vec<_> = trace.steps.iter().map(wording::action).collect();
+    let mut lines = vec![format!("{headline}: {}", sentences::summary(trace)), String::new()];
+    lines.push(format!("start  {}", sentences::start(trace)));
+    let names: Vec<_> = trace.steps.iter().map(sentences::action).collect();
     let width = names.iter().map(|name| name.chars().count()).filter(|&n| n <= WIDEST_NAME).max();
     let width = width.unwrap_or_default();
     for (index, (step, name)) in trace.steps.iter().zip(&names).enumerate() {
@@ -58,9 +58,9 @@ pub(super) fn text(snapshot: &Snapshot, headline: &str, trace: &Trace) -> String
         lines.push(format!("    …  {} more", trace.length - trace.steps.len()));
     }
     if !trace.steps.is_empty() {
-        lines.push(format!("  end  {}", wording::end(trace)));
+        lines.push(format!("  end  {}", sentences::end(trace)));
     }
-    let notes = wording::notes(trace);
+    let notes = sentences::notes(trace);
     lines.extend((!notes.is_empty()).then(String::new).into_iter().chain(notes));
     lines.iter().flat_map(|line| [printable(line.trim_end()), "\n".into()]).collect()
 }

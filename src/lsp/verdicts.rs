@@ -12,6 +12,7 @@ use super::client::Reply;
 use super::view::{Documents, View};
 use super::{commands, positions, wording};
 use crate::formats::{self, Node, Property, Severity, Span};
+use crate::sentences;
 use crate::workspace::{Doubt, Finding, Symbol, clipped, printable};
 
 const MOST_PROBLEMS: usize = 200;
@@ -103,19 +104,14 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         Ok(true) | Err(Doubt::Unsupported(_)) => return None,
     };
     let steps = trace.iter().flat_map(|trace| &trace.steps).take(MOST_LINKED_STEPS);
-    let links = steps.enumerate().filter_map(|(index, step)| {
-        let mut text = format!("step {}: {}", index + 1, wording::action(step));
-        let effect = step.effect();
-        if !effect.is_empty() {
-            text += &format!(" ({effect})");
-        }
-        link(view, step.span?, &clipped(&text, wording::LONGEST_SENTENCE))
-    });
+    let links = steps
+        .enumerate()
+        .filter_map(|(index, step)| link(view, step.span?, &sentences::step(index, step)));
     let runs = trace.iter().filter_map(|trace| trace.program.as_ref());
     let stuck = runs.flat_map(|run| run.stuck.iter().map(|stuck| (stuck.span, run.explain(stuck))));
     let links =
         links.chain(stuck.take(MOST_LINKED_STEPS).filter_map(|(at, text)| link(view, at, &text)));
-    let headline = wording::verdict_of(&property.name, &finding.answer);
+    let headline = sentences::verdict_of(&property.name, &finding.answer);
     let message = wording::message(view.model(), &headline, finding);
     Some(diagnostic(range, severity, &message, links.collect()))
 }

@@ -8,7 +8,11 @@ use crate::evidence::{Proof, Witness};
 use crate::formats::Model;
 use crate::net::Cost;
 
-/// The truth of a whole property.
+/// The truth of a whole property. There will never be a fourth.
+///
+/// ```
+/// assert_eq!(petrilens::Verdict::Violated.to_string(), "violated");
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
     /// The property is true, on evidence that has been checked.
