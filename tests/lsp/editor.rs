@@ -18,6 +18,8 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub struct Editor {
     pub folder: TempDir,
     pub server: Child,
+    /// The result of `initialize`.
+    pub introduction: Value,
     incoming: Receiver<Value>,
     /// Messages that came while another was awaited.
     pub backlog: VecDeque<Value>,
@@ -51,15 +53,21 @@ impl Editor {
             }
         });
         let folder = TempDir::new().unwrap();
-        let mut editor =
-            Self { folder, server, incoming, backlog: VecDeque::new(), requests_sent: 0 };
+        let mut editor = Self {
+            folder,
+            server,
+            introduction: Value::Null,
+            incoming,
+            backlog: VecDeque::new(),
+            requests_sent: 0,
+        };
         let capabilities = json!({
             "window": {"showDocument": {"support": true}, "workDoneProgress": true},
             "textDocument": {"hover": {"contentFormat": ["markdown"]}},
             "experimental": {"petrilens": has_plugin},
         });
         let parameters = json!({"capabilities": capabilities, "initializationOptions": settings});
-        editor.request("initialize", parameters);
+        editor.introduction = editor.request("initialize", parameters)["result"].take();
         editor.notify("initialized", json!({}));
         editor
     }
@@ -129,14 +137,9 @@ impl Editor {
         version: i32,
         accept: impl Fn(&[Value]) -> bool,
     ) -> Vec<Value> {
-        let uri = self.uri(name);
-        let list = |message: &Value| message["params"]["properties"].as_array().unwrap().clone();
-        list(&self.wait_for(|message| {
-            let status = &message["params"];
-            message["method"] == "petrilens/didChangeStatus"
-                && (status["uri"] == uri && status["version"] == version)
-                && (status["state"] == "ready" && accept(&list(message)))
-        }))
+        self.news("petrilens/didChangeStatus", "properties", (name, version), |status, all| {
+            status["state"] == "ready" && accept(all)
+        })
     }
 
     /// The properties of this version, once no check of them runs.
@@ -161,14 +164,9 @@ impl Editor {
         version: i32,
         accept: impl Fn(&[Value]) -> bool,
     ) -> Vec<Value> {
-        let uri = self.uri(name);
-        let list = |message: &Value| message["params"]["diagnostics"].as_array().unwrap().clone();
-        list(&self.wait_for(|message| {
-            message["method"] == "textDocument/publishDiagnostics"
-                && message["params"]["uri"] == uri
-                && message["params"]["version"] == version
-                && accept(&list(message))
-        }))
+        self.news("textDocument/publishDiagnostics", "diagnostics", (name, version), |_, all| {
+            accept(all)
+        })
     }
 
     /// The whole response, with its `result` or `error`.
@@ -212,6 +210,23 @@ impl Editor {
                 Err(RecvTimeoutError::Disconnected) => return self.server.wait().unwrap().code(),
             }
         }
+    }
+
+    /// Waits for a notification about one version of a document, and returns its list `field`.
+    fn news(
+        &mut self,
+        method: &str,
+        field: &str,
+        (name, version): (&str, i32),
+        accept: impl Fn(&Value, &[Value]) -> bool,
+    ) -> Vec<Value> {
+        let uri = self.uri(name);
+        let found = self.wait_for(|message| {
+            let news = &message["params"];
+            (message["method"] == method && news["uri"] == uri && news["version"] == version)
+                && accept(news, news[field].as_array().unwrap())
+        });
+        found["params"][field].as_array().unwrap().clone()
     }
 
     fn send(&mut self, message: Message) {

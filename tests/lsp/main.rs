@@ -3,10 +3,13 @@
 mod editor;
 mod faults;
 mod features;
+#[path = "../support/markdown.rs"]
+mod markdown;
 mod programs;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;
+mod surface;
 mod traces;
 
 use std::fs;

@@ -1,26 +1,13 @@
 //! `.conc` programs through the real binary: what they mean, and how their traces are shown.
 
-use std::path::Path;
-use std::process::Command;
-
 use expect_test::expect;
 use serde_json::{Value, json};
 
-fn run(folder: &Path, arguments: &[&str]) -> String {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_petrilens"));
-    let output = command.current_dir(folder).args(arguments).output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-    String::from_utf8(output.stdout).unwrap()
-}
+use crate::folder::{Folder, results};
 
 fn check(program: &str, options: &[&str]) -> String {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("p.conc"), program).unwrap();
-    run(folder.path(), &[&["check", "p.conc", "--shortest", "--threads", "1"], options].concat())
-}
-
-fn results(output: &str) -> Vec<Value> {
-    output.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    let arguments = [&["check", "p.conc", "--shortest", "--threads", "1"], options].concat();
+    Folder::with(&[("p.conc", program)]).run(&arguments).clean()
 }
 
 /// Each property as its name, `+` or `-` for its verdict, and the length of its trace.
@@ -184,8 +171,9 @@ const EXAMPLES: [(&str, &str, u64); 8] = [
 ];
 
 fn check_example(file: &str) -> Vec<Value> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    results(&run(&folder, &["check", file, "--json", "--shortest"]))
+    results(
+        &Folder::repository().run_line(&format!("check examples/{file} --json --shortest")).clean(),
+    )
 }
 
 #[test]
@@ -196,6 +184,8 @@ fn each_correct_example_is_proved() {
             assert_eq!(result["verdict"], "holds", "{result}");
             let proof = result["proof"]["text"].as_str().unwrap();
             assert_eq!(proof.starts_with("holds for any number of threads"), has_any_number);
+            let net_words = ["[no failure]", "net", "marking", "token", "target"];
+            assert!(!net_words.iter().any(|word| proof.contains(word)), "{proof}");
         }
     }
 }

@@ -1,37 +1,13 @@
 //! `petrilens convert`, and the options of `check` that belong to other tools' formats.
 
-use std::fs;
-use std::process::Command;
-
-use tempfile::TempDir;
+use crate::folder::{Folder, Outcome};
 
 const NET: &str = "place a = 1, b\ntransition t: a -> b\nreach moved: b = 1\nnever again: b > 0\n";
 
-struct Folder(TempDir);
-
-impl Folder {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let folder = TempDir::new().unwrap();
-        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
-        Self(folder)
-    }
-
-    /// The exit status, standard output and standard error.
-    fn run(&self, line: &str) -> (i32, String, String) {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_petrilens"));
-        command.current_dir(&self.0).env_remove("CLICOLOR_FORCE").args(line.split(' '));
-        let output = command.output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    fn file_count(&self) -> usize {
-        fs::read_dir(&self.0).unwrap().count()
-    }
+/// The exit status, standard output and standard error.
+fn run(folder: &Folder, line: &str) -> (i32, String, String) {
+    let Outcome { status, stdout, stderr } = folder.run_line(line);
+    (status, stdout, stderr)
 }
 
 #[test]
@@ -41,23 +17,24 @@ fn a_converted_net_has_the_same_verdicts() {
         [("pn", "moved", "again"), ("pnml", "moved", "again"), ("lola", "property1", "property2")]
     {
         for _again in 0..2 {
-            let outcome = folder.run(&format!("convert m.pn --to {format} --output out.{format}"));
+            let outcome =
+                run(&folder, &format!("convert m.pn --to {format} --output out.{format}"));
             assert_eq!(outcome, (0, String::new(), String::new()));
         }
         let lines = format!(
             "FORMULA {first} TRUE TECHNIQUES EXPLICIT\nFORMULA {second} FALSE TECHNIQUES EXPLICIT\n"
         );
-        assert_eq!(folder.run(&format!("check out.{format} --mcc")), (1, lines, String::new()));
+        assert_eq!(run(&folder, &format!("check out.{format} --mcc")), (1, lines, String::new()));
     }
-    assert_eq!(folder.file_count(), 5);
+    assert_eq!(folder.list(".").len(), 5);
 }
 
 #[test]
 fn standard_output_holds_the_net_alone() {
     let folder = Folder::with(&[("m.pn", NET)]);
-    let (status, net, remarks) = folder.run("convert m.pn --to lola");
+    let (status, net, remarks) = run(&folder, "convert m.pn --to lola");
     assert!(status == 0 && net.ends_with("PRODUCE b: 1;\n") && remarks.contains("--output"));
-    assert_eq!(folder.run("convert m.pn --to lola --no-properties"), (0, net, String::new()));
+    assert_eq!(run(&folder, "convert m.pn --to lola --no-properties"), (0, net, String::new()));
 }
 
 #[test]
@@ -76,11 +53,11 @@ fn a_failed_conversion_changes_no_file() {
         ("convert m.pn --to dot --output nowhere/m.dot", "cannot write nowhere/m.dot"),
         ("convert missing.pn --to dot", "cannot read missing.pn"),
     ] {
-        let (status, stdout, stderr) = folder.run(line);
+        let (status, stdout, stderr) = run(&folder, line);
         assert!(status == 2 && stdout.is_empty() && stderr.contains(cause), "{line}: {stderr}");
     }
     assert!(files.iter().all(|(name, text)| folder.read(name) == *text));
-    assert_eq!(folder.file_count(), files.len());
+    assert_eq!(folder.list(".").len(), files.len());
 }
 
 #[test]
@@ -89,7 +66,7 @@ fn lola_gets_no_number_that_it_would_wrap() {
         let net = format!(
             "place a = {tokens}, \"b c\"\ntransition t: {weight}*a ->\nreach a >= {bound}\n"
         );
-        Folder::with(&[("m.pn", &net)]).run("convert m.pn --to lola")
+        run(&Folder::with(&[("m.pn", &net)]), "convert m.pn --to lola")
     };
     let most = (1 << 31) - 1;
     assert_eq!(convert([most; 3]).0, 0);
@@ -104,24 +81,24 @@ fn lola_gets_no_number_that_it_would_wrap() {
 fn properties_that_are_not_written_are_no_obstacle_and_no_surprise() {
     let net = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
     let folder = Folder::with(&[("m.lola", net), ("m.formula", "EF ("), ("old.formula", "TRUE")]);
-    assert_eq!(folder.run("convert m.lola --to pn").0, 2);
-    assert_eq!(folder.run("convert m.lola --to dot").0, 0);
+    assert_eq!(run(&folder, "convert m.lola --to pn").0, 2);
+    assert_eq!(run(&folder, "convert m.lola --to dot").0, 0);
     let (status, _, remarks) =
-        folder.run("convert m.lola --to lola --no-properties --output old.lola");
+        run(&folder, "convert m.lola --to lola --no-properties --output old.lola");
     assert!(status == 0 && remarks.contains("old.formula was there before"), "{remarks}");
 }
 
 #[test]
 fn a_program_is_known_by_its_first_word() {
     let program = "# A comment\nshared s: bool = false\nthread t { assert s }\n";
-    let (status, report, _) = Folder::with(&[("p.txt", program)]).run("check p.txt");
+    let (status, report, _) = run(&Folder::with(&[("p.txt", program)]), "check p.txt");
     assert!(status == 1 && report.contains("assert@3 is violated"), "{report}");
 }
 
 #[test]
 fn the_contest_line_admits_to_no_answer() {
     let folder = Folder::with(&[("m.pn", NET), ("q.formula", "AF b = 1")]);
-    let (status, line, _) = folder.run("check m.pn --query q.formula --mcc");
+    let (status, line, _) = run(&folder, "check m.pn --query q.formula --mcc");
     assert_eq!((status, &*line), (3, "FORMULA property1 CANNOT_COMPUTE\n"));
 }
 
@@ -129,7 +106,7 @@ fn the_contest_line_admits_to_no_answer() {
 fn the_initial_state_decides_how_many_threads_there_are() {
     let folder =
         Folder::with(&[("M.TTS", "1 2\n0 0 -> 0 1\n"), ("M.PROP", "0|1,1"), ("m.pn", NET)]);
-    assert_eq!(folder.run("check M.TTS").0, 1);
-    assert_eq!(folder.run("check M.TTS --initial 0|0").0, 0);
-    assert_eq!(folder.run("check m.pn --initial 0|0").0, 2);
+    assert_eq!(run(&folder, "check M.TTS").0, 1);
+    assert_eq!(run(&folder, "check M.TTS --initial 0|0").0, 0);
+    assert_eq!(run(&folder, "check m.pn --initial 0|0").0, 2);
 }

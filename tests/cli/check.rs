@@ -1,50 +1,22 @@
 //! `petrilens check`, run as a user runs it.
 
-mod support;
-
-use std::fs;
 use std::process::{Command, Stdio};
 
 use expect_test::{Expect, expect};
-use serde_json::{Value, json};
-use support::{BROKEN_LOCK, endless_counter};
-use tempfile::TempDir;
+use serde_json::json;
 
-struct Outcome {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
-
-impl Outcome {
-    fn results(&self) -> Vec<Value> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-
-    fn field(&self, name: &str) -> Value {
-        self.results().iter().map(|result| result[name].clone()).collect()
-    }
-}
+use crate::folder::{Folder, Outcome};
+use crate::support::{BROKEN_LOCK, endless_counter};
 
 /// The command, in a new folder that holds `files`.
-fn command(files: &[(&str, &str)], arguments: &[&str]) -> (TempDir, Command) {
-    let folder = TempDir::new().unwrap();
-    for (name, text) in files {
-        fs::write(folder.path().join(name), text).unwrap();
-    }
-    let mut command = Command::new(env!("CARGO_BIN_EXE_petrilens"));
-    command.current_dir(&folder).env_remove("CLICOLOR_FORCE").arg("check").args(arguments);
+fn command(files: &[(&str, &str)], arguments: &[&str]) -> (Folder, Command) {
+    let folder = Folder::with(files);
+    let command = folder.command(&[&["check"], arguments].concat());
     (folder, command)
 }
 
 fn check_files(files: &[(&str, &str)], arguments: &[&str]) -> Outcome {
-    let (_folder, mut command) = command(files, arguments);
-    let output = command.output().unwrap();
-    Outcome {
-        status: output.status.code().unwrap(),
-        stdout: String::from_utf8(output.stdout).unwrap(),
-        stderr: String::from_utf8(output.stderr).unwrap(),
-    }
+    Folder::with(files).run(&[&["check"], arguments].concat())
 }
 
 fn check(net: &str, options: &[&str]) -> Outcome {

@@ -1,0 +1,14 @@
+//! The commands that run in a terminal, as a user runs them.
+
+mod check;
+mod convert;
+mod folder;
+mod frozen;
+mod manual;
+#[path = "../support/markdown.rs"]
+mod markdown;
+mod programs;
+mod sarif;
+#[path = "../support/mod.rs"]
+mod support;
+mod surface;
