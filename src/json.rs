@@ -10,6 +10,7 @@ use serde_json::{Map, Number, Value};
 use crate::engine::Stats;
 use crate::formats::Model;
 use crate::formats::conc::run::Run;
+use crate::formats::controls::escaped_json;
 use crate::net::Cost;
 use crate::workspace::{Answer, Counts, Doubt, Trace};
 
@@ -253,6 +254,18 @@ impl TryFrom<f64> for Seconds {
         }
         Ok(Self(Duration::try_from_secs_f64(seconds).ok().filter(|_| seconds > 0.0)))
     }
+}
+
+/// Why a message is not JSON. serde_json has a limit on nesting, and does not name it.
+pub(crate) fn syntax_error(error: &serde_json::Error) -> String {
+    let deep = "this is nested too deeply: the limit is 127 levels,";
+    error.to_string().replace("recursion limit exceeded", deep)
+}
+
+/// One line of output, which is safe to show in a terminal.
+pub(crate) fn line(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).expect("all keys are strings");
+    escaped_json(&json).into_owned() + "\n"
 }
 
 pub(crate) fn cost_number(cost: Cost) -> Number {

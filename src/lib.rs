@@ -29,6 +29,8 @@ mod command;
 mod engine;
 mod evidence;
 mod formats;
+#[cfg(any(test, fuzzing))]
+mod fuzz;
 mod json;
 mod library;
 mod lp;
@@ -42,5 +44,8 @@ mod workspace;
 
 #[doc(hidden)]
 pub use command::run_command;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use fuzz::fuzz;
 pub use library::{Answer, Model, Options, Property, ReadError, Trace};
 pub use workspace::Verdict;

@@ -134,11 +134,16 @@ fn n_steps_have_one_more_marking() {
 #[test]
 fn oversized_and_deep_lines_get_an_error() {
     let mut script = Script::start();
-    for (line, code) in
-        [("x".repeat((64 << 20) + 9), "too_large"), ("[".repeat(99_999), "malformed")]
-    {
+    for (line, code, cause) in [
+        ("x".repeat((64 << 20) + 9), "too_large", "may have 67108864 bytes"),
+        ("[".repeat(99_999), "malformed", "the limit is 127 levels"),
+        ("[".repeat(128) + &"]".repeat(128), "malformed", "the limit is 127 levels"),
+        ("[".repeat(127) + &"]".repeat(127), "malformed", "invalid type"),
+    ] {
         script.send(line);
-        assert_eq!(script.receive()["error"]["code"], code);
+        let error = &script.receive()["error"];
+        assert_eq!(error["code"], code);
+        assert!(error["message"].as_str().unwrap().contains(cause), "{error}");
     }
     assert_eq!(script.call(json!({"id": 1, "op": "hello"})).len(), 1);
 }

@@ -109,7 +109,9 @@ fn save(written: &Written, output: &Path, model: &Model) -> io::Result<()> {
     let mut files = vec![(output, &written.net)];
     if let Some(formulas) = &written.formulas {
         let is_foreign = |old: Vec<u8>| !old.starts_with(FORMULAS_HEADING.trim_end().as_bytes());
-        if sibling == output || fs::read(&sibling).is_ok_and(is_foreign) {
+        // To read a pipe could take for ever.
+        let is_special = sibling.exists() && !sibling.is_file() && !sibling.is_dir();
+        if sibling == output || is_special || fs::read(&sibling).is_ok_and(is_foreign) {
             return Err(cannot_write(
                 &sibling,
                 "the properties would replace another file of this name",

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::{CheckArguments, contest, diagnostics, report, sarif};
 use crate::formats::SourceId;
-use crate::json::PropertyResult;
+use crate::json::{self, PropertyResult};
 use crate::workspace::{Answer, Snapshot, Verdict};
 
 pub(super) enum Output {
@@ -99,7 +99,5 @@ fn print(text: &str) -> io::Result<()> {
 }
 
 fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
-    let mut line = serde_json::to_vec(value)?;
-    line.push(b'\n');
-    io::stdout().write_all(&line)
+    io::stdout().write_all(json::line(value).as_bytes())
 }

@@ -7,11 +7,12 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::conc::Program;
 use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
 use super::index::NameIndex;
+use super::limits::MAX_EXPANSION;
 use super::spelling::{Speller, Suggestions};
 use super::{
     Declaration, Diagnostic, Fix, Format, Model, Node, Property, Source, SourceId, SourceMap, Span,
@@ -19,9 +20,6 @@ use super::{
 use crate::net::{
     Claim, Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
 };
-
-/// How many comparisons the shorthands of one model, such as `exactly`, may stand for.
-const MAX_EXPANSION: usize = 2_000_000;
 
 const RULE: &str = "rule";
 
@@ -52,15 +50,16 @@ pub(super) struct Builder<'a> {
     spellings: Vec<Spell>,
     places: NameIndex,
     transitions: NameIndex,
-    place_aliases: FxHashMap<Cow<'a, str>, PlaceId>,
-    transition_aliases: FxHashMap<Cow<'a, str>, TransitionId>,
-    properties: FxHashMap<String, Span>,
+    place_aliases: HashMap<Cow<'a, str>, PlaceId>,
+    transition_aliases: HashMap<Cow<'a, str>, TransitionId>,
+    properties: HashMap<String, Span>,
     /// The positions of the properties that get their names at the end.
     unnamed: Vec<usize>,
     speller: Speller,
     /// Indexed by [`NodeKind`].
     suggestions: [Suggestions; 2],
     expansion: usize,
+    has_one_start: Option<bool>,
     skip_references: bool,
 }
 
@@ -103,6 +102,12 @@ impl<'a> Builder<'a> {
         &self.model.net
     }
 
+    /// For properties, which are read once the initial marking is known.
+    pub(super) fn has_one_start(&mut self) -> bool {
+        let places = &self.model.net.places;
+        *self.has_one_start.get_or_insert_with(|| places.iter().all(|p| p.start().is_exact()))
+    }
+
     pub(super) fn map(&self) -> &SourceMap {
         &self.model.map
     }
@@ -137,12 +142,14 @@ impl<'a> Builder<'a> {
     }
 
     fn add_place(&mut self, name: Name, whole: Span) -> PlaceId {
+        self.diagnostics.admit(&name.text, name.span);
         self.places.insert(&name.text, self.model.net.places.len());
         self.model.map.places.push(Declaration { name: name.span, whole });
         self.model.net.add_place(Place::new(name.text, 0))
     }
 
     fn add_transition(&mut self, name: Name, whole: Span) -> TransitionId {
+        self.diagnostics.admit(&name.text, name.span);
         self.transitions.insert(&name.text, self.model.net.transitions.len());
         self.model.map.transitions.push(Declaration { name: name.span, whole });
         self.model.net.add_transition(Transition::plain(
@@ -155,6 +162,7 @@ impl<'a> Builder<'a> {
     /// Adds a transition that has no name of its own: `rule1`, `rule2` and so on.
     pub(super) fn add_rule(&mut self, transition: Transition, declaration: Declaration) {
         let name = numbered(RULE, self.model.net.transitions.len() as u64 + 1);
+        self.diagnostics.admit(&name, declaration.name);
         self.model.net.add_transition(Transition { name, ..transition });
         self.model.map.transitions.push(declaration);
     }
@@ -281,7 +289,9 @@ impl<'a> Builder<'a> {
     pub(super) fn expand(&mut self, size: usize, span: Span) -> Parsed<()> {
         self.expansion = self.expansion.saturating_add(size);
         if self.expansion > MAX_EXPANSION {
-            let message = format!("written out, the properties exceed {MAX_EXPANSION} comparisons");
+            let message = format!(
+                "written out, the properties are too long: the limit is {MAX_EXPANSION} comparisons"
+            );
             return Err(self.diagnostics.error(span, message));
         }
         Ok(())
@@ -295,6 +305,7 @@ impl<'a> Builder<'a> {
         declaration: Declaration,
         claim: Parsed<Result<Claim, String>>,
     ) {
+        self.diagnostics.admit(name.unwrap_or_default(), declaration.name);
         if let Some(name) = name {
             if let Some(&earlier) = self.properties.get(name) {
                 self.diagnostics.push(repeated("property", name, declaration.name, earlier));
@@ -312,6 +323,9 @@ impl<'a> Builder<'a> {
 
     /// Takes a whole net, whose nodes no text can name.
     pub(super) fn adopt_program(&mut self, net: Net, map: SourceMap, program: Program) {
+        for declaration in map.places.iter().chain(&map.transitions) {
+            self.diagnostics.admit("", declaration.name);
+        }
         (self.model.net, self.model.map, self.model.program) = (net, map, Some(program.into()));
     }
 

@@ -8,8 +8,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decoding at most triples the size, so offsets into the text fit in 32 bits.
-const MAX_BYTES: u64 = 1 << 30;
+use super::limits::MAX_FILE_BYTES;
 
 pub(super) fn read(path: &Path) -> io::Result<Arc<str>> {
     let file = File::open(path)?;
@@ -17,21 +16,22 @@ pub(super) fn read(path: &Path) -> io::Result<Arc<str>> {
     check_size(size)?;
     let mut bytes = Vec::with_capacity(size as usize);
     // A pipe has no size in advance.
-    file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     check_size(bytes.len() as u64)?;
     Ok(decode(&bytes).into())
 }
 
 pub(super) fn check_size(bytes: u64) -> io::Result<()> {
-    if bytes > MAX_BYTES {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "the file is larger than 1 GiB"));
+    if bytes > MAX_FILE_BYTES {
+        let why = format!("the file is too large: the limit is {} GiB", MAX_FILE_BYTES >> 30);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, why));
     }
     Ok(())
 }
 
 /// Goes by the byte-order mark, then by an XML declaration, then tries UTF-16 and UTF-8, and
 /// falls back on Windows-1252.
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0))) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         None => match (declared_in_xml(bytes), str::from_utf8(bytes)) {

@@ -1,6 +1,7 @@
 //! Collects what the readers have to report, and words what they all have to say.
 
-use super::{Diagnostic, Fix, MAX_NESTING, Severity, Span};
+use super::limits::{MAX_DECLARATIONS, MAX_NAME_BYTES, MAX_NESTING};
+use super::{Diagnostic, Fix, Severity, Span};
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// Beyond this many errors, or warnings, the file is probably no net at all.
@@ -17,10 +18,14 @@ pub(super) struct Diagnostics {
     list: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
+    declarations: usize,
 }
 
 impl Diagnostics {
     pub(super) fn push(&mut self, diagnostic: Diagnostic) -> Reported {
+        if self.has_given_up() {
+            return Reported;
+        }
         let (count, noun) = match diagnostic.severity {
             Severity::Error => (&mut self.errors, "errors"),
             Severity::Warning => (&mut self.warnings, "warnings"),
@@ -50,15 +55,33 @@ impl Diagnostics {
 
     /// Takes over what was collected apart, as if it had come first.
     pub(super) fn prepend(&mut self, first: Self) {
-        std::mem::replace(self, first)
-            .list
-            .into_iter()
-            .for_each(|diagnostic| _ = self.push(diagnostic));
+        let second = std::mem::replace(self, first);
+        second.list.into_iter().for_each(|diagnostic| _ = self.push(diagnostic));
+        self.declarations += second.declarations;
     }
 
     /// Whether a further error would be dropped, so that it is not worth preparing.
     pub(super) fn is_full(&self) -> bool {
-        self.errors > MAX_OF_SEVERITY
+        self.errors > MAX_OF_SEVERITY || self.has_given_up()
+    }
+
+    /// Counts a place, a transition or a property against the limits.
+    #[inline]
+    pub(super) fn admit(&mut self, name: &str, span: Span) {
+        if name.len() > MAX_NAME_BYTES {
+            self.error(span, format!("this name is too long: the limit is {MAX_NAME_BYTES} bytes"));
+        }
+        if self.declarations == MAX_DECLARATIONS {
+            let what = "there are too many places, transitions and properties";
+            self.error(span, format!("{what}: the limit is {MAX_DECLARATIONS} together"));
+        }
+        self.declarations += 1;
+    }
+
+    /// If so, a reader skips the rest of its text, and nothing more is reported.
+    #[inline]
+    pub(super) fn has_given_up(&self) -> bool {
+        self.declarations > MAX_DECLARATIONS
     }
 
     /// Reads a count of tokens, written in decimal digits.
@@ -115,14 +138,21 @@ pub(super) fn is_digits(text: &str) -> bool {
 
 /// A user's text for a message: in backticks, cut short, and with nothing invisible.
 pub(super) fn quoted(text: &str) -> String {
-    const MAX_CHARS: usize = 80;
-    let mut shown = String::from('`');
-    let mut chars = text.chars();
-    for c in chars.by_ref().take(MAX_CHARS) {
+    format!("`{}`", visible(text, 80))
+}
+
+/// The same for a library's message, which may repeat the user's text.
+pub(super) fn shown(message: &str) -> String {
+    visible(message, 300)
+}
+
+fn visible(text: &str, most_chars: usize) -> String {
+    let (mut shown, mut chars) = (String::new(), text.chars());
+    for c in chars.by_ref().take(most_chars) {
         match c {
             '"' | '\'' | '\\' => shown.push(c),
             _ => shown.extend(c.escape_debug()),
         }
     }
-    shown + if chars.next().is_some() { "…`" } else { "`" }
+    shown + if chars.next().is_some() { "…" } else { "" }
 }

@@ -2,12 +2,16 @@
 
 use std::hash::BuildHasher;
 
+use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 
 /// The methods take `name_at`, which gives the name at a position.
 #[derive(Default)]
-pub(super) struct NameIndex(HashTable<Entry>);
+pub(super) struct NameIndex {
+    table: HashTable<Entry>,
+    /// Seeded at random, so that no file can be made of names that collide.
+    hasher: RandomState,
+}
 
 struct Entry {
     /// Kept so that growing the table need not visit the names.
@@ -18,21 +22,21 @@ struct Entry {
 impl NameIndex {
     #[inline]
     pub(super) fn find<'n>(&self, name: &str, name_at: impl Fn(usize) -> &'n str) -> Option<usize> {
-        let hash = hash(name);
+        let hash = self.hash(name);
         let is_it = |entry: &Entry| entry.hash == hash && name_at(entry.position as usize) == name;
-        self.0.find(spread(hash), is_it).map(|entry| entry.position as usize)
+        self.table.find(spread(hash), is_it).map(|entry| entry.position as usize)
     }
 
     /// The name must be new.
     pub(super) fn insert(&mut self, name: &str, position: usize) {
-        let entry = Entry { hash: hash(name), position: position as u32 };
-        self.0.insert_unique(spread(entry.hash), entry, |entry| spread(entry.hash));
+        let entry = Entry { hash: self.hash(name), position: position as u32 };
+        self.table.insert_unique(spread(entry.hash), entry, |entry| spread(entry.hash));
     }
-}
 
-#[inline]
-fn hash(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name) as u32
+    #[inline]
+    fn hash(&self, name: &str) -> u32 {
+        self.hasher.hash_one(name) as u32
+    }
 }
 
 /// The table uses both the lowest and the highest bits.

@@ -7,10 +7,12 @@ mod bfc;
 mod builder;
 pub(crate) mod conc;
 mod contest;
-mod decode;
+pub(crate) mod controls;
+pub(crate) mod decode;
 mod diagnostics;
 mod format;
 mod index;
+mod limits;
 mod linear;
 mod lola;
 mod mist;
@@ -29,21 +31,25 @@ mod tina;
 pub(crate) mod write;
 mod xml;
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, io};
 
 use builder::Builder;
 pub(crate) use format::{Format, holds_only_properties, is_net, nets_of, siblings};
 use format::{extension, first_line};
+use limits::MAX_NESTING;
 pub(crate) use model::*;
-
-/// How deep brackets and prefix operators may nest. It keeps every recursion within the stack.
-const MAX_NESTING: usize = 128;
 
 /// Where readers get their text: the disk, or an editor's unsaved documents in front of it.
 pub(crate) trait Files {
+    /// Never waits for a pipe or a device.
     fn read(&self, path: &Path) -> io::Result<Arc<str>>;
+
+    /// For a file that the user has named, which may be a pipe.
+    fn read_named(&self, path: &Path) -> io::Result<Arc<str>> {
+        self.read(path)
+    }
 }
 
 /// Reads files from the disk and decodes them.
@@ -51,6 +57,13 @@ pub(crate) struct Disk;
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> io::Result<Arc<str>> {
+        if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+            return Err(io::Error::other("it is a pipe or a device, not a file"));
+        }
+        decode::read(path)
+    }
+
+    fn read_named(&self, path: &Path) -> io::Result<Arc<str>> {
         decode::read(path)
     }
 }
@@ -92,7 +105,7 @@ pub(crate) fn load(
     options: &LoadOptions,
     files: &dyn Files,
 ) -> Result<Model, Unreadable> {
-    let text = read(path, files)?;
+    let text = checked(path, files.read_named(path))?;
     let format = Format::of(path, &text);
     let mut builder = Builder::new(format, options.skip_references);
     if holds_only_properties(path) {
@@ -134,7 +147,10 @@ pub(crate) fn load(
         use pn::syntax::PropertyKind::{Never, Reach};
         let builder = &mut builder;
         match query {
-            Query::File(path) => read_properties(builder, path, &read(path, files)?, &mut states),
+            Query::File(path) => {
+                let text = checked(path, files.read_named(path))?;
+                read_properties(builder, path, &text, &mut states)
+            }
             Query::Formula(text) => {
                 lola::read_formulas(builder, "--formula".as_ref(), &(**text).into())
             }
@@ -167,10 +183,9 @@ fn read_properties(builder: &mut Builder, path: &Path, text: &Arc<str>, states: 
     }
 }
 
-fn read(path: &Path, files: &dyn Files) -> Result<Arc<str>, Unreadable> {
-    files
-        .read(path)
-        .and_then(|text| decode::check_size(text.len() as u64).map(|()| text))
+/// An editor's text has not passed the check of its size that a file has.
+fn checked(path: &Path, text: io::Result<Arc<str>>) -> Result<Arc<str>, Unreadable> {
+    text.and_then(|text| decode::check_size(text.len() as u64).map(|()| text))
         .map_err(|cause| Unreadable { path: path.to_owned(), cause })
 }
 
@@ -180,7 +195,7 @@ fn read_first(
     files: &dyn Files,
 ) -> Result<Option<(PathBuf, Arc<str>)>, Unreadable> {
     for path in paths {
-        match read(&path, files) {
+        match checked(&path, files.read(&path)) {
             Ok(text) => return Ok(Some((path, text))),
             Err(error) if error.cause.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(error),

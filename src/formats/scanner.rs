@@ -55,7 +55,8 @@ impl<'t, 'b, 'a> Scanner<'t, 'b, 'a> {
     pub(super) fn take(&mut self, length: usize) -> Span {
         let (bytes, start) = (self.text.as_bytes(), self.offset);
         self.end = start + length;
-        let mut offset = self.end;
+        let mut offset =
+            if self.builder.diagnostics.has_given_up() { bytes.len() } else { self.end };
         loop {
             offset += match bytes.get(offset) {
                 // DOS tools end a file with Ctrl-Z.

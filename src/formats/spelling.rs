@@ -1,6 +1,6 @@
 //! Finds the name that a misspelt one was meant to be, within a fixed amount of work.
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 /// The work that the suggestions of one file may take, in cells of the edit distance's table.
 const BUDGET: usize = 8_000_000;
@@ -17,7 +17,7 @@ impl Default for Speller {
 }
 
 /// The answers so far, since one slip is often repeated.
-pub(super) type Suggestions = FxHashMap<String, Option<String>>;
+pub(super) type Suggestions = HashMap<String, Option<String>>;
 
 impl Speller {
     /// The first of the nearest candidates, if it is near enough. Letter case is free.

@@ -3,7 +3,7 @@
 use super::Span;
 use super::builder::Builder;
 use super::diagnostics::Parsed;
-use crate::net::{Claim, Net, Predicate};
+use crate::net::{Claim, Predicate};
 
 #[derive(Clone)]
 pub(super) enum Formula {
@@ -63,10 +63,6 @@ pub(super) fn refuse(builder: &mut Builder, span: Span, why: &str) -> String {
     why.to_owned()
 }
 
-pub(super) fn has_one_start(net: &Net) -> bool {
-    net.places.iter().all(|place| place.start().is_exact())
-}
-
 fn checked_claim(builder: &mut Builder, formula: Formula, whole: Span) -> Result<Claim, Refusal> {
     let claim = match formula {
         // A formula of LTL speaks of all paths. Under `NOT` or `OR` that is no longer `AG`.
@@ -76,7 +72,7 @@ fn checked_claim(builder: &mut Builder, formula: Formula, whole: Span) -> Result
     if !speaks_of_start(&claim) {
         return Ok(claim);
     }
-    if !has_one_start(builder.net()) {
+    if !builder.has_one_start() {
         let why =
             "a condition outside `EF` and `AG` needs one initial marking, and this net has many";
         return Err(Refusal { span: whole, why });
@@ -185,7 +181,7 @@ impl Formula {
         let once = self.parts().iter().map(Self::expanded_size).fold(1, usize::saturating_add);
         match self {
             Self::Atom(Predicate::Compare(comparison)) => comparison.terms.len(),
-            Self::Atom(Predicate::And(comparisons)) => comparisons.len() + 1,
+            Self::Atom(Predicate::And(atoms) | Predicate::Or(atoms)) => atoms.len() + 1,
             Self::Xor(parts) => once.saturating_mul(parts.len().next_power_of_two()),
             _ => once,
         }

@@ -1,6 +1,6 @@
-//! Tests of what the formats share: the choice of reader and of properties, and damaged input.
+//! Tests of what the formats share: the choice of reader and of properties.
 
-use super::testing::{claims, diagnostics, model, net, text};
+use super::testing::{claims, diagnostics, model, net};
 use super::{Disk, LoadOptions, Query, is_net, load, nets_of, siblings};
 
 const LOLA: &str = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
@@ -84,53 +84,5 @@ fn the_examples_have_no_diagnostics() {
         let model = load(&folder.join(name), &LoadOptions::default(), &Disk).unwrap();
         assert_eq!(diagnostics(&model), [""; 0], "{name}");
         assert!(!model.properties.is_empty());
-    }
-}
-
-#[test]
-fn damaged_text_gives_ranges_inside_the_text() {
-    let pn = "place é >= 1, \"b\\n\" # c\ntransition t cost 1.5: 2*é -> \"b\\n\"\r\n\
-              never n: not (é - 2*é < 1 or enabled(t)) and exactly(é = 1)";
-    let lola = "PLACE SAFE 2: é, b; { c } MARKING é: 1; /* d */\n\
-                TRANSITION t WEAK FAIR CONSUME é; PRODUCE b: 2;";
-    let formula = "EF (é + 2 * b > 1 XOR FIREABLE(t) -> INITIAL) : A (é = 1 U b # oo);";
-    let clauses =
-        "place a = 1..2 capacity 3, b\ntransition t: a > 1 ->; each a -> b or (); reset b; take a";
-    let spec = "vars é b rules é >= 1, b in [0,2] -> é' = é + b - 1, b' = 0; # c\n\
-                init é = 1 target b >= 1 é = 2 invariants é = 1";
-    let tts = "2 3 # é\n0 0 -> 1 1 2 ~> 0 2 ~> 1\r\n1 1 +> 0 2\n1 1 ~> 0 2\n1|1,2";
-    let tina = "net n\ntr t : l [0,w[ é*2K {b\\}}?-1 -> é\npl é (1) t -> t?1\nnt n 1 {é}";
-    let pnml = "<?xml version='1.0'?><!DOCTYPE p><pnml><net><!--é--><place id='é'><initialMarking>\
-                <text>&#49;</text></initialMarking></place><transition id='t'/><referencePlace \
-                id='r' ref='é'/><arc source='r' target='t'/></net></pnml>";
-    let others = [
-        ("m.pn", pn),
-        ("m.pn", clauses),
-        ("m.spec", spec),
-        ("m.tts", tts),
-        ("m.net", tina),
-        ("m.pnml", pnml),
-    ];
-    let mut random = fastrand::Rng::with_seed(1);
-    let mut damage = |text: &str| {
-        let mut chars: Vec<char> = text.chars().collect();
-        for _ in 0..random.usize(0..4) {
-            let (at, from) = (random.usize(..chars.len()), random.usize(..chars.len()));
-            if random.bool() { chars.insert(at, chars[from]) } else { _ = chars.remove(at) }
-        }
-        let length = if random.u8(..4) == 0 { random.usize(..chars.len()) } else { chars.len() };
-        chars[..length].iter().collect::<String>()
-    };
-    for _ in 0..3000 {
-        let lola_files = [("m.lola", &*damage(lola)), ("m.formula", &*damage(formula))];
-        let others = others.map(|(path, text)| model(&[(path, &damage(text))], &[]));
-        for model in others.into_iter().chain([model(&lola_files, &[])]) {
-            assert_eq!(diagnostics(&model).len(), model.diagnostics.len());
-            assert_eq!(model.map.places.len(), model.net.places.len());
-            assert_eq!(model.map.transitions.len(), model.net.transitions.len());
-            for declaration in model.map.places.iter().chain(&model.map.transitions) {
-                assert!(text(&model, declaration.whole).contains(text(&model, declaration.name)));
-            }
-        }
     }
 }

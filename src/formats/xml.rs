@@ -11,7 +11,7 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use super::builder::Name;
-use super::diagnostics::{Diagnostics, Parsed, quoted};
+use super::diagnostics::{Diagnostics, Parsed, quoted, shown};
 use super::{SourceId, Span};
 
 pub(super) struct Document<'a> {
@@ -78,7 +78,7 @@ impl<'a> Document<'a> {
         loop {
             let event = reader.read_event().map_err(|error| {
                 let at = base + reader.error_position() as usize;
-                (at..at + 1, error.to_string())
+                (at..at + 1, shown(&error.to_string()))
             })?;
             let end = base + reader.buffer_position() as usize;
             match &event {
@@ -123,7 +123,7 @@ impl<'a> Document<'a> {
         // The reader's own search for repeats allocates, and is only worth it in a long tag.
         let is_long = tag.len() > 256;
         for attribute in tag.attributes().with_checks(is_long) {
-            let attribute = attribute.map_err(|error| error.to_string())?;
+            let attribute = attribute.map_err(|error| shown(&error.to_string()))?;
             if !is_long
                 && self.value(first as usize..self.attributes.len(), attribute.key.0).is_some()
             {

@@ -6,7 +6,7 @@ use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};
 use serde_json::Value;
 
 use super::transport::Outbox;
-use crate::sentences::unlinked;
+use crate::sentences::{clip, unlinked};
 use crate::workspace::printable;
 
 pub(super) struct Client {
@@ -40,7 +40,7 @@ impl From<serde_json::Error> for Refusal {
 
 impl Refusal {
     pub(super) fn failed(why: &str) -> Self {
-        Self(ErrorCode::RequestFailed, printable(why).into_owned())
+        Self(ErrorCode::RequestFailed, why.to_owned())
     }
 }
 
@@ -77,7 +77,8 @@ impl Client {
         self.notify::<ShowMessage>(ShowMessageParams { typ, message: unlinked(message) });
     }
 
-    pub(super) fn log_error(&self, message: String) {
+    pub(super) fn log_error(&self, message: &str) {
+        let message = printable(&clip(message)).into_owned();
         self.notify::<LogMessage>(LogMessageParams { typ: MessageType::ERROR, message });
     }
 }
@@ -86,7 +87,10 @@ impl Outbox {
     pub(super) fn reply(&self, id: RequestId, reply: Reply) {
         self.send(match reply {
             Ok(result) => Response { id, response_result: Ok(result) },
-            Err(Refusal(code, why)) => Response::new_err(id, code as i32, why),
+            Err(Refusal(code, why)) => {
+                let why = printable(&clip(&why)).into_owned();
+                Response::new_err(id, code as i32, why)
+            }
         });
     }
 }

@@ -13,11 +13,12 @@ mod requests;
 mod server;
 mod settings;
 mod trace_files;
-mod transport;
+pub(crate) mod transport;
 mod verdicts;
 mod view;
 mod wording;
 
+use std::io::{self, BufReader, Read, Write};
 use std::process::ExitCode;
 
 use lsp_server::{ErrorCode, Message, Response};
@@ -31,7 +32,14 @@ use transport::Transport;
 
 /// Serves one editor on standard input and output, until it leaves.
 pub(crate) fn serve() -> ExitCode {
-    let transport = Transport::stdio();
+    serve_on(io::stdin(), io::stdout())
+}
+
+pub(crate) fn serve_on(
+    input: impl Read + Send + 'static,
+    output: impl Write + Send + 'static,
+) -> ExitCode {
+    let transport = Transport::new(BufReader::new(input), output);
     let status = match initialize(&transport) {
         Ok(parameters) => {
             let client = Client::new(transport.outbox.clone(), &parameters);

@@ -80,7 +80,7 @@ impl Server {
             }
             let turn = || server.turn(event, !messages.is_empty());
             if catch_unwind(AssertUnwindSafe(turn)).is_err() {
-                server.client.log_error("internal error: this is a bug in Petrilens".to_owned());
+                server.client.log_error("internal error: this is a bug in Petrilens");
             }
         }
         ExitCode::SUCCESS
@@ -108,7 +108,7 @@ impl Server {
             Event::Message(Message::Response(response)) => self.on_response(response),
             Event::Message(Message::Notification(Notification { method, params })) => {
                 if let Err(error) = self.on_notification(&method, params) {
-                    self.client.log_error(format!("malformed {method}: {error}"));
+                    self.client.log_error(&format!("malformed {method}: {error}"));
                 }
             }
             Event::News(news) => self.on_news(news),

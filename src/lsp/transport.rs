@@ -1,4 +1,4 @@
-//! LSP's framing on standard input and output.
+//! LSP's framing of messages.
 //!
 //! lsp-server's own reader allocates whatever length a header states, and gives up at the first
 //! bad message. This one answers a bad message with an error, and looks for the next header.
@@ -10,6 +10,8 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use lsp_server::{ErrorCode, Message};
 use serde_json::json;
+
+use crate::json::syntax_error;
 
 const MOST_BYTES: u64 = 256 << 20;
 const LONGEST_HEADER: usize = 256;
@@ -35,13 +37,15 @@ enum Outgoing {
 }
 
 impl Transport {
-    pub(super) fn stdio() -> Self {
+    pub(super) fn new(
+        mut input: impl BufRead + Send + 'static,
+        mut output: impl Write + Send + 'static,
+    ) -> Self {
         let (outbox, outgoing) = unbounded();
         let (incoming, inbox) = bounded(64);
         let errors = outbox.clone();
-        thread::spawn(move || outgoing.iter().try_for_each(|item| write(item, &mut io::stdout())));
+        thread::spawn(move || outgoing.iter().try_for_each(|item| write(item, &mut output)));
         thread::spawn(move || {
-            let mut input = io::stdin().lock();
             while let Ok(next) = read(&mut input) {
                 match next {
                     Ok(message) => drop(incoming.send(message)),
@@ -83,7 +87,7 @@ fn write(item: Outgoing, output: &mut impl Write) -> io::Result<()> {
 }
 
 /// The next message, or what is wrong with it. The end of the input is an I/O error.
-fn read(input: &mut impl BufRead) -> io::Result<Result<Message, (ErrorCode, String)>> {
+pub(crate) fn read(input: &mut impl BufRead) -> io::Result<Result<Message, (ErrorCode, String)>> {
     let stated = stated_length(input)?;
     let Some(length) = stated.parse().ok().filter(|&length| length <= MOST_BYTES) else {
         let why = format!("Content-Length must be a number up to {MOST_BYTES}, not {stated:?}");
@@ -95,7 +99,9 @@ fn read(input: &mut impl BufRead) -> io::Result<Result<Message, (ErrorCode, Stri
     }
     Ok(serde_json::from_slice(&body).map_err(|error| match error.is_data() {
         true => (ErrorCode::InvalidRequest, "this is no JSON-RPC message".to_owned()),
-        false => (ErrorCode::ParseError, format!("this is not JSON: {error}")),
+        false => {
+            (ErrorCode::ParseError, format!("cannot read this JSON: {}", syntax_error(&error)))
+        }
     }))
 }
 

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
-use super::{finish, write};
+use super::output::Output;
 use crate::engine::Cancel;
 use crate::formats::{self, LoadOptions, Model, Severity};
 use crate::json::PropertyResult;
@@ -23,13 +23,14 @@ pub(super) struct Check {
     pub(super) limits: Limits,
     pub(super) with_markings: bool,
     pub(super) cancel: Arc<Cancel>,
+    pub(super) output: Output,
 }
 
 impl Check {
     pub(super) fn run(self) {
         let outcome = catch_unwind(AssertUnwindSafe(|| self.stream_results()));
         let bug = |_| Err(Error::new(Code::Internal, "this is a bug in Petrilens"));
-        finish(Some(self.id), outcome.unwrap_or_else(bug));
+        self.output.finish(Some(self.id), outcome.unwrap_or_else(bug));
     }
 
     fn stream_results(&self) -> Result<(), Error> {
@@ -47,7 +48,7 @@ impl Check {
                 return;
             }
             let result = Box::new(Checked { result, reused: answer.reused });
-            write(Some(self.id.clone()), Body::Result { result });
+            self.output.write(Some(self.id.clone()), Body::Result { result });
         });
         outcome
     }

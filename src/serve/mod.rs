@@ -5,11 +5,12 @@
 
 mod check;
 mod messages;
+mod output;
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 use std::sync::{Arc, Weak};
 
 use crossbeam_channel::{Sender, bounded, unbounded};
@@ -18,22 +19,23 @@ use serde_json::Value;
 
 use crate::engine::Cancel;
 use crate::formats::{self, Disk, Files};
+use crate::json;
 use crate::workspace::{Memory, Overlay, clipped, spawn};
 use check::Check;
-use messages::{Body, Code, Error, Id, Limits, Operation, Request, Response};
+use messages::{Body, Code, Error, Id, Limits, Operation, Request};
+use output::Output;
 
 const PROTOCOL: u32 = 1;
 const LONGEST_LINE: u64 = 64 << 20;
 /// Further checks wait for their turn.
 const MOST_CHECKS: usize = 8;
-/// What shells report for a process that a closed pipe has ended.
-const PIPE_CLOSED: i32 = 141;
 
 struct Server {
     documents: HashMap<PathBuf, Document>,
     /// The flag of a check lives as long as the check.
     running: Vec<(Id, Weak<Cancel>)>,
     queue: Sender<Check>,
+    output: Output,
 }
 
 struct Document {
@@ -43,6 +45,11 @@ struct Document {
 
 /// Serves standard input to its end, and finishes the checks.
 pub(crate) fn serve() -> ExitCode {
+    serve_on(&mut io::stdin().lock(), io::stdout())
+}
+
+pub(crate) fn serve_on(input: &mut impl BufRead, output: impl Write + Send + 'static) -> ExitCode {
+    let output = Output::new(output);
     let (queue, checks) = unbounded::<Check>();
     let (alive, all_ended) = bounded::<()>(0);
     let workers = (0..MOST_CHECKS).try_for_each(|_| {
@@ -53,8 +60,8 @@ pub(crate) fn serve() -> ExitCode {
         })
     });
     drop(alive);
-    let server = Server { documents: HashMap::new(), running: Vec::new(), queue };
-    let outcome = workers.and_then(|()| server.run(&mut io::stdin().lock()));
+    let server = Server { documents: HashMap::new(), running: Vec::new(), queue, output };
+    let outcome = workers.and_then(|()| server.run(input));
     if let Err(error) = outcome {
         let _ = writeln!(io::stderr(), "error: {error}");
         return ExitCode::FAILURE;
@@ -74,7 +81,7 @@ impl Server {
             if length > LONGEST_LINE && !line.ends_with(b"\n") {
                 let why =
                     format!("a line may have {LONGEST_LINE} bytes: open a larger net by its path");
-                finish(None, Err(Error::new(Code::TooLarge, why)));
+                self.output.finish(None, Err(Error::new(Code::TooLarge, why)));
                 input.skip_until(b'\n')?;
                 continue;
             }
@@ -87,23 +94,25 @@ impl Server {
 
     fn take_line(&mut self, line: &[u8]) {
         let malformed = |error: serde_json::Error| {
-            Err(Error::new(Code::Malformed, clipped(&error.to_string(), 400)))
+            Err(Error::new(Code::Malformed, clipped(&json::syntax_error(&error), 400)))
         };
         let value: Value = match serde_json::from_slice(line) {
             Ok(value) => value,
-            Err(error) => return finish(None, malformed(error)),
+            Err(error) => return self.output.finish(None, malformed(error)),
         };
         let id = value.get("id").and_then(|id| Id::deserialize(id).ok());
         match serde_json::from_value::<Request>(value) {
             Ok(request) => self.take(request),
-            Err(error) => finish(id, malformed(error)),
+            Err(error) => self.output.finish(id, malformed(error)),
         }
     }
 
     fn take(&mut self, Request { id, operation }: Request) {
         let outcome = match operation {
             Operation::Hello => {
-                return write(Some(id), Body::Done { done: true, protocol: Some(PROTOCOL) });
+                return self
+                    .output
+                    .write(Some(id), Body::Done { done: true, protocol: Some(PROTOCOL) });
             }
             Operation::Open { doc, text } => self.open(doc, text),
             Operation::Change { doc, text } => {
@@ -124,7 +133,7 @@ impl Server {
                 return self.start(id, doc, Some(vec![property]), limits, true);
             }
         };
-        finish(Some(id), outcome);
+        self.output.finish(Some(id), outcome);
     }
 
     fn open(&mut self, doc: String, text: Option<String>) -> Result<(), Error> {
@@ -152,7 +161,7 @@ impl Server {
     ) {
         let memory = match self.document(&doc) {
             Ok(document) => Arc::clone(&document.memory),
-            Err(error) => return finish(Some(id), Err(error)),
+            Err(error) => return self.output.finish(Some(id), Err(error)),
         };
         let paths = formats::siblings(doc.as_ref()).into_iter().chain([PathBuf::from(&doc)]);
         let text = |path| self.documents.get(&path).map(|open| (path, Arc::clone(&open.text)));
@@ -162,28 +171,13 @@ impl Server {
             self.running.retain(|(_, flag)| flag.strong_count() > 0);
         }
         self.running.push((id.clone(), Arc::downgrade(&cancel)));
-        let check = Check { id, doc, files, memory, properties, limits, with_markings, cancel };
+        let output = self.output.clone();
+        let check =
+            Check { id, doc, files, memory, properties, limits, with_markings, cancel, output };
         self.queue.send(check).expect("the workers outlive the queue");
     }
 }
 
 fn not_open(doc: &str) -> Error {
     Error::new(Code::NotOpen, format!("{doc} is not open"))
-}
-
-/// Writes the last line for a request.
-fn finish(id: Option<Id>, outcome: Result<(), Error>) {
-    match outcome {
-        Ok(()) => write(id, Body::Done { done: true, protocol: None }),
-        Err(error) => write(id, Body::Error { error }),
-    }
-}
-
-/// Writes a whole line at once. If nobody reads, there is no point in going on.
-fn write(id: Option<Id>, body: Body) {
-    let mut line = serde_json::to_vec(&Response { id, body }).expect("all keys are strings");
-    line.push(b'\n');
-    if io::stdout().write_all(&line).is_err() {
-        process::exit(PIPE_CLOSED);
-    }
 }

@@ -2,25 +2,22 @@
 
 use std::borrow::Cow;
 
+use crate::formats::controls::is_control;
+
 /// `text` with escapes in place of the characters that could steer a terminal or break a line.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_invisible) {
+    if !text.contains(is_control) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
-        if is_invisible(character) {
+        if is_control(character) {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);
         }
     }
     Cow::Owned(shown)
-}
-
-/// Control characters, line separators, and the marks that reorder text.
-fn is_invisible(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The first `limit` characters of `text`, with an ellipsis if there are more.

@@ -156,19 +156,6 @@ fn stats_come_only_when_asked_for() {
 }
 
 #[test]
-fn control_characters_never_reach_the_terminal() {
-    let net =
-        "place \"a\\u001b[2J\" = 1\nnever \"n\\u009b\": \"a\\u001b[2J\" = 1 # \u{1b}[2J\u{7}\n";
-    for net in [net, &format!("{net}never other: missing = 1 # \u{9b}\u{7}\n")] {
-        let (_folder, mut command) = command(&[("m.pn", net)], &["m.pn"]);
-        let output = command.env("CLICOLOR_FORCE", "1").env_remove("NO_COLOR").output().unwrap();
-        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert!(text.contains("\\u{7}"), "{text}");
-        assert!(!text.contains("\u{1b}[2J") && !text.contains(['\u{7}', '\u{9b}']), "{text}");
-    }
-}
-
-#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

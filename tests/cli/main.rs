@@ -4,6 +4,7 @@ mod check;
 mod convert;
 mod folder;
 mod frozen;
+mod hostile;
 mod manual;
 #[path = "../support/markdown.rs"]
 mod markdown;

@@ -179,16 +179,21 @@ fn edits_around_emoji_and_line_ends_keep_the_text_in_step() {
 fn bad_frames_get_errors_and_the_server_goes_on() {
     let mut editor = Editor::start();
     let frames = [
-        ("Content-Length: 3\r\n\r\n{{{".to_owned(), -32700),
-        (format!("Content-Length: 100000\r\n\r\n{}", "[".repeat(100_000)), -32700),
-        ("Content-Length: 2\r\n\r\n42".to_owned(), -32600),
-        ("Content-Length: many\r\n\r\n{}".to_owned(), -32600),
-        (format!("Content-Length: {}\r\n\r\n{}", 1_u64 << 60, "x".repeat(200_000)), -32600),
+        ("Content-Length: 3\r\n\r\n{{{".to_owned(), -32700, "JSON"),
+        (format!("Content-Length: 100000\r\n\r\n{}", "[".repeat(100_000)), -32700, "127 levels"),
+        ("Content-Length: 2\r\n\r\n42".to_owned(), -32600, "no JSON-RPC"),
+        ("Content-Length: many\r\n\r\n{}".to_owned(), -32600, "a number"),
+        (
+            format!("Content-Length: {}\r\n\r\n{}", 1_u64 << 60, "x".repeat(200_000)),
+            -32600,
+            "up to 268435456",
+        ),
     ];
-    for (frame, code) in frames {
+    for (frame, code, cause) in frames {
         editor.send_bytes(frame.as_bytes());
         let reply = editor.wait_for(|message| message.get("error").is_some());
         assert_eq!((&reply["id"], &reply["error"]["code"]), (&Value::Null, &json!(code)));
+        assert!(text(&reply["error"]["message"]).contains(cause), "{reply}");
     }
     editor.open("m.pn", BROKEN_LOCK);
     editor.diagnostics("m.pn", 1, has(ERROR));

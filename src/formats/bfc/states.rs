@@ -1,6 +1,6 @@
 //! The places of the shared and local states, made when a state first occurs.
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use crate::formats::builder::{Builder, Name, numbered};
 use crate::formats::diagnostics::{Parsed, Reported};
@@ -19,7 +19,7 @@ pub(super) enum Kind {
 pub(in crate::formats) struct States {
     /// How many states of each [`Kind`] the first line declares, and where.
     sizes: Option<[(u64, Span); 2]>,
-    places: [FxHashMap<u64, PlaceId>; 2],
+    places: [HashMap<u64, PlaceId>; 2],
     /// Bfc lets a target name a state beyond the declared ones, which no thread can reach.
     pub(super) in_target: bool,
 }

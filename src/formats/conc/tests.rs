@@ -213,19 +213,19 @@ fn a_program_that_is_too_large_names_the_variables_to_blame() {
         thread t { a = *; b = *; c = *; flag = true
         assert a + b + c != 5 }",
         expect![[r#"
-            3 [assert a + b + c != 5] the program is too large to compile: this step has a case for each value of `a` (100 values), `b` (80 values), `c` (60 values)
+            3 [assert a + b + c != 5] the program is too large to compile: this step has a case for each value of `a` (100 values), `b` (80 values), `c` (60 values); the limit is about 100000 transitions
         "#]],
     );
     check(
         "thread t { local x: 0..1000000000 = 0; x = *; assert x > 0 }",
         expect![[r#"
-        1 [x = *] the program is too large to compile: this step has a case for each value of `x` (1000000001 values)
+        1 [x = *] the program is too large to compile: this step has a case for each value of `x` (1000000001 values); the limit is about 100000 transitions
     "#]],
     );
     check(
         "shared n: 0..1000000000 = 0\nthread t { loop { n = n + 1 } }",
         expect![[r#"
-        2 [n = n + 1] the program is too large to compile: this step has a case for each value of `n` (1000000001 values)
+        2 [n = n + 1] the program is too large to compile: this step has a case for each value of `n` (1000000001 values); the limit is about 100000 transitions
     "#]],
     );
     check(

@@ -334,7 +334,7 @@ impl<'t> Parser<'_, 't, '_, '_> {
 
     fn initial(&mut self, span: Span) -> Parsed<Predicate> {
         self.cursor.builder.expand(self.cursor.builder.net().places.len(), span)?;
-        if !temporal::has_one_start(self.cursor.builder.net()) {
+        if !self.cursor.builder.has_one_start() {
             self.refuse(span, "`INITIAL` needs one initial marking, and this net has many");
         }
         let net = self.cursor.builder.net();

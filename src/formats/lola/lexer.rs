@@ -58,7 +58,8 @@ impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
     pub(super) fn take(&mut self) -> Token<'t> {
         let taken = self.token;
         self.previous = taken.span;
-        self.scan(taken.span.end as usize);
+        let has_given_up = self.builder.diagnostics.has_given_up();
+        self.scan(if has_given_up { self.text.len() } else { taken.span.end as usize });
         taken
     }
 

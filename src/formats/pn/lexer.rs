@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::formats::controls::escaped_json;
 use crate::formats::{SourceId, Span};
 use crate::net::Relation;
 
@@ -121,10 +122,7 @@ pub(crate) fn spell(name: &str) -> Cow<'_, str> {
 }
 
 fn in_quotes(name: &str) -> String {
-    // JSON leaves DEL and the C1 controls as they are.
-    let escape =
-        |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
-    serde_json::Value::from(name).to_string().chars().map(escape).collect::<String>()
+    escaped_json(&serde_json::Value::from(name).to_string()).into_owned()
 }
 
 fn first_token(text: &str) -> (Kind, usize) {

@@ -28,6 +28,9 @@ pub(super) fn items<'a>(
             Item::Transition(declaration) => transition(builder, &declaration),
             Item::Property(declaration) => properties.push(declaration),
         }
+        if builder.diagnostics.has_given_up() {
+            return;
+        }
     }
     properties.iter().for_each(|declaration| property(builder, declaration));
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::lexer::{Keyword, Kind, Lexer, Token, spell};
 use super::syntax::{Expression, Item, Name, Place, Places, Property, PropertyKind};
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::formats::limits::MAX_DECLARATIONS;
 use crate::formats::spelling::Speller;
 use crate::formats::{Diagnostic, SourceId, Span};
 use crate::net::{Interval, Relation, Tokens};
@@ -18,6 +19,8 @@ pub(super) struct Parser<'a, 'd> {
     /// Inside parentheses a line break is a blank.
     open_parentheses: usize,
     pub(super) nesting: usize,
+    /// Once they are more than a model may have, the rest of the text is of no use.
+    declarations: usize,
     pub(super) diagnostics: &'d mut Diagnostics,
 }
 
@@ -25,7 +28,15 @@ impl<'a, 'd> Parser<'a, 'd> {
     pub(super) fn new(source: SourceId, text: &'a str, diagnostics: &'d mut Diagnostics) -> Self {
         let mut lexer = Lexer::new(source, text);
         let (token, previous) = (lexer.next_code_token(), Span::new(source, 0..0));
-        Self { lexer, token, previous, open_parentheses: 0, nesting: 0, diagnostics }
+        Self {
+            lexer,
+            token,
+            previous,
+            open_parentheses: 0,
+            nesting: 0,
+            declarations: 0,
+            diagnostics,
+        }
     }
 
     pub(super) fn next_item(&mut self) -> Option<Item<'a>> {
@@ -34,9 +45,13 @@ impl<'a, 'd> Parser<'a, 'd> {
             while self.eat(Kind::LineBreak) {}
             return Some(match self.token.kind {
                 Kind::End => return None,
+                _ if self.declarations > MAX_DECLARATIONS => return None,
                 Kind::Keyword(Keyword::Place) => self.places(),
                 Kind::Keyword(Keyword::Transition) => match self.transition() {
-                    Some(transition) => transition,
+                    Some(transition) => {
+                        self.declarations += 1;
+                        transition
+                    }
                     None => continue,
                 },
                 Kind::Keyword(Keyword::Never) => self.property(PropertyKind::Never),
@@ -69,7 +84,7 @@ impl<'a, 'd> Parser<'a, 'd> {
                     self.take();
                 }
             }
-            if !self.eat_and_continue(Kind::Comma) {
+            if self.declarations > MAX_DECLARATIONS || !self.eat_and_continue(Kind::Comma) {
                 return Item::Places(Places { places, span: keyword.to(self.previous) });
             }
         }
@@ -81,6 +96,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         let body = self.place_body(&mut place);
         place.span = place.span.to(self.previous);
         places.push(place);
+        self.declarations += 1;
         body
     }
 
@@ -119,6 +135,7 @@ impl<'a, 'd> Parser<'a, 'd> {
             self.skip_declaration();
         }
         property.span = keyword.to(self.previous);
+        self.declarations += 1;
         Item::Property(property)
     }
 

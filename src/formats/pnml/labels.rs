@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use crate::formats::arcs::ArcKind;
 use crate::formats::builder::Name;
@@ -21,7 +21,7 @@ const PRIORITIES: &str = "priorities are not supported, and immediate transition
 /// Says once for each kind of element or attribute that it is skipped, and once for each cause why the net is
 /// refused.
 #[derive(Default)]
-pub(super) struct Unread<'a>(FxHashSet<&'a str>);
+pub(super) struct Unread<'a>(HashSet<&'a str>);
 
 impl<'a> Unread<'a> {
     pub(super) fn note(&mut self, element: Element<'_, 'a>, log: &mut Diagnostics) -> Parsed<()> {
@@ -72,7 +72,7 @@ type Rank<'a> = Option<Cow<'a, str>>;
 #[derive(Default)]
 pub(super) struct Labels<'a> {
     /// TAPAAL's named numbers: each as it is written, and from its first use on, as it was read.
-    constants: FxHashMap<Cow<'a, str>, (Name<'a>, Option<Parsed<Tokens>>)>,
+    constants: HashMap<Cow<'a, str>, (Name<'a>, Option<Parsed<Tokens>>)>,
     /// The one colour that the tokens of a PIPE net may have.
     colour: Option<String>,
     first_rank: Option<(Rank<'a>, Span)>,

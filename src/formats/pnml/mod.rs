@@ -12,7 +12,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::arcs::{self, ArcKind};
 use super::builder::{Builder, Name};
@@ -35,7 +35,7 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
         builder,
         outline: &outline,
         labels,
-        refined: FxHashSet::default(),
+        refined: HashSet::default(),
         has_namesakes: false,
     }
     .read();
@@ -50,7 +50,7 @@ struct Reader<'r, 'd, 'a> {
     outline: &'r Outline<'d, 'a>,
     labels: Labels<'a>,
     /// The transitions that a WoPeD subprocess stands in for.
-    refined: FxHashSet<Cow<'a, str>>,
+    refined: HashSet<Cow<'a, str>>,
     /// A place and a transition should not share an id, but some tools let them.
     has_namesakes: bool,
 }
@@ -60,9 +60,15 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         let outline = self.outline;
         for &part in &outline.places {
             _ = self.place(part);
+            if self.builder.diagnostics.has_given_up() {
+                return;
+            }
         }
         for &part in &outline.transitions {
             _ = self.transition(part);
+            if self.builder.diagnostics.has_given_up() {
+                return;
+            }
         }
         self.references();
         let is_transition = |place: &Place| self.builder.find_transition(&place.name).is_some();
@@ -118,7 +124,7 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
 
     /// Makes each reference node another name of the node at the end of its chain.
     fn references(&mut self) {
-        let (mut pending, mut order) = (FxHashMap::default(), Vec::new());
+        let (mut pending, mut order) = (HashMap::default(), Vec::new());
         for &part in &self.outline.references {
             let (Ok(id), Ok(target)) = (self.id(part, "id"), self.id(part, "ref")) else {
                 continue;
@@ -134,7 +140,7 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             }
             order.push(key);
         }
-        let mut broken = FxHashSet::default();
+        let mut broken = HashSet::default();
         for (is_place, first) in order {
             let (mut chain, mut next) = (Vec::new(), first);
             while let Some(target) = pending.remove(&(is_place, next.clone())) {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::TOOL;
 use super::labels::{COLOURED, Unread};
@@ -23,11 +23,11 @@ pub(super) struct Outline<'d, 'a> {
     /// `finalmarkings` and `property-set` elements.
     pub(super) properties: Vec<Element<'d, 'a>>,
     /// The ids of the pages that hold a WoPeD subprocess.
-    pub(super) refinements: FxHashSet<Cow<'a, str>>,
+    pub(super) refinements: HashSet<Cow<'a, str>>,
     /// The names of TAPAAL's components, where there are several.
     components: Vec<Cow<'a, str>>,
     /// The nodes that TAPAAL's components have in common.
-    pub(super) shared: FxHashMap<Cow<'a, str>, Element<'d, 'a>>,
+    pub(super) shared: HashMap<Cow<'a, str>, Element<'d, 'a>>,
     unread: Unread<'a>,
 }
 

@@ -5,6 +5,7 @@ use super::ordinary::{self, Abilities};
 use super::predicate::{Infix, any_atom};
 use super::{Written, cannot_write, claims, join, start, without_controls};
 use crate::formats::Model;
+use crate::formats::controls::is_control;
 use crate::formats::diagnostics::{Diagnostics, quoted};
 use crate::net::{Claim, Net, PlaceId, Predicate, Tokens};
 
@@ -98,7 +99,7 @@ fn formula(claim: &Claim, infix: &Infix) -> String {
 }
 
 fn allows_char(c: char) -> bool {
-    !c.is_whitespace() && !c.is_control() && !",;:(){}".contains(c)
+    !c.is_whitespace() && !is_control(c) && !",;:(){}".contains(c)
 }
 
 /// Whatever a formula could take for a number, an operator or a comment is out.

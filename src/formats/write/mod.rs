@@ -13,6 +13,7 @@ mod tests;
 use std::sync::Arc;
 
 use super::builder::Builder;
+use super::controls::is_control;
 use super::diagnostics::{Diagnostics, quoted};
 use super::{Diagnostic, Model, Property, Severity, SourceId, Span};
 use crate::net::Claim;
@@ -97,5 +98,5 @@ fn join(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 
 /// For captions and comments, which need not read back.
 fn without_controls(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+    text.replace(|c: char| is_control(c) || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
 }

@@ -1,6 +1,6 @@
 //! Gives each node a name that the target format allows, and that no other node has.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use crate::formats::Model;
 use crate::formats::diagnostics::{Diagnostics, quoted};
@@ -22,9 +22,9 @@ pub(super) struct Rules {
 
 #[derive(Default)]
 pub(super) struct Scope {
-    taken: FxHashSet<String>,
+    taken: HashSet<String>,
     /// The last number put behind each stem.
-    numbers: FxHashMap<String, usize>,
+    numbers: HashMap<String, usize>,
 }
 
 impl Scope {

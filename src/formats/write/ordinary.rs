@@ -3,7 +3,7 @@
 //! A read arc becomes a pair of ordinary arcs. A `>=` start becomes a transition that makes one
 //! token, which keeps the cost. That is only faithful if it cannot matter when the token arrives.
 
-use rustc_hash::FxHashSet;
+use foldhash::HashSet;
 
 use super::names::Scope;
 use super::predicate::any_atom;
@@ -19,7 +19,7 @@ pub(super) struct Abilities {
 /// In the result, all guards are upper bounds and all transfers are resets.
 pub(super) fn rewrite(model: &Model, format: &Abilities, log: &mut Diagnostics) -> Net {
     let mut net = model.net.clone();
-    let mut reported = FxHashSet::default();
+    let mut reported = HashSet::default();
     let mut lacks = |what: &'static str, name: &str, span| {
         if reported.insert(what) {
             log.error(
@@ -95,7 +95,7 @@ fn fold_reads(transition: &mut Transition) -> Result<(), &'static str> {
     for (place, count) in &mut reads {
         *count = count.saturating_sub(transition.consume.get(*place));
     }
-    let reset: FxHashSet<PlaceId> =
+    let reset: HashSet<PlaceId> =
         transition.transfers.iter().map(|transfer| transfer.from).collect();
     let returned = reads.iter().filter(|read| !reset.contains(&read.0));
     let sum = |arcs| Weights::new(arcs).map_err(|_| "weights this large");

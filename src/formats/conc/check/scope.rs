@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use crate::formats::Diagnostic;
 use crate::formats::builder::repeated;
@@ -29,10 +29,10 @@ pub(super) struct Scope<'a> {
     symbols: Symbols,
     /// By symbol. A name whose declaration has an error has none, and its uses raise no more.
     meanings: Vec<Parsed<Meaning>>,
-    visible: FxHashMap<&'a str, usize>,
+    visible: HashMap<&'a str, usize>,
     /// The local variables of the thread being checked, and of those before it.
     locals: Vec<&'a str>,
-    earlier_locals: FxHashMap<&'a str, usize>,
+    earlier_locals: HashMap<&'a str, usize>,
     speller: Speller,
 }
 

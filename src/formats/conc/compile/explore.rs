@@ -15,6 +15,8 @@ use crate::formats::diagnostics::quoted;
 
 /// The work that one program may take, in about the time to evaluate one operand.
 const BUDGET: usize = 8_000_000;
+/// What the budget comes to.
+const LIMIT: &str = "about 100000 transitions";
 /// What it costs to keep one case, which is also the price of a transition.
 pub(super) const WORK_OF_CASE: usize = 64;
 const MOST_BLAMED: usize = 6;
@@ -193,7 +195,7 @@ impl<'a> Graph<'a> {
                 listed.join(", ")
             ),
         };
-        let message = format!("the program is too large to compile: {cause}");
+        let message = format!("the program is too large to compile: {cause}; the limit is {LIMIT}");
         Diagnostic::error(self.tree.statement(at).span, message)
     }
 

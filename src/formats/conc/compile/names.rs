@@ -1,6 +1,6 @@
 //! Names the places of local states in the program's terms.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::explore::Graph;
 use super::step::{LocalState, Phase};
@@ -20,7 +20,7 @@ pub(super) struct Namer<'a> {
     /// By statement, whether another step starts on its line.
     shares_line: Vec<bool>,
     /// The statements at which threads differ in the mutexes that they hold.
-    held_varies: FxHashSet<StatementId>,
+    held_varies: HashSet<StatementId>,
 }
 
 impl Names {
@@ -33,7 +33,7 @@ impl<'a> Namer<'a> {
     pub(super) fn new(graph: &'a Graph<'a>) -> Self {
         let statements = &graph.tree.statements;
         let mut kinds = vec![None; statements.len()];
-        let (mut first_held, mut held_varies) = (FxHashMap::default(), FxHashSet::default());
+        let (mut first_held, mut held_varies) = (HashMap::default(), HashSet::default());
         for state in &graph.states {
             if let Some(at) = state.at {
                 kinds[at.index()] = Some(state.kind);
@@ -41,7 +41,7 @@ impl<'a> Namer<'a> {
                 held_varies.extend((*first != state.held).then_some(at));
             }
         }
-        let (mut texts, mut lines) = (FxHashMap::default(), FxHashMap::default());
+        let (mut texts, mut lines) = (HashMap::default(), HashMap::default());
         let mut repeats = Vec::new();
         for (statement, kind) in statements.iter().zip(&kinds) {
             *lines.entry((kind, statement.line)).or_insert(0) += 1;
