@@ -3,9 +3,10 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 
 use clap::{ArgMatches, Args, ValueEnum};
+use tempfile::TempPath;
 
 use super::arguments::InputArguments;
 use super::{diagnostics, exit};
@@ -122,12 +123,12 @@ fn save(written: &Written, output: &Path, model: &Model) -> io::Result<()> {
     let drafts = files.into_iter().map(|(path, text)| {
         Draft::new(path, text, model).map_err(|cause| cannot_write(path, cause))
     });
-    drafts.collect::<io::Result<Vec<_>>>()?.iter().try_for_each(Draft::publish)
+    drafts.collect::<io::Result<Vec<_>>>()?.into_iter().try_for_each(Draft::publish)
 }
 
-/// A complete text beside the file that it is to replace.
+/// A complete text beside the file that it is to replace. Dropping it removes it.
 struct Draft {
-    temporary: PathBuf,
+    temporary: TempPath,
     destination: PathBuf,
 }
 
@@ -141,26 +142,20 @@ impl Draft {
         if destination.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        let temporary = destination.with_added_extension(format!("{}.tmp", process::id()));
-        let mut file = fs::File::create_new(&temporary)?;
-        let draft = Self { temporary, destination };
-        file.write_all(text.as_bytes())?;
-        if let Ok(old) = fs::metadata(&draft.destination) {
-            file.set_permissions(old.permissions())?;
+        let folder = destination.parent().unwrap_or(&destination);
+        // Made by `create_new`, it has the permissions of any new file, and is not private.
+        let mut temporary =
+            tempfile::Builder::new().make_in(folder, |at| fs::File::create_new(at))?;
+        temporary.write_all(text.as_bytes())?;
+        if let Ok(old) = fs::metadata(&destination) {
+            temporary.as_file().set_permissions(old.permissions())?;
         }
-        Ok(draft)
+        Ok(Self { temporary: temporary.into_temp_path(), destination })
     }
 
-    fn publish(&self) -> io::Result<()> {
-        fs::rename(&self.temporary, &self.destination)
-            .map_err(|cause| cannot_write(&self.destination, cause))
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        // Once published, there is nothing left to remove.
-        _ = fs::remove_file(&self.temporary);
+    fn publish(self) -> io::Result<()> {
+        let Self { temporary, destination } = self;
+        temporary.persist(&destination).map_err(|cause| cannot_write(&destination, cause.error))
     }
 }
 

@@ -156,7 +156,9 @@ impl<'a> Sources<'a> {
         }
         let flows = threads.into_iter().map(|(thread, visits)| {
             let name = thread.zip(trace.program.as_ref()).map(|(at, run)| &*run.threads[at]);
-            json!({"id": name.unwrap_or("net"), "locations": visits})
+            let mut flow = name.map_or(json!({}), |name| json!({"id": name}));
+            flow["locations"] = visits.into();
+            flow
         });
         let start = sentences::start(trace);
         let mut text = format!("{}, starting with {}", trace.summary(), sentences::clip(&start));

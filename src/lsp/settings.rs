@@ -79,3 +79,22 @@ impl Settings {
         policy.shortest = self.shortest.unwrap_or(policy.shortest);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_defaults_are_those_of_the_manual() {
+        let page = include_str!("../../docs/lsp.md");
+        let section = page.split("\n## ").find(|section| section.starts_with("Settings")).unwrap();
+        let rows =
+            section.lines().filter_map(|line| match line.split('`').collect::<Vec<_>>()[..] {
+                ["| ", name, " | ", default, ..] => Some((name, default.parse::<Value>().unwrap())),
+                _ => None,
+            });
+        let stated: Value = rows.collect();
+        assert_eq!(stated.as_object().unwrap().len(), 6);
+        assert_eq!(policy(&[&stated]), policy(&[]));
+    }
+}

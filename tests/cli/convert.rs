@@ -110,3 +110,18 @@ fn the_initial_state_decides_how_many_threads_there_are() {
     assert_eq!(run(&folder, "check M.TTS --initial 0|0").0, 0);
     assert_eq!(run(&folder, "check m.pn --initial 0|0").0, 2);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_new_file_has_the_usual_permissions_and_an_old_one_keeps_its_own() {
+    use std::fs::{Permissions, metadata, set_permissions};
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = Folder::with(&[("m.pn", NET), ("old.dot", "")]);
+    let mode = |name| metadata(folder.path.join(name)).unwrap().permissions().mode() & 0o777;
+    set_permissions(folder.path.join("old.dot"), Permissions::from_mode(0o640)).unwrap();
+    for name in ["old.dot", "new.dot"] {
+        folder.run(&["convert", "m.pn", "--to", "dot", "--output", name]).clean();
+    }
+    assert_eq!((mode("old.dot"), mode("new.dot")), (0o640, mode("m.pn")));
+}

@@ -35,8 +35,11 @@ fn outline(run: &Value) -> String {
         for thread in list(&result["codeFlows"]).iter().flat_map(|flow| list(&flow["threadFlows"]))
         {
             for visit in list(&thread["locations"]) {
-                let (id, order, at) =
-                    (text(&thread["id"]), &visit["executionOrder"], &visit["location"]);
+                let (id, order, at) = (
+                    thread["id"].as_str().unwrap_or("-"),
+                    &visit["executionOrder"],
+                    &visit["location"],
+                );
                 lines +=
                     &format!("  {id} {order} {} {}\n", place(at), text(&at["message"]["text"]));
             }
@@ -60,13 +63,13 @@ fn each_trace_is_a_code_flow_and_a_proved_property_has_no_result() {
     let (_, run) = scan(&[("nets/my lock.pn", BROKEN_LOCK)], &["./nets/my lock.pn"]);
     expect![[r#"
         nets/my%20lock.pn:8:1 violated fail error: overlap is violated: enter → enter (2 steps, cost 3, proved cheapest), starting with idle = 2, lock = 2
-          net 1 nets/my%20lock.pn:5:12 step 1: enter (idle 2 → 1, lock 2 → 1, busy 0 → 1)
-          net 2 nets/my%20lock.pn:5:12 step 2: enter (idle 1 → 0, lock 1 → 0, busy 1 → 2)
-          net 3 nets/my%20lock.pn:8:1 end: busy = 2
+          - 1 nets/my%20lock.pn:5:12 step 1: enter (idle 2 → 1, lock 2 → 1, busy 0 → 1)
+          - 2 nets/my%20lock.pn:5:12 step 2: enter (idle 1 → 0, lock 1 → 0, busy 1 → 2)
+          - 3 nets/my%20lock.pn:8:1 end: busy = 2
         nets/my%20lock.pn:10:1 witness pass none: finished holds: enter → leave (2 steps, cost 3.5, proved cheapest), starting with idle = 1, lock = 2
-          net 1 nets/my%20lock.pn:5:12 step 1: enter (idle 1 → 0, lock 2 → 1, busy 0 → 1)
-          net 2 nets/my%20lock.pn:6:12 step 2: leave (busy 1 → 0, lock 1 → 2, done 0 → 2)
-          net 3 nets/my%20lock.pn:10:1 end: lock = 2, done = 2
+          - 1 nets/my%20lock.pn:5:12 step 1: enter (idle 1 → 0, lock 2 → 1, busy 0 → 1)
+          - 2 nets/my%20lock.pn:6:12 step 2: leave (busy 1 → 0, lock 1 → 2, done 0 → 2)
+          - 3 nets/my%20lock.pn:10:1 end: lock = 2, done = 2
     "#]].assert_eq(&outline(&run));
     let (status, run) = scan(&[("m.pn", BROKEN_LOCK)], &["m.pn", "--property=conserved"]);
     assert_eq!((status, &run["results"]), (0, &json!([])));
@@ -74,18 +77,21 @@ fn each_trace_is_a_code_flow_and_a_proved_property_has_no_result() {
 
 #[test]
 fn each_thread_has_a_flow_of_its_own() {
-    let program = "mutex a, b\nthread t { lock a; lock b; unlock a; unlock b }\n\
-                   thread u { lock b; lock a; unlock b; unlock a }\n";
+    let program = "shared n: 0..2 = 0\nmutex m\nthread t { lock m; n = 1; await n = 2; await false }\n\
+                   thread u { await n = 1; n = 2; lock m }\n";
     let still = "thread t { here: skip }\nnever n: here = 1\n";
     let (_, run) = scan(&[("p.conc", program), ("q.conc", still)], &["p.conc", "q.conc"]);
     expect![[r#"
-        p.conc:2:20 violated fail error: deadlock is violated: u#1@3 → t#1@2 (2 threads, 2 steps, proved shortest), starting with t[1], u[1]; t#1 line 2: lock b — waits for b, held by u#1; u#1 line 3: lock a — waits for a, held by t#1
-          t#1 2 p.conc:2:12 step 2: t#1@2: lock a
-          t#1 3 p.conc:2:20 t#1 line 2: lock b — waits for b, held by u#1
-          u#1 1 p.conc:3:12 step 1: u#1@3: lock b
-          u#1 4 p.conc:3:20 u#1 line 3: lock a — waits for a, held by t#1
+        p.conc:3:40 violated fail error: deadlock is violated: t#1@3 → t#1@3 → u#1@4 → u#1@4 → t#1@3 (2 threads, 5 steps, proved shortest), starting with t[1], u[1], n = 0; t#1 line 3: await false — waits for this to be true; u#1 line 4: lock m — waits for m, held by t#1
+          t#1 1 p.conc:3:12 step 1: t#1@3: lock m
+          t#1 2 p.conc:3:20 step 2: t#1@3: n = 1 (n 0 → 1)
+          t#1 5 p.conc:3:27 step 5: t#1@3: await n = 2
+          t#1 6 p.conc:3:40 t#1 line 3: await false — waits for this to be true
+          u#1 3 p.conc:4:12 step 3: u#1@4: await n = 1
+          u#1 4 p.conc:4:25 step 4: u#1@4: n = 2 (n 1 → 2)
+          u#1 7 p.conc:4:32 u#1 line 4: lock m — waits for m, held by t#1
         q.conc:2:1 violated fail error: n is violated: already at the start, with t[1]; t#1 at here
-          net 1 q.conc:2:1 end: no shared variables; t#1 at here
+          - 1 q.conc:2:1 end: no shared variables; t#1 at here
     "#]].assert_eq(&outline(&run));
 }
 
@@ -96,7 +102,7 @@ fn a_property_from_the_command_line_is_at_the_start_of_the_net() {
     expect![[r#"
         m.pn:1:1 input fail warning: not checked: a temporal operator inside another, as in a liveness property, is not a reachability question
         m.pn:1:1 violated fail error: property1 is violated: already at the start, with a = 1
-          net 1 m.pn:1:1 end: a = 1
+          - 1 m.pn:1:1 end: a = 1
         m.pn:1:1 violated fail error: property2 is violated: a = 1
         m.pn:1:1 unknown open none: property3 is unknown: a temporal operator inside another, as in a liveness property, is not a reachability question
     "#]].assert_eq(&outline(&run));
