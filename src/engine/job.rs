@@ -123,6 +123,8 @@ pub(super) fn run(question: Question, first: Member) -> Report {
 
 impl Job<'_> {
     fn run_member(&self, member: Member, turns: &Turns<Member>) {
+        #[cfg(test)]
+        crate::lp::sabotage::begin(self.question.options.sabotage);
         let (reported, keeps_costs) = (Cell::new(0), member.keeps_costs);
         let on_report = |work: u64| {
             self.work.fetch_add(work - reported.replace(work), Relaxed);

@@ -20,6 +20,8 @@ pub(crate) struct Options {
     pub(crate) memory_bytes: usize,
     /// How many threads may run at once.
     pub(crate) threads: usize,
+    #[cfg(test)]
+    pub(crate) sabotage: Option<(crate::lp::sabotage::Sabotage, u64)>,
 }
 
 impl Default for Options {
@@ -32,6 +34,8 @@ impl Default for Options {
             effort: None,
             memory_bytes: 1 << 30,
             threads: 1,
+            #[cfg(test)]
+            sabotage: None,
         }
     }
 }

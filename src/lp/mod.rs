@@ -6,6 +6,8 @@ mod factor;
 mod pivot_row;
 mod rational;
 pub(crate) mod reference;
+#[cfg(test)]
+pub(crate) mod sabotage;
 mod simplex;
 #[cfg(test)]
 mod tests;

@@ -14,6 +14,14 @@ pub(crate) enum Arcs {
     All,
     /// Plain, with large weights that are nearly equal.
     Huge,
+    /// The same, and half the transitions repeat or undo another but for a token or two.
+    NearlySingular,
+}
+
+impl Arcs {
+    pub(crate) fn are_huge(self) -> bool {
+        matches!(self, Self::Huge | Self::NearlySingular)
+    }
 }
 
 fn place(random: &mut Rng, count: usize) -> PlaceId {
@@ -21,7 +29,7 @@ fn place(random: &mut Rng, count: usize) -> PlaceId {
 }
 
 fn amount(random: &mut Rng, arcs: Arcs, units: Tokens, scale: Tokens) -> Tokens {
-    if arcs == Arcs::Huge { units * scale + random.u64(..2) } else { units }
+    if arcs.are_huge() { units * scale + random.u64(..2) } else { units }
 }
 
 pub(crate) fn random_net(random: &mut Rng, arcs: Arcs) -> Net {
@@ -32,7 +40,7 @@ pub(crate) fn random_net(random: &mut Rng, arcs: Arcs) -> Net {
         let units = [0, 0, 0, 1, 1, 2, 3][random.usize(..7)];
         let mut new = Place::new(format!("p{index}"), amount(random, arcs, units, scale));
         match random.u8(..16) {
-            0 if arcs != Arcs::Huge => new.initial.max = None,
+            0 if !arcs.are_huge() => new.initial.max = None,
             1 if arcs == Arcs::All => new.initial.max = Some(units + 2),
             2 | 3 if arcs == Arcs::All => new.capacity = Some(units + random.u64(..3)),
             _ => {}
@@ -47,7 +55,14 @@ pub(crate) fn random_net(random: &mut Rng, arcs: Arcs) -> Net {
     for index in 0..random.usize(1..10) {
         let taken = [0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3][random.usize(..12)];
         let given = if random.u8(..3) == 0 { random.usize(..taken + 2) } else { taken };
-        let (consume, produce) = (weights(random, taken), weights(random, given));
+        let (mut consume, mut produce) = (weights(random, taken), weights(random, given));
+        if arcs == Arcs::NearlySingular && index % 2 == 1 {
+            let other = &net.transitions[random.usize(..index)];
+            [consume, produce] = [&other.consume, &other.produce].map(|arcs| nudged(random, arcs));
+            if random.bool() {
+                std::mem::swap(&mut consume, &mut produce);
+            }
+        }
         let mut transition = Transition::plain(format!("t{index}"), consume, produce);
         if has_costs {
             transition.cost =
@@ -59,6 +74,11 @@ pub(crate) fn random_net(random: &mut Rng, arcs: Arcs) -> Net {
         net.add_transition(transition);
     }
     net
+}
+
+fn nudged(random: &mut Rng, arcs: &Weights) -> Weights {
+    let nudge = |&(place, weight): &(PlaceId, Tokens)| (place, weight + random.u64(1..5) / 2 - 1);
+    Weights::new(arcs.iter().map(nudge).collect()).unwrap()
 }
 
 fn add_special_arc(random: &mut Rng, net: &Net, transition: &mut Transition) {

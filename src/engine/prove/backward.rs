@@ -22,7 +22,8 @@ use crate::net::{
     minimal_targets,
 };
 
-const SAMPLING_WORK: u64 = 3_000_000;
+/// Tests sample little, so that guesses on their small nets go wrong too.
+const SAMPLING_WORK: u64 = if cfg!(test) { 20_000 } else { 3_000_000 };
 
 struct Element {
     marking: Counts,

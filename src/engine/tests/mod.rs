@@ -1,3 +1,5 @@
+mod instances;
+mod lies;
 mod random;
 mod small;
 
@@ -35,10 +37,10 @@ fn run(net: &Net, target: &Predicate, options: &Options) -> Report {
 fn run_alone(
     net: &Net,
     target: &Predicate,
-    effort: Option<Duration>,
+    options: &Options,
     method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
 ) -> Outcome {
-    let (options, cancel) = (&Options { effort, ..Options::default() }, &Cancel::default());
+    let cancel = &Cancel::default();
     let scope = Arc::new(Scope::new(net, target, &sign::markable_places(net)).unwrap());
     let question =
         Question { net, target, options, cancel, hints: &Hints::default(), events: &|_| {} };

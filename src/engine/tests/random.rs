@@ -1,75 +1,11 @@
-//! Random nets against plain exhaustive search.
-//!
-//! `PETRILENS_SEEDS=0..100000 cargo test --lib random` runs a longer campaign.
+//! On random nets, each method keeps its own promise: complete, cheapest, or equivalent.
 
-use std::ops::Range;
-
+use super::instances::{AMPLE, BRIEF, Instance, instances, seeds};
 use super::*;
-use crate::engine::explore::{exhaustive, walk};
-use crate::engine::prove::{backward, branch, counters, refine};
+use crate::engine::explore::exhaustive;
 use crate::engine::reduce::{Reductions, reduce};
-use crate::net::testing::{Arcs, Truth, explore, random_net, random_predicate};
+use crate::net::testing::{Truth, explore};
 use crate::net::{Relation, Tokens};
-
-const AMPLE: Option<Duration> = Some(Duration::from_secs(1));
-const BRIEF: Option<Duration> = Some(Duration::from_micros(300));
-
-fn seeds() -> Range<u64> {
-    let chosen = std::env::var("PETRILENS_SEEDS").unwrap_or_else(|_| "0..900".to_owned());
-    let (first, end) = chosen.split_once("..").expect("a range such as 0..1000");
-    first.parse().unwrap()..end.parse().unwrap()
-}
-
-struct Instance {
-    seed: u64,
-    net: Net,
-    target: Predicate,
-    arcs: Arcs,
-    truth: Truth,
-}
-
-fn instances() -> impl Iterator<Item = Instance> {
-    seeds().map(|seed| {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let arcs = [Arcs::Plain, Arcs::Plain, Arcs::All, Arcs::All, Arcs::Huge][seed as usize % 5];
-        let net = random_net(&mut random, arcs);
-        let mut targets = (0..20).map(|_| random_predicate(&mut random, &net, 2));
-        let target = targets.find(|target| !target.holds(&net, &net.least_initial()));
-        let target = target.unwrap_or(Predicate::Deadlock);
-        Instance { seed, truth: explore(&net, &target, 200), net, target, arcs }
-    })
-}
-
-impl Instance {
-    /// Panics at a wrong answer. False if there is no answer.
-    fn is_decided_by(&self, outcome: &Outcome) -> bool {
-        let right = match (outcome, self.truth) {
-            (Outcome::Unknown(_), _) => return false,
-            (Outcome::Unreachable(_), truth) => !matches!(truth, Truth::Cheapest(_)),
-            (Outcome::Reachable(_), Truth::Unreachable) => false,
-            (Outcome::Reachable(w), Truth::Cheapest(cost)) if w.is_shortest() => w.cost() == cost,
-            (Outcome::Reachable(w), Truth::Cheapest(c) | Truth::NotBelow(c)) => w.cost() >= c,
-        };
-        assert!(right, "seed {}: {outcome:?}, but {:?}", self.seed, self.truth);
-        true
-    }
-
-    fn is_settled(&self) -> bool {
-        !matches!(self.truth, Truth::NotBelow(_))
-    }
-
-    /// Runs one method alone.
-    fn alone(
-        &self,
-        effort: Option<Duration>,
-        method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
-    ) -> Outcome {
-        let outcome = run_alone(&self.net, &self.target, effort, method);
-        let is_fault = matches!(outcome, Outcome::Unknown(Reason::Internal));
-        assert!(!is_fault, "seed {}: a panic, or evidence that was rejected", self.seed);
-        outcome
-    }
-}
 
 #[test]
 fn every_strategy_agrees_with_exhaustive_search() {
@@ -96,7 +32,7 @@ fn every_strategy_agrees_with_exhaustive_search() {
 #[test]
 fn no_distance_overestimates() {
     use Distance::*;
-    for instance in instances().filter(|instance| instance.arcs != Arcs::Huge) {
+    for instance in instances().filter(|instance| !instance.arcs.are_huge()) {
         let Instance { seed, net, target, truth: Truth::Cheapest(cost), .. } = &instance else {
             continue;
         };
@@ -115,46 +51,9 @@ fn no_distance_overestimates() {
 }
 
 #[test]
-fn each_method_alone_agrees_with_exhaustive_search() {
-    type Method = fn(&Worker, Arc<Scope>) -> Result<(), Stop>;
-    let refined: Method = |worker, scope| {
-        let scope = refine::refine(worker, &scope, 1_000_000)?.0;
-        branch::prove(worker, &scope)
-    };
-    let methods: [(&str, Method); 6] = [
-        ("case splits", |worker, scope| branch::prove(worker, &scope)),
-        ("refined case splits", refined),
-        ("backward", |worker, scope| backward::search(worker, &scope, false)),
-        ("guessing", |worker, scope| backward::search(worker, &scope, true)),
-        ("counters", |worker, scope| counters::prove(worker, &scope)),
-        ("walks", |worker, scope| walk::wander(worker, scope.problem())),
-    ];
-    let mut decided = [0; 6];
-    for instance in instances() {
-        for (count, (name, method)) in decided.iter_mut().zip(methods) {
-            let effort = if name == "guessing" { Some(Duration::from_millis(4)) } else { BRIEF };
-            *count += usize::from(instance.is_decided_by(&instance.alone(effort, method)));
-        }
-    }
-    for (count, (name, _)) in decided.into_iter().zip(methods) {
-        assert!(count >= seeds().count() / 5, "{name} decided only {count}");
-    }
-}
-
-#[test]
 fn searching_from_an_exact_target_agrees_with_exhaustive_search() {
     let (mut reachable, mut unreachable) = (0, 0);
-    for Instance { seed, net, arcs, .. } in instances() {
-        let (mut end, mut random) = (net.least_initial(), fastrand::Rng::with_seed(seed));
-        for id in std::iter::repeat_with(|| random.choice(net.transition_ids().collect::<Vec<_>>()))
-            .take(9)
-        {
-            net.fire(&id.unwrap().into(), &mut end).ok();
-        }
-        end[0] += seed % 2;
-        let counts = net.place_ids().map(|p| Predicate::count(p, Relation::Equal, end[p.index()]));
-        let target = Predicate::And(counts.collect());
-        let instance = Instance { seed, truth: explore(&net, &target, 200), net, target, arcs };
+    for instance in instances().map(Instance::with_exact_target) {
         let outcome = instance.alone(BRIEF, |w, scope| portfolio::from_the_target(w, &scope));
         instance.is_decided_by(&outcome);
         reachable += usize::from(matches!(outcome, Outcome::Reachable(_)));
@@ -205,7 +104,7 @@ fn hints_from_before_an_edit_never_change_the_answer() {
             2 => net.transitions[one].cost = crate::net::Cost::parse("0.25").unwrap(),
             _ => net.transitions[one].consume = other.consume,
         }
-        let after = Instance { truth: explore(&net, &before.target, 200), net, ..before };
+        let after = Instance::new(before.seed, before.arcs, net, before.target);
         let report =
             decide(&after.net, &after.target, &options, &Cancel::default(), &hints, &|_| {});
         after.is_decided_by(&report.outcome);

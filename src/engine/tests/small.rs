@@ -11,7 +11,7 @@ fn answer(text: &str) -> String {
 
 fn alone(text: &str, method: fn(&Worker, Arc<Scope>) -> Result<(), Stop>) -> String {
     let (net, target) = parse(text);
-    summary(&net, &run_alone(&net, &target, None, method))
+    summary(&net, &run_alone(&net, &target, &Options::default(), method))
 }
 
 fn with(strategy: Strategy) -> Options {

@@ -1,0 +1,108 @@
+//! Tries to make each engine lie: on random questions, and with solvers that are broken on purpose.
+
+use std::time::Instant;
+
+use super::instances::{BRIEF, Instance, instances, seeds};
+use super::*;
+use crate::engine::explore::{exhaustive, walk};
+use crate::engine::prove::{backward, branch, counters, refine};
+use crate::engine::reduce::{Reductions, reduce};
+use crate::engine::split::split;
+use crate::lp::sabotage::Sabotage;
+
+type Method = fn(&Worker, Arc<Scope>) -> Result<(), Stop>;
+
+#[derive(Clone, Copy)]
+enum Engine {
+    Whole(Strategy, Distance),
+    /// A member of the portfolio, with no other beside it.
+    Alone(Method),
+}
+
+/// Each with its effort in microseconds, and the least percentage of questions that it must decide.
+const ENGINES: [(&str, Engine, u64, usize); 17] = {
+    use {Distance::*, Engine::*, Strategy::*};
+    [
+        ("auto", Whole(Auto, Rational), 4000, 90),
+        ("A*", Whole(AStar, Rational), 100, 80),
+        ("A*, integer", Whole(AStar, Integer), 100, 50),
+        ("A*, continuous", Whole(AStar, Continuous), 100, 80),
+        ("A*, structural", Whole(AStar, Structural), 100, 80),
+        ("greedy", Whole(Greedy, Rational), 100, 80),
+        ("Dijkstra", Whole(Dijkstra, Rational), 100, 80),
+        ("backward", Whole(Backward, Rational), 200, 20),
+        ("guessing", Alone(|w, scope| backward::search(w, &scope, true)), 300, 20),
+        ("restarts", Alone(|w, scope| search::restarting(w, &split(w, &scope)?)), 100, 80),
+        ("from the target", Alone(|w, scope| portfolio::from_the_target(w, &scope)), 100, 3),
+        ("case splits", Alone(|w, scope| branch::prove(w, &scope)), 200, 60),
+        ("refined case splits", Alone(refined_case_splits), 200, 60),
+        ("counters", Alone(|w, scope| counters::prove(w, &scope)), 100, 20),
+        ("walks", Alone(|w, scope| walk::wander(w, scope.problem())), 100, 20),
+        ("exhaustive", Alone(|w, scope| exhaustive::search(w, &scope, true)), 200, 50),
+        ("reduced exhaustive", Alone(reduced_exhaustive), 200, 50),
+    ]
+};
+
+fn refined_case_splits(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
+    branch::prove(worker, &refine::refine(worker, &scope, 1_000_000)?.0)
+}
+
+fn reduced_exhaustive(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
+    let scope = refine::refine(worker, &scope, 1_000_000)?.0;
+    let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
+    let scope = smaller.map_or(Arc::clone(&scope), |p| scope.trusting_reduction(p).into());
+    exhaustive::search(worker, &scope, true)
+}
+
+impl Engine {
+    fn run(self, Instance { net, target, .. }: &Instance, options: Options) -> Outcome {
+        match self {
+            Self::Whole(strategy, distance) => {
+                run(net, target, &Options { strategy, distance, shortest: true, ..options }).outcome
+            }
+            Self::Alone(method) => run_alone(net, target, &options, method),
+        }
+    }
+}
+
+/// With `--nocapture` it prints what each engine has decided.
+#[test]
+fn every_engine_agrees_with_exhaustive_search() {
+    let mut totals = ENGINES.map(|_| (0, Duration::ZERO));
+    let mut settled = 0;
+    for instance in instances() {
+        settled += usize::from(instance.is_settled());
+        for ((name, engine, effort, _), (decided, time)) in ENGINES.into_iter().zip(&mut totals) {
+            let (start, effort) = (Instant::now(), Some(Duration::from_micros(effort)));
+            let outcome = engine.run(&instance, Options { effort, ..Options::default() });
+            let is_fault = matches!(outcome, Outcome::Unknown(Reason::Internal));
+            assert!(!is_fault, "seed {}, {name}: a panic, or rejected evidence", instance.seed);
+            *decided += usize::from(instance.is_decided_by(&outcome));
+            *time += start.elapsed();
+        }
+    }
+    let all = seeds().count();
+    println!("{all} questions, {settled} settled by exhaustive search");
+    for ((name, .., least), (decided, time)) in ENGINES.into_iter().zip(totals) {
+        println!("{name}: {decided} decided in {time:.1?}");
+        assert!(100 * decided >= least * all, "{name} decided only {decided}");
+    }
+}
+
+#[test]
+fn no_wrong_verdict_comes_of_a_broken_solver() {
+    let mut noticed = Sabotage::ALL.map(|_| 0);
+    for instance in instances() {
+        let kind = (instance.seed / 35) as usize % Sabotage::ALL.len();
+        let sabotage = Some((Sabotage::ALL[kind], instance.seed));
+        for (_, engine, ..) in ENGINES {
+            let sound = Options { effort: BRIEF, ..Options::default() };
+            let broken = engine.run(&instance, Options { sabotage, ..sound.clone() });
+            let is_lost = !instance.is_decided_by(&broken)
+                && instance.is_decided_by(&engine.run(&instance, sound));
+            noticed[kind] += usize::from(is_lost);
+        }
+    }
+    println!("answers lost: {:?}", Sabotage::ALL.iter().zip(noticed).collect::<Vec<_>>());
+    assert!(!noticed.contains(&0), "some sabotage had no effect: {noticed:?}");
+}
