@@ -20,6 +20,7 @@ pub(super) const MAX_EXPANSION: usize = 2_000_000;
 mod tests {
     use super::*;
     use crate::formats::testing::{diagnostics, model};
+    use crate::formats::write::{Target, write};
 
     /// Nets with a formula in the place of `%`.
     const IN_LOLA: &str = "PLACE a; MARKING; TRANSITION t CONSUME; PRODUCE; FORMULA EF %;";
@@ -148,6 +149,20 @@ mod tests {
         let xor = [&"<equivalence><true/>".repeat(10), &*fireable, &"</equivalence>".repeat(10)];
         let pnml = IN_PNML.replace('%', &xor.concat());
         refused("m.pnml", &pnml, "the limit is 2000000 comparisons");
+    }
+
+    #[test]
+    fn a_small_file_is_not_written_out_to_gigabytes() {
+        let long = "n".repeat(9000);
+        let markings = many(&format!("place {long}%\n"), 100) + &"reach exactly()\n".repeat(1500);
+        let choices = format!(
+            "place {long}, b\ntransition t: ->; each {long} -> b{}",
+            " or b".repeat(150_000)
+        );
+        for (text, target) in [(&markings, Target::Pnml), (&choices, Target::Dot)] {
+            let (written, errors) = write(&model(&[("m.pn", text)], &[]), target);
+            assert!(written.is_none() && errors[0].message.ends_with("the limit is 1 GiB"));
+        }
     }
 
     #[test]

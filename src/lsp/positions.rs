@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use line_index::WideEncoding;
 use lsp_types::{Position, Range, TextDocumentContentChangeEvent, Uri};
+use ropey::Rope;
 use url::Url;
 
 use crate::formats::{SourceId, Span};
@@ -21,9 +22,8 @@ pub(super) fn file_uri(path: &Path) -> Option<Uri> {
 
 pub(super) fn range(snapshot: &Snapshot, span: Span) -> Range {
     let position = |offset| {
-        let at = snapshot.line_col(span.source, offset);
-        let wide = snapshot.lines(span.source).to_wide(WideEncoding::Utf16, at);
-        Position::new(at.line, wide.map_or(at.col, |wide| wide.col))
+        let (line, width) = snapshot.line_and_width(span.source, offset);
+        Position::new(line, width.utf16)
     };
     Range::new(position(span.start), position(span.end))
 }
@@ -39,34 +39,28 @@ pub(super) fn offset(snapshot: &Snapshot, source: SourceId, position: Position) 
     line.map_or(text.len(), |line| in_line(text, line.start().into(), position.character))
 }
 
-/// The text after the changes. Many changes in either direction cost one pass over its lines.
+/// The text after the changes. A rope keeps many of them from costing a pass over the text each.
 pub(super) fn edited(text: &str, changes: Vec<TextDocumentContentChangeEvent>) -> String {
-    let mut text = text.to_owned();
-    // Where the first lines start: those that have been looked for, and that no change has moved.
-    let mut starts = vec![0];
+    let mut rope = Rope::from_str(text);
     for change in changes {
         let Some(Range { start, end }) = change.range else {
-            (text, starts) = (change.text, vec![0]);
+            rope = Rope::from_str(&change.text);
             continue;
         };
-        let (first, last) = (start.min(end), start.max(end));
-        let range = locate(&text, &mut starts, first)..locate(&text, &mut starts, last);
-        // The change may join a carriage return before it with a line feed.
-        starts.truncate(starts.partition_point(|&start| start < range.start).max(1));
-        text.replace_range(range, &change.text);
+        let (first, last) = (locate(&rope, start.min(end)), locate(&rope, start.max(end)));
+        rope.remove(first..last);
+        rope.insert(first, &change.text);
     }
-    text
+    rope.into()
 }
 
-fn locate(text: &str, starts: &mut Vec<usize>, position: Position) -> usize {
-    while starts.len() <= position.line as usize {
-        let end = line_end(text, starts[starts.len() - 1]);
-        if end == text.len() {
-            return end;
-        }
-        starts.push(end + if text[end..].starts_with("\r\n") { 2 } else { 1 });
-    }
-    in_line(text, starts[position.line as usize], position.character)
+/// As [`offset`], but in characters.
+fn locate(rope: &Rope, position: Position) -> usize {
+    let Some(line) = rope.get_line(position.line as usize) else { return rope.len_chars() };
+    let from_the_end = line.chars_at(line.len_chars()).reversed();
+    let line_break = from_the_end.take_while(|character| matches!(character, '\r' | '\n')).count();
+    let column = (position.character as usize).min(line.len_utf16_cu() - line_break);
+    rope.line_to_char(position.line as usize) + line.utf16_cu_to_char(column)
 }
 
 /// A column past the end of its line means that end.
@@ -77,11 +71,6 @@ fn in_line(text: &str, start: usize, column: u32) -> usize {
         units > column as usize || matches!(character, '\r' | '\n')
     });
     beyond.map_or(text.len(), |(at, _)| start + at)
-}
-
-fn line_end(text: &str, start: usize) -> usize {
-    let length = text.as_bytes()[start..].iter().position(|byte| matches!(byte, b'\r' | b'\n'));
-    length.map_or(text.len(), |length| start + length)
 }
 
 #[cfg(test)]

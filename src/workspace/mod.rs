@@ -5,6 +5,7 @@
 mod analysis;
 mod answer;
 mod claim;
+mod columns;
 mod documents;
 mod excerpt;
 mod live;

@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use line_index::{LineCol, LineIndex, TextSize, WideEncoding};
+use line_index::{LineCol, LineIndex, TextSize};
 
+use super::columns::{Columns, Width};
 use super::memory::Content;
 use crate::formats::{Model, Source, SourceId};
 
@@ -17,13 +18,15 @@ pub(crate) struct Snapshot {
     pub(crate) model: Model,
     /// One for each source, built on first use: many runs never show a position.
     lines: Vec<OnceLock<LineIndex>>,
+    columns: Vec<Columns>,
     content: OnceLock<Content>,
 }
 
 impl Snapshot {
     pub(crate) fn new(model: Model) -> Self {
         let lines = model.sources.iter().map(|_| OnceLock::new()).collect();
-        Self { lines, content: OnceLock::new(), model }
+        let columns = model.sources.iter().map(|_| Columns::default()).collect();
+        Self { lines, columns, content: OnceLock::new(), model }
     }
 
     /// Does at once what [`Self::new`] leaves for later, so that an editor's loop need not.
@@ -81,11 +84,17 @@ impl Snapshot {
         self.lines(id).line_col(TextSize::new(offset as u32))
     }
 
+    /// The line from 0, and the width of what is in front of `offset` in it.
+    pub(crate) fn line_and_width(&self, id: SourceId, offset: u32) -> (u32, Width) {
+        let (text, at) = (&self.source(id).text, self.line_col(id, offset));
+        let end = text.floor_char_boundary(offset as usize);
+        (at.line, self.columns[id.index()].width(text, end - at.col as usize..end))
+    }
+
     /// The line and the column in characters, both from 1.
     pub(crate) fn position(&self, id: SourceId, offset: u32) -> (u32, u32) {
-        let at = self.line_col(id, offset);
-        let column = self.lines(id).to_wide(WideEncoding::Utf32, at).map_or(at.col, |at| at.col);
-        (at.line + 1, column + 1)
+        let (line, width) = self.line_and_width(id, offset);
+        (line + 1, width.characters + 1)
     }
 
     /// `file:line:column`.

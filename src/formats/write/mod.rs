@@ -7,6 +7,7 @@ mod ordinary;
 mod pn;
 mod pnml;
 mod predicate;
+mod size;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use super::builder::Builder;
 use super::controls::is_control;
+use super::decode::check_size;
 use super::diagnostics::{Diagnostics, quoted};
 use super::{Diagnostic, Model, Property, Severity, SourceId, Span};
 use crate::net::Claim;
@@ -37,6 +39,9 @@ pub(crate) struct Written {
 /// The diagnostics point into the model's sources. With an error among them there is no text.
 pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diagnostic>) {
     let log = &mut Diagnostics::default();
+    if let Err(cause) = check_size(size::of_names(model, target) as u64) {
+        return (None, vec![past_limit(&cause.to_string())]);
+    }
     let alone = |net| Written { net, formulas: None };
     let written = match target {
         Target::Pn => alone(pn::write(model, log)),
@@ -45,9 +50,9 @@ pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diag
         Target::Dot => alone(dot::write(&model.net)),
     };
     if !log.has_errors()
-        && let Some(error) = first_error(&written, target)
+        && let Some(cause) = first_error(&written, target)
     {
-        log.error(start(), format!("the result would pass a limit: {}", error.message));
+        log.push(past_limit(&cause));
     }
     let failed = log.has_errors();
     let mut remarks = std::mem::take(log).into_sorted();
@@ -56,8 +61,16 @@ pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diag
     ((!failed).then_some(written), remarks)
 }
 
+fn past_limit(cause: &str) -> Diagnostic {
+    Diagnostic::error(start(), format!("the result would pass a limit: {cause}"))
+}
+
 /// A model within the readers' limits can exceed them when it is written out, as in its nesting.
-fn first_error(written: &Written, target: Target) -> Option<Diagnostic> {
+fn first_error(written: &Written, target: Target) -> Option<String> {
+    let longest = written.net.len().max(written.formulas.as_ref().map_or(0, String::len));
+    if let Err(cause) = check_size(longest as u64) {
+        return Some(cause.to_string());
+    }
     let (path, text) = ("".as_ref(), Arc::from(&*written.net));
     let mut builder = Builder::default();
     match target {
@@ -69,7 +82,8 @@ fn first_error(written: &Written, target: Target) -> Option<Diagnostic> {
     if let Some(formulas) = &written.formulas {
         super::lola::read_formulas(&mut builder, path, &(**formulas).into());
     }
-    builder.finish().diagnostics.into_iter().find(|found| found.severity == Severity::Error)
+    let mut found = builder.finish().diagnostics.into_iter();
+    found.find(|found| found.severity == Severity::Error).map(|error| error.message)
 }
 
 /// The properties that have a claim. A refused one has none that could be written.
