@@ -37,7 +37,7 @@ enum Command {
 
 /// The whole of the binary's `main`, and no part of the library.
 pub fn run_command() -> ExitCode {
-    let matches = CommandLine::command().get_matches();
+    let matches = cli::matches_or_exit(CommandLine::command());
     let line = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (_, matches) = matches.subcommand().expect("a subcommand is required");
     match line.command {

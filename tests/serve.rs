@@ -132,6 +132,25 @@ fn n_steps_have_one_more_marking() {
 }
 
 #[test]
+fn the_markings_of_a_trace_have_a_limit() {
+    let marked: String = (0..2000).map(|number| format!("place p{number} = 1\n")).collect();
+    let text = marked + "place a = 1000\ntransition t: a ->\nnever n: a = 0";
+    let mut script = Script::start();
+    script.call(json!({"id": 1, "op": "open", "doc": "m.pn", "text": text}));
+    let lines = script.call(json!({"id": 2, "op": "trace", "doc": "m.pn", "property": "n"}));
+    assert_eq!(lines[0]["error"]["message"], "the markings of this trace have over 2000000 counts");
+}
+
+#[test]
+fn an_id_with_a_fraction_comes_back_to_its_last_digit() {
+    let (mut script, mut random) = (Script::start(), fastrand::Rng::with_seed(1));
+    for id in (0..200).map(|_| random.f64()) {
+        script.send(json!({"id": id, "op": "hello"}));
+        assert_eq!(script.receive()["id"], id);
+    }
+}
+
+#[test]
 fn oversized_and_deep_lines_get_an_error() {
     let mut script = Script::start();
     for (line, code, cause) in [

@@ -1,9 +1,11 @@
 //! Errors and warnings on standard error, as `file:line:column` with the source line.
 
+use std::env;
 use std::io::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::AnsiColor;
+use clap::{ArgMatches, Command};
 
 use super::excerpt::Excerpt;
 use super::rows::BOLD;
@@ -102,4 +104,12 @@ fn heading(kind: Kind, message: &str) -> String {
 fn emit(text: &str) {
     // With standard error closed there is nobody left to tell.
     let _ = writeln!(anstream::stderr(), "{text}");
+}
+
+/// The process's arguments. clap's errors repeat them as they are, and a glob can bring in any name.
+pub(crate) fn matches_or_exit(command: Command) -> ArgMatches {
+    command.clone().try_get_matches().unwrap_or_else(|error| {
+        let shown = env::args_os().map(|word| printable(&word.to_string_lossy()).into_owned());
+        command.try_get_matches_from(shown).err().unwrap_or(error).exit()
+    })
 }

@@ -19,3 +19,4 @@ pub(crate) use arguments::CheckArguments;
 pub(crate) use check::check;
 pub(crate) use completions::completions;
 pub(crate) use convert::{ConvertArguments, convert};
+pub(crate) use diagnostics::matches_or_exit;

@@ -86,6 +86,8 @@ mod tests {
             refused(path, &named(MAX_NAME_BYTES + 1), "the limit is 10000 bytes");
         }
         refused("m.conc", &format!("mutex {}", "n".repeat(101)), "100 characters");
+        let components = format!("<net id='{}' active='true'/><net id='b'/>", "n".repeat(257));
+        refused("m.pnml", &format!("<pnml>{components}</pnml>"), "at most 256 bytes");
     }
 
     #[test]
@@ -104,6 +106,7 @@ mod tests {
             }
         }
         refused("m.pn", "transition t cost 1000000001: ->", "1000000000");
+        refused("m.pn", "transition t cost 1.0000001: ->", "at most 6 digits");
         refused("m.conc", "const N = 1000000001", "1000000000");
     }
 

@@ -194,10 +194,12 @@ fn read_first(
     paths: Vec<PathBuf>,
     files: &dyn Files,
 ) -> Result<Option<(PathBuf, Arc<str>)>, Unreadable> {
+    use io::ErrorKind::{InvalidFilename, NotFound};
     for path in paths {
         match checked(&path, files.read(&path)) {
             Ok(text) => return Ok(Some((path, text))),
-            Err(error) if error.cause.kind() == io::ErrorKind::NotFound => {}
+            // With its longer extension, a sibling's name may be more than a file can have.
+            Err(error) if matches!(error.cause.kind(), NotFound | InvalidFilename) => {}
             Err(error) => return Err(error),
         }
     }

@@ -57,8 +57,8 @@ struct Editor {
 impl Editor {
     fn listening_to(mut stream: BufReader<io::PipeReader>) -> Self {
         let (sender, messages) = unbounded();
-        let all = std::iter::from_fn(move || Message::read(&mut stream).transpose());
-        thread::spawn(move || all.map(|message| sender.send(message)).all(|sent| sent.is_ok()));
+        let mut all = std::iter::from_fn(move || Message::read(&mut stream).transpose());
+        thread::spawn(move || all.all(|message| sender.send(message).is_ok()));
         Self { messages, open: Vec::new() }
     }
 

@@ -52,9 +52,6 @@ fn confined(line: &[u8], folder: &Folder) -> (Vec<u8>, Value) {
     if timeout.is_null() || timeout.as_f64().is_some_and(|s| s == 0.0 || s > LONGEST_CHECK) {
         *timeout = json!(LONGEST_CHECK);
     }
-    let line = Value::Object(request).to_string().into_bytes();
-    // Read anew, since a number need not come back from its text to the last digit.
-    let mut request: Value = serde_json::from_slice(&line).expect("JSON");
-    let id = Some(request["id"].take()).filter(|id| id.is_number() || id.is_string());
-    (line, id.unwrap_or_default())
+    let id = request.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
+    (Value::Object(request).to_string().into_bytes(), id.unwrap_or_default())
 }

@@ -58,6 +58,15 @@ fn only_a_file_named_on_the_command_line_may_be_a_pipe() {
     assert!(reply.contains("it is a pipe or a device"), "{reply}");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_net_may_have_the_longest_name_that_a_file_can() {
+    let name = "m".repeat(250) + ".lola";
+    let (status, text) =
+        run(&Folder::with(&[(&name, LOLA)]), &["convert", &name, "--to", "pn"], "");
+    assert_eq!(status, 0, "{text}");
+}
+
 #[test]
 fn entities_neither_multiply_nor_read_files() {
     let doubling = (1..60).map(|n| format!("<!ENTITY e{n} '&e{0};&e{0};'>", n - 1));
@@ -120,6 +129,8 @@ fn paths_and_options_cannot_steer_a_terminal() {
         &["check", &net, "--json"],
         &["check", &net, "--property", STEERING],
         &["check", &net, "--never", STEERING],
+        &["check", &format!("--{net}")],
+        &["check", &net, "--timeout", STEERING],
         &["check", &empty],
         &["check", &missing],
         &["convert", &net, "--to", "pn", "--output", &missing],
