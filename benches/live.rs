@@ -5,6 +5,9 @@
 #[path = "../tests/lsp/editor.rs"]
 #[expect(dead_code, reason = "the tests use the rest")]
 mod editor;
+#[path = "generated/nets.rs"]
+#[expect(dead_code, reason = "the other benchmark uses the rest")]
+mod nets;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
@@ -16,11 +19,12 @@ use serde_json::{Value, json};
 use support::{BROKEN_LOCK, endless_counter};
 use sysinfo::{Pid, ProcessesToUpdate, System};
 
-const PARTS: [(&str, fn()); 5] = [
+const PARTS: [(&str, fn()); 6] = [
     ("examples", examples),
     ("large", large),
     ("reuse", reuse),
     ("busy", busy),
+    ("cancel", cancel),
     ("memory", memory),
 ];
 
@@ -212,6 +216,34 @@ fn busy() {
     }
     report("hover", hovers);
     report("edit in mid-search to the new verdict", edits);
+}
+
+/// The time from a cancel to the end of the check's threads, at moments spread over its phases.
+fn cancel() {
+    for (what, text) in [
+        ("counter", endless_counter()),
+        ("3 MB tangle", nets::tangle(10_000)),
+        ("3 MB of philosophers", nets::philosophers(13_000, true)),
+    ] {
+        let mut editor = Editor::with(json!({"check": "onRequest", "timeout": 0}));
+        editor.open("m.pn", &text);
+        editor.settled("m.pn", 1);
+        thread::sleep(Duration::from_millis(300));
+        let threads = format!("/proc/{}/task", editor.server.id());
+        let count = || fs::read_dir(&threads).map(Iterator::count).ok();
+        let Some(idle) = count() else { return println!("  only measured on Linux") };
+        let times = (0..20).map(|round| {
+            editor.command("check", "m.pn", &[]);
+            thread::sleep(Duration::from_millis(5 + 4 * round * round));
+            let started = Instant::now();
+            editor.command("cancel", "m.pn", &[]);
+            while count() > Some(idle) {
+                thread::sleep(Duration::from_micros(500));
+            }
+            started.elapsed()
+        });
+        report(what, times.collect());
+    }
 }
 
 fn memory() {

@@ -31,6 +31,7 @@ mod evidence;
 mod formats;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
+mod heap;
 mod json;
 mod library;
 mod lp;
@@ -47,5 +48,7 @@ pub use command::run_command;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use fuzz::fuzz;
+#[doc(hidden)]
+pub use heap::CountingAllocator;
 pub use library::{Answer, Model, Options, Property, ReadError, Trace};
 pub use workspace::Verdict;

@@ -7,22 +7,23 @@ use expect_test::expect_file;
 use walkdir::WalkDir;
 
 /// Each module of the crate's root, and the others that it may use.
-const LAYERS: [(&str, &str); 15] = [
+const LAYERS: [(&str, &str); 16] = [
     ("meter", ""),
+    ("heap", ""),
     ("net", "meter"),
     ("evidence", "meter net"),
     ("lp", "meter"),
-    ("engine", "meter net evidence lp"),
+    ("engine", "meter heap net evidence lp"),
     ("formats", "meter net"),
-    ("workspace", "meter net evidence engine formats"),
+    ("workspace", "meter heap net evidence engine formats"),
     ("uri", ""),
     ("json", "net engine formats workspace"),
     ("sentences", "formats workspace"),
-    ("cli", "engine formats workspace uri json sentences"),
+    ("cli", "heap engine formats workspace uri json sentences"),
     ("lsp", "net formats workspace uri json sentences"),
     ("serve", "engine formats workspace json"),
     ("library", "engine formats workspace"),
-    ("command", "cli lsp serve"),
+    ("command", "heap cli lsp serve"),
 ];
 
 /// Each file of `src/` that is no test, as its path there and its text up to its tests.

@@ -36,7 +36,7 @@ pub fn run(command: &mut Command, limit: Duration) -> io::Result<Finished> {
     log.rewind()?;
     log.read_to_end(&mut output)?;
     let output = String::from_utf8_lossy(&output).into_owned();
-    Ok(Finished { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, output })
+    Ok(Finished { seconds, megabytes: usage.rusage.maxrss as f64 / f64::from(1 << 20), output })
 }
 
 impl Finished {

@@ -118,6 +118,7 @@ impl CheckArguments {
             timeout: self.timeout.0,
             memory_megabytes: self.memory.map(NonZeroU64::get),
             threads: self.threads.map(NonZeroUsize::get),
+            ..Settings::default()
         }
     }
 }

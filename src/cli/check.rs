@@ -14,6 +14,7 @@ use super::progress::ProgressLine;
 use super::{CheckArguments, diagnostics};
 use crate::engine::Cancel;
 use crate::formats::{self, Disk, LoadOptions};
+use crate::heap;
 use crate::workspace::{Run, Settings, Snapshot, Verdict};
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
@@ -50,11 +51,12 @@ impl Checker<'_> {
         let files = &self.arguments.files;
         for (index, path) in files.iter().enumerate() {
             let is_last = index + 1 == files.len();
-            let started = Instant::now();
+            let (started, heap_before) = (Instant::now(), heap::balance());
             let Some(snapshot) = self.read(path) else {
                 self.bad_input = true;
                 continue;
             };
+            self.settings.bytes_in_use = (heap::balance() - heap_before).try_into().unwrap_or(0);
             let properties = self.select(&snapshot);
             if is_last && !self.bad_input && !self.unseen.is_empty() {
                 for name in &self.unseen {

@@ -50,7 +50,7 @@ impl Point {
 
 impl Equation {
     /// The option of a shift is a free column, for any number of tokens at any time.
-    pub(super) fn new(system: &System, layout: Columns, seed: u64) -> Self {
+    pub(super) fn new(system: &System, layout: Columns, meter: &Meter) -> Result<Self, Stop> {
         let mut program = Program::default();
         program.rows.resize(system.place_count(), Row::free(Vec::new()));
         let shift_effects: Vec<Terms> =
@@ -60,6 +60,7 @@ impl Equation {
         let mut shared: FxHashMap<&Terms, u32> = FxHashMap::default();
         let mut columns = Vec::new();
         for (effect, cost, layout) in fixed.chain(moved) {
+            meter.spend(20 + 10 * effect.len())?;
             let fresh = program.costs.len() as u32;
             let column = match layout {
                 Columns::Shared => *shared.entry(effect).or_insert(fresh),
@@ -77,12 +78,13 @@ impl Equation {
         }
         columns.truncate(system.rules.len());
         let forms: Vec<FormId> = system.places().map(FormId::from).collect();
-        Self {
-            simplex: Simplex::new(program, seed),
-            columns,
-            has_row: vec![true; forms.len()],
-            forms,
+        let rows = std::mem::take(&mut program.rows);
+        let mut simplex = Simplex::new(program, 0);
+        for row in rows {
+            meter.spend(20 + 10 * row.entries.len())?;
+            simplex.add_row(row);
         }
+        Ok(Self { simplex, columns, has_row: vec![true; forms.len()], forms })
     }
 
     pub(super) fn column(&self, rule: RuleId) -> u32 {

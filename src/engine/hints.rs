@@ -1,10 +1,12 @@
 //! What one check can pass to the next. Hints are never trusted: all are checked before use.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::evidence::{Multipliers, Precedent, Witness};
+use super::{Outcome, Reason};
+use crate::evidence::{Multipliers, Precedent, Scope, Subject, Witness};
 use crate::net::{Forms, Net, PlaceId, PlaceOrigin, Problem, Step, Tokens, TransitionId};
 
 const MOST_TRAILS: usize = 16;
@@ -18,6 +20,17 @@ pub(crate) struct Hints {
     pub(super) earlier: Option<Arc<Lore>>,
     /// What the check that made these hints found out about its own target.
     pub(super) own: Lore,
+    pub(super) impasse: Option<Impasse>,
+}
+
+/// A check that ended with no answer, or with a trace that it could not prove cheapest.
+#[derive(Clone, Debug)]
+pub(super) struct Impasse {
+    pub(super) subject: Subject,
+    /// Nothing if there was a trace.
+    pub(super) reason: Option<Reason>,
+    /// The time that the check had.
+    pub(super) time: Duration,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -73,7 +86,29 @@ impl Hints {
     pub(crate) fn renamed(&self, place: NewPlace, transition: NewTransition) -> Self {
         let learnt_nothing = self.own.trails.is_empty() && self.own.precedent.is_none();
         let latest = self.earlier.as_deref().filter(|_| learnt_nothing).unwrap_or(&self.own);
-        Self { earlier: Some(Arc::new(latest.renamed(place, transition))), ..Self::default() }
+        let impasse = self.impasse.as_ref();
+        Self {
+            earlier: Some(Arc::new(latest.renamed(place, transition))),
+            impasse: impasse.map(|old| Impasse { subject: old.subject.renamed(place), ..*old }),
+            ..Self::default()
+        }
+    }
+
+    /// Records that the check that made these hints has had all of `time`.
+    pub(crate) fn record_time(&mut self, time: Duration) {
+        self.impasse.iter_mut().for_each(|impasse| impasse.time = impasse.time.max(time));
+    }
+}
+
+impl Impasse {
+    pub(super) fn of(scope: &Arc<Scope>, outcome: &Outcome) -> Option<Self> {
+        let reason = match outcome {
+            Outcome::Unknown(Reason::Cancelled | Reason::Internal) => return None,
+            Outcome::Unknown(reason) => Some(*reason),
+            Outcome::Reachable(witness) if !witness.is_shortest() => None,
+            Outcome::Reachable(_) | Outcome::Unreachable(_) => return None,
+        };
+        Some(Self { subject: Subject::new(Arc::clone(scope)), reason, time: Duration::ZERO })
     }
 }
 

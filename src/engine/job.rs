@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::hints::Trail;
+use super::hints::{Impasse, Trail};
+use super::ledger::{Account, Ledger};
 use super::schedule::{Scheduler, Turns};
 use super::{Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::evidence::{Precedent, Proof, Scope, Witness};
@@ -14,6 +15,9 @@ use crate::meter::{Meter, Stop};
 use crate::net::{Net, Predicate};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
+/// Once a member has met the memory ceiling, the others may do this many times the work so far, and
+/// this much more. Some never grow and never give up.
+const AFTER_THE_CEILING: (u64, u64) = (4, 1_000_000_000);
 
 #[derive(Clone, Copy)]
 pub(super) struct Question<'a> {
@@ -42,7 +46,7 @@ pub(super) struct Worker<'a> {
     name: &'static str,
     job: &'a Job<'a>,
     turns: &'a Turns<'a, Member>,
-    held: Cell<usize>,
+    account: &'a Account<'a>,
 }
 
 struct Job<'a> {
@@ -51,7 +55,8 @@ struct Job<'a> {
     has_trace: AtomicBool,
     has_smaller_problem: AtomicBool,
     work: AtomicU64,
-    memory: AtomicUsize,
+    most_work: AtomicU64,
+    memory: Ledger,
     markings: AtomicU64,
     programs: AtomicU64,
     /// The cost of the best trace in millionths, if that fits.
@@ -62,6 +67,7 @@ struct Job<'a> {
 pub(super) struct Findings {
     outcome: Outcome,
     reused: bool,
+    is_futile: bool,
     /// The scope of the question as it was asked.
     pub(super) scope: Option<Arc<Scope>>,
     pub(super) hints: Hints,
@@ -87,10 +93,11 @@ pub(super) fn run(question: Question, first: Member) -> Report {
     let findings = Findings {
         outcome: Outcome::Unknown(Reason::Incomplete),
         reused: false,
+        is_futile: false,
         scope: None,
         hints: Hints::default(),
         stats: Stats::default(),
-        last_progress: Instant::now(),
+        last_progress: question.cancel.now(),
     };
     let job = Job {
         question,
@@ -98,16 +105,23 @@ pub(super) fn run(question: Question, first: Member) -> Report {
         has_trace: false.into(),
         has_smaller_problem: false.into(),
         work: 0.into(),
-        memory: 0.into(),
+        most_work: u64::MAX.into(),
+        memory: Ledger::new(question.options.memory_bytes),
         markings: 0.into(),
         programs: 0.into(),
         best_cost: u64::MAX.into(),
         findings: findings.into(),
     };
     Scheduler::run(question.options.threads, first, &|member, turns| job.run_member(member, turns));
-    let Findings { outcome, reused, scope, mut hints, mut stats, .. } =
+    let Findings { outcome, reused, is_futile, scope, mut hints, mut stats, .. } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
     (stats.markings, stats.programs) = (job.markings.into_inner(), job.programs.into_inner());
+    hints.impasse = match &scope {
+        Some(scope) if !is_futile && !question.cancel.is_cancelled() => {
+            Impasse::of(scope, &outcome)
+        }
+        _ => question.hints.impasse.clone(),
+    };
     match &outcome {
         Outcome::Reachable(witness) => {
             hints.own.trails.push(Arc::new(Trail::of(question.net, witness)));
@@ -118,7 +132,7 @@ pub(super) fn run(question: Question, first: Member) -> Report {
         }
         Outcome::Unknown(_) => hints.earlier = question.hints.earlier.clone(),
     }
-    Report { outcome, reused, hints, stats }
+    Report { outcome, reused, is_futile, hints, stats }
 }
 
 impl Job<'_> {
@@ -126,7 +140,9 @@ impl Job<'_> {
         #[cfg(test)]
         crate::lp::sabotage::begin(self.question.options.sabotage);
         let (reported, keeps_costs) = (Cell::new(0), member.keeps_costs);
+        let account = &self.memory.open();
         let on_report = |work: u64| {
+            account.measure()?;
             self.work.fetch_add(work - reported.replace(work), Relaxed);
             let has_trace = self.has_trace.load(Relaxed);
             let is_superseded = keeps_costs && !has_trace && self.has_smaller_problem.load(Relaxed);
@@ -136,13 +152,18 @@ impl Job<'_> {
             goes_on.then_some(()).ok_or(Stop::Interrupted)
         };
         let (meter, name) = (&Meter::new(&on_report), member.name);
-        let worker =
-            Worker { question: self.question, meter, name, job: self, turns, held: 0.into() };
-        let result = catch_unwind(AssertUnwindSafe(|| (member.method)(&worker)));
-        self.memory.fetch_sub(worker.held.get(), Relaxed);
+        let worker = Worker { question: self.question, meter, name, job: self, turns, account };
+        let result = match account.has_room() {
+            true => catch_unwind(AssertUnwindSafe(|| (member.method)(&worker))),
+            false => Ok(Err(Stop::Memory)),
+        };
         match result {
             Ok(Ok(()) | Err(Stop::Interrupted)) => {}
-            Ok(Err(Stop::Memory)) => self.give_reason(Reason::Memory),
+            Ok(Err(Stop::Memory)) => {
+                let (times, more) = AFTER_THE_CEILING;
+                self.most_work.fetch_min(times * self.work.load(Relaxed) + more, Relaxed);
+                self.give_reason(Reason::Memory);
+            }
             Ok(Err(Stop::Overflow)) => self.give_reason(Reason::Overflow),
             Ok(Err(Stop::Rejected)) | Err(_) => self.give_reason(Reason::Internal),
         }
@@ -153,13 +174,17 @@ impl Job<'_> {
 
     fn is_within_limits(&self) -> bool {
         let Question { options, cancel, events, .. } = self.question;
-        let now = Instant::now();
-        let work = Duration::from_nanos(self.work.load(Relaxed));
-        let late = options.deadline.is_some_and(|deadline| now >= deadline)
-            || options.effort.is_some_and(|effort| work >= effort);
-        if late || cancel.is_cancelled() {
-            self.give_reason(if late { Reason::Timeout } else { Reason::Cancelled });
+        let (now, work) = (cancel.now(), self.work.load(Relaxed));
+        if cancel.is_cancelled() {
+            self.end(Reason::Cancelled);
+        } else if work >= self.most_work.load(Relaxed) {
+            self.end(Reason::Memory);
+        } else if options.deadline.is_some_and(|deadline| now >= deadline) {
+            self.give_reason(Reason::Timeout);
             self.ended.store(true, Relaxed);
+        } else if options.effort.is_some_and(|effort| Duration::from_nanos(work) >= effort) {
+            // Whatever has stopped single members, the others gain from more effort.
+            self.end(Reason::Timeout);
         }
         let mut findings = self.findings();
         if now > findings.last_progress + PROGRESS_EVERY {
@@ -170,14 +195,20 @@ impl Job<'_> {
         !self.ended.load(Relaxed)
     }
 
+    fn end(&self, reason: Reason) {
+        if let Outcome::Unknown(known) = &mut self.findings().outcome {
+            *known = reason;
+        }
+        self.ended.store(true, Relaxed);
+    }
+
     /// Keeps the reason that the user can do most about.
     fn give_reason(&self, reason: Reason) {
         use Reason::*;
         let order = [Incomplete, Internal, Overflow, Timeout, Memory, Cancelled];
         let rank = |reason: Reason| order.iter().position(|&other| other == reason);
-        let out_of_time = self.question.options.effort.is_some() && reason == Timeout;
         if let Outcome::Unknown(known) = &mut self.findings().outcome
-            && (rank(reason) > rank(*known) || out_of_time)
+            && rank(reason) > rank(*known)
         {
             *known = reason;
         }
@@ -211,13 +242,16 @@ impl Worker<'_> {
         self.job.programs.fetch_add(1, Relaxed);
     }
 
-    /// Declares all that this member holds. Near the ceiling the large members end first.
+    /// Declares all that this member holds.
     pub(super) fn hold(&self, bytes: usize) -> Result<(), Stop> {
-        let change = bytes.wrapping_sub(self.held.replace(bytes));
-        let total = self.job.memory.fetch_add(change, Relaxed).wrapping_add(change);
-        let ceiling = self.question.options.memory_bytes;
-        let too_much = total > ceiling || total > ceiling / 8 * 7 && bytes > total / 4;
-        if too_much { Err(Stop::Memory) } else { Ok(()) }
+        self.account.declare(bytes)
+    }
+
+    /// Ends the check as an earlier one has ended, with no search.
+    pub(super) fn give_up_again(&self, reason: Reason) {
+        self.job.end(reason);
+        let mut findings = self.findings();
+        (findings.reused, findings.is_futile) = (true, true);
     }
 
     /// The cost that a trace has to beat, in `unit`s, rounded up.

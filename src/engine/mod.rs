@@ -1,10 +1,13 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
+mod cancel;
 mod distance;
+mod economy;
 mod equation;
 mod explore;
 mod hints;
 mod job;
+mod ledger;
 mod portfolio;
 mod prove;
 mod reduce;
@@ -19,10 +22,9 @@ mod survey;
 mod tests;
 mod trace;
 
+pub(crate) use cancel::Cancel;
 pub(crate) use hints::Hints;
-pub(crate) use request::{
-    Cancel, Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy,
-};
+pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};
 pub(crate) use survey::{Survey, survey};
 
 use crate::net::{Net, Predicate};

@@ -119,7 +119,8 @@ pub(super) fn from_the_target(worker: &Worker, scope: &Arc<Scope>) -> Result<(),
     let Some(problem) = reversed(scope.problem()) else { return Ok(()) };
     let kinds = Reductions { constants: true, slice: false, join: false };
     let problem = reduce(&problem, kinds, worker.meter)?.unwrap_or(problem);
-    search::restarting(worker, &split(worker, &Arc::new(scope.trusting_reduction(problem)))?)
+    let scope = Arc::new(scope.trusting_reduction(problem, worker.meter)?);
+    search::restarting(worker, &split(worker, &scope)?)
 }
 
 fn late_refining(worker: &Worker, scope: &Arc<Scope>) -> Result<(), Stop> {
@@ -172,13 +173,23 @@ fn settle_at_sight(worker: &Worker, scope: &Scope) -> Result<(), Stop> {
 
 fn reduced(worker: &Worker, scope: &Arc<Scope>) -> Result<Arc<Scope>, Stop> {
     settle_at_sight(worker, scope)?;
-    let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
-    Ok(smaller.map_or(Arc::clone(scope), |problem| Arc::new(scope.trusting_reduction(problem))))
+    reduced_by(worker, scope, Reductions::ALL)
+}
+
+pub(super) fn reduced_by(
+    worker: &Worker,
+    scope: &Arc<Scope>,
+    kinds: Reductions,
+) -> Result<Arc<Scope>, Stop> {
+    match reduce(scope.problem(), kinds, worker.meter)? {
+        Some(smaller) => scope.trusting_reduction(smaller, worker.meter).map(Arc::new),
+        None => Ok(Arc::clone(scope)),
+    }
 }
 
 fn prune(worker: &Worker) -> Result<Arc<Scope>, Stop> {
     let Question { net, target, .. } = worker.question;
-    let scope = Scope::new(net, target, &sign::markable_places(net))?;
+    let scope = Scope::new(net, target, &sign::markable_places(net), worker.meter)?;
     let pruned = |kept: usize, all: usize| all.saturating_sub(kept) as f64 / all.max(1) as f64;
     let system = &scope.problem().system;
     let stats = &mut worker.findings().stats;

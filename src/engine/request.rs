@@ -1,7 +1,5 @@
 //! What goes into a check, and what comes out.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Hints;
@@ -13,10 +11,14 @@ pub(crate) struct Options {
     pub(crate) distance: Distance,
     /// Go on after the first trace until one is proved cheapest.
     pub(crate) shortest: bool,
+    /// By the clock of the check's [`Cancel`](super::Cancel).
     pub(crate) deadline: Option<Instant>,
     /// A limit like the deadline, but counted in work done, so that one thread always stops at the
     /// same point. It is given as the time that this work roughly takes.
     pub(crate) effort: Option<Duration>,
+    /// No search starts if one with this much time has failed before an edit that left alone all
+    /// that the target depends on.
+    pub(crate) futile_after: Option<Duration>,
     pub(crate) memory_bytes: usize,
     /// How many threads may run at once.
     pub(crate) threads: usize,
@@ -32,6 +34,7 @@ impl Default for Options {
             shortest: false,
             deadline: None,
             effort: None,
+            futile_after: None,
             memory_bytes: 1 << 30,
             threads: 1,
             #[cfg(test)]
@@ -57,20 +60,6 @@ pub(crate) enum Distance {
     Structural,
 }
 
-/// A flag that ends every check that was given a clone of it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    pub(crate) fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub(crate) fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
 /// News from a running check. It may come from any thread.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
@@ -85,6 +74,8 @@ pub(crate) struct Report {
     pub(crate) outcome: Outcome,
     /// The answer came from the hints, with no search.
     pub(crate) reused: bool,
+    /// The check ended by [`Options::futile_after`].
+    pub(crate) is_futile: bool,
     /// What was learnt, for another target on this net or for this target on an edited net.
     pub(crate) hints: Hints,
     pub(crate) stats: Stats,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::hints::{Basis, Localiser, Lore, Trail};
+use super::Reason;
+use super::hints::{Basis, Impasse, Localiser, Lore, Trail};
 use super::job::{Question, Worker};
 use super::reduce::slice;
 use crate::evidence::{Cuts, Scope, Witness};
@@ -13,17 +14,30 @@ use crate::net::{Counts, Origin, Problem, RuleId, Step};
 
 /// Answers from what was known before an edit, if that still holds.
 pub(super) fn after_edit(worker: &Worker, scope: &Scope, lore: &Lore) -> Result<(), Stop> {
+    let Question { hints, options, .. } = worker.question;
+    let slice = &|problem: &Problem| slice(problem.copied(worker.meter)?, worker.meter);
+    let had_the_time = |old: &&Impasse| options.futile_after.is_some_and(|time| old.time >= time);
+    if let Some(old) = hints.impasse.as_ref().filter(had_the_time)
+        && old.subject.is_unchanged_in(scope, slice)?
+    {
+        let witness = lore.trails.first().map(|trail| follow(worker, trail)).transpose()?.flatten();
+        if witness.is_some() || old.reason.is_some() {
+            worker.give_up_again(old.reason.unwrap_or(Reason::Timeout));
+            return witness.map_or(Err(Stop::Interrupted), |witness| worker.found_again(witness));
+        }
+    }
     let precedent = lore.precedent.as_ref();
     for trail in &lore.trails {
         if let Some(witness) = follow(worker, trail)? {
-            let shortest = precedent.and_then(|old| old.prove_shortest(scope, slice, &witness));
+            let shortest = precedent.map(|old| old.prove_shortest(scope, slice, &witness));
+            let shortest = shortest.unwrap_or(Ok(None)).unwrap_or(None);
             worker.found_again(shortest.unwrap_or(witness))?;
         }
     }
     // Rays are as quick to check, need no trust, and give the better reason.
     let proof = precedent
         .filter(|_| lore.rays.is_empty())
-        .and_then(|old| old.prove_unreachable(scope, slice));
+        .map_or(Ok(None), |old| old.prove_unreachable(scope, slice))?;
     proof.map_or(Ok(()), |proof| worker.proved_again(proof))
 }
 

@@ -40,8 +40,8 @@ struct Splitter<'a, 's> {
 /// Ends the check if no case stays open.
 pub(super) fn split(worker: &Worker, scope: &Arc<Scope>) -> Result<Split, Stop> {
     let system = &scope.problem().system;
-    worker.meter.spend(30 * system.size())?;
-    let (context, equation) = (Context::new(scope), Equation::new(system, Columns::Shared, 0));
+    let context = Context::new(scope);
+    let equation = Equation::new(system, Columns::Shared, worker.meter)?;
     let mut splitter = Splitter {
         worker,
         scope,

@@ -1,7 +1,7 @@
 //! Facts about a whole net, for an editor to show: what is dead, and what is bounded. All are proved.
 
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::job::{self, Member, Question, Worker};
 use super::prove::refine::Refiner;
@@ -76,16 +76,17 @@ pub(crate) fn survey(net: &Net, options: &Options, cancel: &Cancel) -> Survey {
 }
 
 fn bounded_scope(worker: &Worker) -> Result<Scope, Stop> {
-    let Question { net, target, options, .. } = worker.question;
-    let scope = Scope::new(net, target, &sign::markable_places(net))?;
-    let started = Instant::now();
+    let Question { net, target, options, cancel, .. } = worker.question;
+    let scope = Scope::new(net, target, &sign::markable_places(net), worker.meter)?;
+    let started = cancel.now();
     let has_time = || {
-        let is_early = options.deadline.is_none_or(|end| started + 3 * started.elapsed() < end);
+        let is_early =
+            options.deadline.is_none_or(|end| started + 3 * (cancel.now() - started) < end);
         is_early && worker.meter.spent() < WORK_ON_BOUNDS
     };
     let system = &scope.problem().system;
     let very_many = 1_000_000 * (1 + system.initial.iter().map(|&n| i128::from(n)).sum::<i128>());
-    let mut refiner = Refiner::new(worker, &scope);
+    let mut refiner = Refiner::new(worker, &scope)?;
     for place in system.places() {
         // Each answer lowers the bound, until the state equation can reach it.
         while has_time() {
@@ -104,7 +105,7 @@ fn ask_about_each_node(net: &Net, options: &Options, cancel: &Cancel, survey: &m
     let options = Options { strategy: Strategy::Auto, shortest: false, effort, ..options.clone() };
     let ask = |target: Predicate| {
         let is_over =
-            cancel.is_cancelled() || options.deadline.is_some_and(|end| Instant::now() >= end);
+            cancel.is_cancelled() || options.deadline.is_some_and(|end| cancel.now() >= end);
         (!is_over)
             .then(|| decide(net, &target, &options, cancel, &Hints::default(), &|_| {}).outcome)
     };

@@ -3,6 +3,7 @@
 
 use std::cell::RefCell;
 
+use super::linear::Combination;
 use super::proof::Method;
 use super::{Proof, Scope, require};
 use crate::meter::{Meter, Stop};
@@ -31,15 +32,13 @@ impl<'s> Cuts<'s> {
     /// Adds the invariant with these weights, if no rule raises their sum.
     pub(crate) fn add(&mut self, terms: Terms) -> Result<(), Stop> {
         let system = &self.scope.problem().system;
-        require(terms.iter().all(|term| (1..=MAX_TOKENS as i64).contains(&term.1)))?;
-        let terms = collect_terms(terms);
-        let mut dense = vec![0; system.place_count()];
-        terms.iter().for_each(|&(place, weight)| dense[place.index()] = weight as u64);
-        let is_harmless = |effect: &Terms| weighted_sum(effect, &dense) <= 0;
-        let mut rules = system.rules.iter();
-        require(
-            rules.all(|r| is_harmless(&r.effect) && r.shift_effects().all(|e| is_harmless(&e))),
-        )?;
+        let fit =
+            |terms: &Terms| terms.iter().all(|term| (1..=MAX_TOKENS as i64).contains(&term.1));
+        let terms = Some(terms).filter(fit).map(collect_terms).filter(fit).ok_or(Stop::Rejected)?;
+        let mut tokens = vec![0; system.place_count()];
+        terms.iter().for_each(|&(place, weight)| tokens[place.index()] = weight);
+        let sum = Combination { tokens, firings: Vec::new(), least: 0 };
+        require(sum.all_changes(system, |change, _| change <= 0))?;
         for &(place, weight) in &terms {
             self.weights[place.index()].push((self.bounds.len(), weight));
         }
@@ -78,7 +77,7 @@ impl<'s> Cuts<'s> {
         };
         let targets = minimal_targets(&problem.target, &problem.forms, meter)?;
         targets.into_iter().try_for_each(&mut require_inside)?;
-        let (adjacency, mut rules) = (Adjacency::new(system), Vec::new());
+        let (adjacency, mut rules) = (Adjacency::new(system, meter)?, Vec::new());
         for element in basis {
             // Before a rule that raises none of its places, the element is covered already.
             adjacency.raising_any(element.iter().map(|entry| entry.0), &mut rules);

@@ -1,21 +1,29 @@
 //! Adds to each disjunction one linear consequence, which a linear program can use with no case
 //! split: `a ≥ 1 or b ≥ 1` gives `a + b ≥ 1`.
 
+use crate::meter::{Meter, Stop};
 use crate::net::{Atom, Forms, Formula, Ranges, Terms};
 
 /// Keeps the weights of a consequence small.
 const LARGEST_NUMBER: i128 = 1 << 12;
 
 /// A formula that is equivalent to `formula` within `known`.
-pub(super) fn strengthened(formula: &Formula, forms: &mut Forms, known: &mut Ranges) -> Formula {
-    let (Formula::And(parts) | Formula::Or(parts)) = formula else { return formula.clone() };
-    let parts: Vec<Formula> = parts.iter().map(|part| strengthened(part, forms, known)).collect();
+pub(super) fn strengthened(
+    formula: &Formula,
+    forms: &mut Forms,
+    known: &mut Ranges,
+    meter: &Meter,
+) -> Result<Formula, Stop> {
+    let (Formula::And(parts) | Formula::Or(parts)) = formula else { return Ok(formula.clone()) };
+    meter.spend(50 * parts.len())?;
+    let parts = parts.iter().map(|part| strengthened(part, forms, known, meter));
+    let parts: Vec<Formula> = parts.collect::<Result<_, _>>()?;
     if let Formula::And(_) = formula {
-        return Formula::all(parts);
+        return Ok(Formula::all(parts));
     }
     let consequence = consequence(&parts, forms, known);
     known.cover(forms);
-    Formula::all([Formula::any(parts)].into_iter().chain(consequence))
+    Ok(Formula::all([Formula::any(parts)].into_iter().chain(consequence)))
 }
 
 /// Each alternative moves some form away from its known end by a gap, and no form can move the

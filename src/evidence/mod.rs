@@ -34,7 +34,7 @@ pub(crate) use closure::{Exploration, Label};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
 pub(crate) use linear::{Estimate, Multipliers, Potential};
-pub(crate) use precedent::Precedent;
+pub(crate) use precedent::{Precedent, Subject};
 pub(crate) use proof::Proof;
 pub(crate) use scope::{Exclusion, Scope};
 pub(crate) use witness::Witness;

@@ -5,15 +5,22 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Proof, Scope, Witness};
-use crate::net::{Cost, Form, PlaceId, PlaceOrigin, Problem, Rule};
+use crate::meter::Stop;
+use crate::net::{Cost, Form, PlaceId, PlaceOrigin, Problem};
 
 /// A scope, with what was proved about it.
 #[derive(Clone, Debug)]
 pub(crate) struct Precedent {
+    subject: Subject,
+    finding: Finding,
+}
+
+/// A scope from before some edits.
+#[derive(Clone, Debug)]
+pub(crate) struct Subject {
     scope: Arc<Scope>,
     /// By place of the scope: what it is in the net as it is now, if it still is.
     places: Vec<Option<PlaceOrigin>>,
-    finding: Finding,
 }
 
 #[derive(Clone, Debug)]
@@ -23,20 +30,17 @@ enum Finding {
 }
 
 /// Keeps what the target depends on, and the cheapest cost. It is trusted.
-type Slice = fn(Problem) -> Problem;
+type Slice<'a> = &'a dyn Fn(&Problem) -> Result<Problem, Stop>;
 
 impl Precedent {
     /// `proof` must be for the question that `scope` was made from.
     pub(crate) fn of_proof(scope: Arc<Scope>, proof: &Proof) -> Self {
-        Self::new(scope, Finding::Unreachable(proof.clone()))
+        Self { subject: Subject::new(scope), finding: Finding::Unreachable(proof.clone()) }
     }
 
     pub(crate) fn of_witness(scope: Arc<Scope>, witness: &Witness) -> Option<Self> {
-        witness.is_shortest().then(|| Self::new(scope, Finding::NoneCheaper(witness.cost())))
-    }
-
-    fn new(scope: Arc<Scope>, finding: Finding) -> Self {
-        Self { places: scope.problem().places.iter().copied().map(Some).collect(), scope, finding }
+        let finding = Finding::NoneCheaper(witness.cost());
+        witness.is_shortest().then(|| Self { subject: Subject::new(scope), finding })
     }
 
     /// The same, with its reason told in the ids of an edited net.
@@ -45,13 +49,18 @@ impl Precedent {
             Finding::Unreachable(proof) => Finding::Unreachable(proof.renamed(new_id)?),
             Finding::NoneCheaper(cost) => Finding::NoneCheaper(*cost),
         };
-        let places = self.places.iter().map(|&place| place?.renamed(new_id)).collect();
-        Some(Self { scope: Arc::clone(&self.scope), places, finding })
+        Some(Self { subject: self.subject.renamed(new_id), finding })
     }
 
-    pub(crate) fn prove_unreachable(&self, scope: &Scope, slice: Slice) -> Option<Proof> {
-        let Finding::Unreachable(proof) = &self.finding else { return None };
-        self.has_every_run_of(scope, slice, false).then(|| proof.trusting("net reductions"))
+    pub(crate) fn prove_unreachable(
+        &self,
+        scope: &Scope,
+        slice: Slice,
+    ) -> Result<Option<Proof>, Stop> {
+        let Finding::Unreachable(proof) = &self.finding else { return Ok(None) };
+        let slices = self.subject.slices_beside(scope, slice)?;
+        let holds = slices.is_some_and(|[old, new]| has_every_rule(&old, &new, false));
+        Ok(holds.then(|| proof.trusting("net reductions")))
     }
 
     pub(crate) fn prove_shortest(
@@ -59,35 +68,60 @@ impl Precedent {
         scope: &Scope,
         slice: Slice,
         witness: &Witness,
-    ) -> Option<Witness> {
+    ) -> Result<Option<Witness>, Stop> {
         let is_as_cheap =
             matches!(self.finding, Finding::NoneCheaper(cost) if witness.cost() <= cost);
+        if !is_as_cheap || !scope.keeps_costs {
+            return Ok(None);
+        }
+        let slices = self.subject.slices_beside(scope, slice)?;
         let mut witness = witness.clone();
-        witness.shortest =
-            is_as_cheap && scope.keeps_costs && self.has_every_run_of(scope, slice, true);
-        witness.shortest.then_some(witness)
+        witness.shortest = slices.is_some_and(|[old, new]| has_every_rule(&old, &new, true));
+        Ok(witness.shortest.then_some(witness))
+    }
+}
+
+impl Subject {
+    pub(crate) fn new(scope: Arc<Scope>) -> Self {
+        Self { places: scope.problem().places.iter().copied().map(Some).collect(), scope }
     }
 
-    /// Whether the slices have the same places, start and target, and each new rule is an old one.
-    fn has_every_run_of(&self, scope: &Scope, slice: Slice, no_dearer: bool) -> bool {
-        let [old, new] = [&*self.scope, scope].map(|scope| slice(scope.problem().clone()));
+    pub(crate) fn renamed(&self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Self {
+        let places = self.places.iter().map(|&place| place?.renamed(new_id)).collect();
+        Self { scope: Arc::clone(&self.scope), places }
+    }
+
+    /// Whether all that the target depends on is the same in `scope`.
+    pub(crate) fn is_unchanged_in(&self, scope: &Scope, slice: Slice) -> Result<bool, Stop> {
+        Ok(self.slices_beside(scope, slice)?.is_some_and(|[old, new]| {
+            has_every_rule(&old, &new, true) && has_every_rule(&new, &old, true)
+        }))
+    }
+
+    /// The old slice and the new, if they have the same places, start and target.
+    fn slices_beside(&self, scope: &Scope, slice: Slice) -> Result<Option<[Problem; 2]>, Stop> {
+        let (old, new) = (slice(self.scope.problem())?, slice(scope.problem())?);
         let forms = |problem: &Problem| -> Vec<Form> {
             problem.forms.ids().map(|id| problem.forms.get(id).clone()).collect()
         };
-        let shape = |rule: &Rule| Rule { cost: 0, ..rule.clone() };
-        let mut old_costs: FxHashMap<Rule, u128> = FxHashMap::default();
-        for rule in &old.system.rules {
-            let least = old_costs.entry(shape(rule)).or_insert(u128::MAX);
-            *least = (u128::from(rule.cost) * old.cost_unit).min(*least);
-        }
-        let is_old = |rule: &Rule| {
-            let limit = if no_dearer { u128::from(rule.cost) * new.cost_unit } else { u128::MAX };
-            old_costs.get(&shape(rule)).is_some_and(|&cost| cost <= limit)
-        };
         let now: FxHashMap<_, _> = self.scope.problem().places.iter().zip(&self.places).collect();
-        old.places.iter().map(|place| *now[place]).eq(new.places.iter().copied().map(Some))
-            && old.system.initial == new.system.initial
-            && (&old.target, forms(&old)) == (&new.target, forms(&new))
-            && new.system.rules.iter().all(is_old)
+        let match_up =
+            old.places.iter().map(|place| *now[place]).eq(new.places.iter().copied().map(Some))
+                && old.system.initial == new.system.initial
+                && (&old.target, forms(&old)) == (&new.target, forms(&new));
+        Ok(match_up.then_some([old, new]))
     }
+}
+
+/// Whether each rule of `new` is one of `old`, and if asked, one that is no dearer there.
+fn has_every_rule(old: &Problem, new: &Problem, no_dearer: bool) -> bool {
+    let mut old_costs = FxHashMap::default();
+    for rule in &old.system.rules {
+        let least = old_costs.entry(rule.shape()).or_insert(u128::MAX);
+        *least = (u128::from(rule.cost) * old.cost_unit).min(*least);
+    }
+    new.system.rules.iter().all(|rule| {
+        let limit = if no_dearer { u128::from(rule.cost) * new.cost_unit } else { u128::MAX };
+        old_costs.get(&rule.shape()).is_some_and(|&cost| cost <= limit)
+    })
 }

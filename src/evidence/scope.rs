@@ -53,13 +53,24 @@ impl Exclusion {
 
 impl Scope {
     /// Checks that no place outside `markable` can ever get a token, and leaves those places out.
-    pub(crate) fn new(net: &Net, target: &Predicate, markable: &[bool]) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        net: &Net,
+        target: &Predicate,
+        markable: &[bool],
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
         require(markable.len() == net.places.len())?;
         let starts_empty = |index: usize| net.places[index].start().max == Some(0);
         require((0..markable.len()).all(|index| markable[index] || starts_empty(index)))?;
         require(net.transitions.iter().all(|transition| stays_within(transition, markable)))?;
         let grounds = Grounds::of_unmarkable(net, target, markable);
-        Ok(Self::of(Problem::new(net, target, markable), Ranges::default(), true, grounds))
+        Self::of(
+            Problem::new(net, target, markable, meter)?,
+            Ranges::default(),
+            true,
+            grounds,
+            meter,
+        )
     }
 
     /// Checks the exclusions, and drops the rules and the parts of the target that they settle.
@@ -77,14 +88,14 @@ impl Scope {
                 }
             }
         }
-        let mut problem = self.problem.clone();
+        let mut problem = self.problem.copied(meter)?;
         problem.retain_rules(&is_live);
-        Ok(Self::of(problem, known, self.keeps_costs, grounds))
+        Self::of(problem, known, self.keeps_costs, grounds, meter)
     }
 
     /// Takes on trust that a target is reachable in `problem` if one is here, and that its places,
     /// which are some of these, have no new counts. Proofs that rest on this say so.
-    pub(crate) fn trusting_reduction(&self, problem: Problem) -> Self {
+    pub(crate) fn trusting_reduction(&self, problem: Problem, meter: &Meter) -> Result<Self, Stop> {
         let mut known = Ranges::default();
         known.cover(&problem.forms);
         let mut old_places = self.problem.system.places().zip(&self.problem.places);
@@ -96,16 +107,22 @@ impl Scope {
                 let _ = known.assume(Atom::at_most(place.into(), most), &[]);
             }
         }
-        Self::of(problem, known, false, self.grounds.trusting("net reductions"))
+        Self::of(problem, known, false, self.grounds.trusting("net reductions"), meter)
     }
 
-    fn of(mut problem: Problem, mut known: Ranges, keeps_costs: bool, grounds: Grounds) -> Self {
+    fn of(
+        mut problem: Problem,
+        mut known: Ranges,
+        keeps_costs: bool,
+        grounds: Grounds,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
         known.cover(&problem.forms);
         if known.trail_len() > 0 {
             problem.target = known.simplify(&problem.target);
         }
-        let goal = hull::strengthened(&problem.target, &mut problem.forms, &mut known);
-        Self { stamp: Stamp::fresh(), problem, known, goal, keeps_costs, grounds }
+        let goal = hull::strengthened(&problem.target, &mut problem.forms, &mut known, meter)?;
+        Ok(Self { stamp: Stamp::fresh(), problem, known, goal, keeps_costs, grounds })
     }
 
     pub(crate) fn problem(&self) -> &Problem {

@@ -30,7 +30,7 @@ fn at_least(place: usize, count: Tokens) -> Predicate {
 }
 
 fn scope(net: &Net, target: &Predicate) -> Arc<Scope> {
-    Arc::new(Scope::new(net, target, &vec![true; net.places.len()]).unwrap())
+    Arc::new(Scope::new(net, target, &vec![true; net.places.len()], &Meter::unlimited()).unwrap())
 }
 
 fn cases<'s>(scope: &'s Arc<Scope>, tree: &Tree<'s>) -> Result<Cases, Stop> {
@@ -60,7 +60,7 @@ fn false_traces_are_rejected() {
 #[test]
 fn a_markable_place_cannot_be_called_unmarkable() {
     for markable in [[true, true, false], [false, false, false], [true, false, true]] {
-        assert!(Scope::new(&triangle(), &at_least(2, 1), &markable).is_err());
+        assert!(Scope::new(&triangle(), &at_least(2, 1), &markable, &Meter::unlimited()).is_err());
     }
 }
 

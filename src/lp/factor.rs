@@ -2,6 +2,7 @@
 //! Markowitz-style pivoting, followed by one factor for each later change of basis.
 
 use super::Sparse;
+use crate::meter::{Meter, Stop};
 
 /// Entries this small are taken for rounding noise.
 pub(super) const NOISE: f64 = 1e-12;
@@ -26,13 +27,17 @@ struct Eta {
 impl Factor {
     /// Factorises the basis of `columns` and of the unit columns of the rows in `has_unit`.
     /// Gives the pivot row of each of `columns`, or nothing if the basis is singular.
-    pub(super) fn new(columns: &[&Sparse], has_unit: &[bool]) -> Option<(Self, Vec<u32>)> {
+    pub(super) fn new(
+        columns: &[&Sparse],
+        has_unit: &[bool],
+        meter: &Meter,
+    ) -> Result<Option<(Self, Vec<u32>)>, Stop> {
         let mut factor = Self::default();
         let mut active = Active::new(columns, has_unit);
         let mut pivots = Vec::with_capacity(columns.len());
         for _ in columns {
-            let (row, column) = active.choose_pivot()?;
-            let (pivot, multipliers) = active.eliminate(row, column);
+            let Some((row, column)) = active.choose_pivot() else { return Ok(None) };
+            let (pivot, multipliers) = active.eliminate(row, column, meter)?;
             factor.push(row, 1.0, multipliers);
             pivots.push((row, column, pivot));
         }
@@ -42,7 +47,7 @@ impl Factor {
             factor.push(row, pivot, in_unit_rows.chain(&active.upper[column]).copied());
             pivot_rows[column] = row;
         }
-        Some((factor, pivot_rows))
+        Ok(Some((factor, pivot_rows)))
     }
 
     /// The work of one solve.
@@ -149,7 +154,7 @@ impl Active {
     }
 
     /// Gives the pivot, and the multiples of its row that were taken from the other rows.
-    fn eliminate(&mut self, row: u32, column: usize) -> (f64, Sparse) {
+    fn eliminate(&mut self, row: u32, column: usize, meter: &Meter) -> Result<(f64, Sparse), Stop> {
         self.done[column] = true;
         let mut multipliers = std::mem::take(&mut self.columns[column]);
         let pivot = take_entry(&mut multipliers, row);
@@ -161,6 +166,7 @@ impl Active {
             if other == column {
                 continue;
             }
+            meter.spend(multipliers.len() * self.columns[other].len() / 4)?;
             let value = take_entry(&mut self.columns[other], row);
             self.upper[other].push((row, value));
             for &(other_row, multiplier) in &multipliers {
@@ -170,7 +176,7 @@ impl Active {
                 self.single_columns.push(other);
             }
         }
-        (pivot, multipliers)
+        Ok((pivot, multipliers))
     }
 
     fn add(&mut self, row: u32, column: usize, change: f64) {

@@ -13,8 +13,13 @@ use crate::meter::{Meter, Stop};
 
 /// A call cannot be interrupted, so it is kept short enough for a cancel to be prompt.
 const SECONDS_PER_CALL: f64 = if cfg!(test) { 0.5 } else { 0.04 };
+/// A larger program would use up that time just to be set up.
+const MOST_ENTRIES: usize = 100_000;
 
 pub(crate) fn solve(program: &Program, meter: &Meter) -> Result<Solution, Stop> {
+    if entries(program) > MOST_ENTRIES {
+        return Ok(Solution::Failed);
+    }
     meter.spend(work(program))?;
     let primal = primal(program, variable().min(0));
     meter.spend(work(program))?;
@@ -33,6 +38,9 @@ pub(crate) fn solve(program: &Program, meter: &Meter) -> Result<Solution, Stop> 
 /// The least value in whole numbers, which is infinite if there is no solution.
 /// Nothing unless the solver has proved it.
 pub(crate) fn integer_minimum(program: &Program, meter: &Meter) -> Result<Option<f64>, Stop> {
+    if entries(program) > MOST_ENTRIES {
+        return Ok(None);
+    }
     meter.spend(10 * work(program))?;
     // The solver keeps whole numbers in 32 bits.
     let numbers = program.rows.iter().flat_map(|row| [row.lower, row.upper]);
@@ -51,7 +59,11 @@ pub(crate) fn integer_minimum(program: &Program, meter: &Meter) -> Result<Option
 }
 
 fn work(program: &Program) -> usize {
-    100_000 + 1000 * program.rows.iter().map(|row| row.entries.len()).sum::<usize>()
+    100_000 + 1000 * entries(program)
+}
+
+fn entries(program: &Program) -> usize {
+    program.rows.iter().map(|row| row.entries.len()).sum()
 }
 
 fn primal(program: &Program, kind: VariableDefinition) -> Result<(f64, Sparse), ResolutionError> {

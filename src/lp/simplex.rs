@@ -156,7 +156,8 @@ impl Simplex {
             if due {
                 meter.spend(10 * self.status.len() + 100 * height)?;
             }
-            if due && !self.factorise() || (due || iteration == 0) && !self.place_variables() {
+            if due && !self.factorise(meter)? || (due || iteration == 0) && !self.place_variables()
+            {
                 return Ok(Solution::Failed);
             }
             meter.spend(300 + 8 * height + 3 * self.factor.size())?;
@@ -198,13 +199,15 @@ impl Simplex {
     }
 
     /// Factorises the basis and computes the reduced costs anew. False if it is singular.
-    fn factorise(&mut self) -> bool {
+    fn factorise(&mut self, meter: &Meter) -> Result<bool, Stop> {
         let count = self.columns.len();
         let has_unit: Vec<bool> =
             self.status[count..].iter().map(|&s| s == Status::Basic).collect();
         let chosen: Vec<usize> = self.basic.iter().copied().filter(|&v| v < count).collect();
         let columns: Vec<&Sparse> = chosen.iter().map(|&column| &self.columns[column]).collect();
-        let Some((factor, pivot_rows)) = Factor::new(&columns, &has_unit) else { return false };
+        let Some((factor, pivot_rows)) = Factor::new(&columns, &has_unit, meter)? else {
+            return Ok(false);
+        };
         self.factor = factor;
         self.basic = (count..self.status.len()).collect();
         let mut duals = vec![0.0; self.basic.len()];
@@ -223,7 +226,7 @@ impl Simplex {
             }
         }
         self.updates = Some(0);
-        true
+        Ok(true)
     }
 
     /// Rests each slack outside the basis at the end that its reduced cost asks for, and computes

@@ -1,6 +1,7 @@
 //! For each place, the rules that have to do with it.
 
 use super::{PlaceId, RuleId, System};
+use crate::meter::{Meter, Stop};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency(Vec<Neighbours>);
@@ -15,9 +16,10 @@ pub(crate) struct Neighbours {
 }
 
 impl Adjacency {
-    pub(crate) fn new(system: &System) -> Self {
+    pub(crate) fn new(system: &System, meter: &Meter) -> Result<Self, Stop> {
         let mut all = vec![Neighbours::default(); system.place_count()];
         for (id, rule) in system.numbered_rules() {
+            meter.spend(30 * (1 + rule.needs.len() + rule.effect.len()))?;
             for (place, gains) in rule.changes() {
                 let near = &mut all[place.index()];
                 let list = if gains { &mut near.raising } else { &mut near.lowering };
@@ -26,7 +28,7 @@ impl Adjacency {
             rule.needs.iter().for_each(|arc| all[arc.0.index()].needing.push(id));
             rule.limits.iter().for_each(|arc| all[arc.0.index()].limiting.push(id));
         }
-        Self(all)
+        Ok(Self(all))
     }
 
     pub(crate) fn of(&self, place: PlaceId) -> &Neighbours {

@@ -10,6 +10,7 @@ use super::{
     Comparison, Cost, Forms, Formula, Net, PlaceId, Predicate, Relation, Rule, Shift, System,
     Terms, Tokens, Transition, TransitionId, Weights, collect_terms, lookup,
 };
+use crate::meter::{Meter, Stop};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -60,7 +61,12 @@ impl PlaceOrigin {
 impl Problem {
     /// Leaves out the places that are not `markable`, and the transitions that need one.
     /// The caller has checked that those places never get a token.
-    pub(crate) fn new(net: &Net, target: &Predicate, markable: &[bool]) -> Self {
+    pub(crate) fn new(
+        net: &Net,
+        target: &Predicate,
+        markable: &[bool],
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
         let mut problem = Self {
             system: System::default(),
             forms: Forms::default(),
@@ -78,13 +84,17 @@ impl Problem {
                 .new_places
                 .push(kept.then(|| problem.add_place(origin, net.place(id).start().min)));
         }
-        lowering.rules = net.transitions.iter().map(|t| lowering.rule(t)).collect();
+        for transition in &net.transitions {
+            meter.spend(100)?;
+            lowering.rules.push(lowering.rule(transition));
+        }
         let starts = problem.starting_rules(&lowering);
         problem.forms = Forms::of_places(problem.places.len());
         problem.target = lowering.formula(target, &mut problem.forms);
 
         let started = problem.places.iter().position(|&origin| origin == PlaceOrigin::Started);
         for (id, rule) in net.transition_ids().zip(lowering.rules) {
+            meter.spend(10)?;
             if let Some(mut rule) = rule.filter(|r| !r.effect.is_empty() || !r.shifts.is_empty()) {
                 rule.needs.extend(started.map(|place| (PlaceId::from_index(place), 1)));
                 problem.add_rule(Origin::Transition(id), rule);
@@ -94,7 +104,22 @@ impl Problem {
         let unit = problem.system.rules.iter().fold(0, |unit, rule| rule.cost.gcd(&unit)).max(1);
         problem.system.rules.iter_mut().for_each(|rule| rule.cost /= unit);
         problem.cost_unit = unit.into();
-        problem
+        Ok(problem)
+    }
+
+    /// A clone that can be interrupted.
+    pub(crate) fn copied(&self, meter: &Meter) -> Result<Self, Stop> {
+        let copy = |rule: &Rule| meter.spend(100).map(|()| rule.clone());
+        let rules = self.system.rules.iter().map(copy).collect::<Result<_, _>>()?;
+        Ok(Self {
+            system: System { rules, initial: self.system.initial.clone() },
+            forms: self.forms.clone(),
+            target: self.target.clone(),
+            places: self.places.clone(),
+            origins: self.origins.clone(),
+            sequences: self.sequences.clone(),
+            ..*self
+        })
     }
 
     pub(crate) fn is_target(&self, marking: &[Tokens]) -> bool {

@@ -2,6 +2,7 @@
 //! and every enabling condition stated on the marking before the step.
 
 use std::cmp::Ordering;
+use std::hash::Hash;
 
 use super::{Choice, MAX_TOKENS, PlaceId, Tokens, Weights, typed_id};
 use crate::meter::Stop;
@@ -84,6 +85,12 @@ impl System {
 }
 
 impl Rule {
+    /// All of it but its cost.
+    pub(crate) fn shape(&self) -> impl Hash + Eq {
+        let Self { needs, limits, sums, effect, shifts, cost: _ } = self;
+        (needs, limits, sums, effect, shifts)
+    }
+
     /// Sorts `needs` and `limits`, and keeps the strictest of each place.
     pub(crate) fn with_sorted_tests(mut self) -> Self {
         self.needs.sort_unstable_by_key(|&(place, least)| (place, std::cmp::Reverse(least)));

@@ -24,6 +24,8 @@ pub(super) struct Question<'a> {
     outcome: Outcome,
     /// What has been learnt about it, on this net or before an edit.
     pub(super) hints: Option<Hints>,
+    /// As much time has been spent on it in vain, before an edit that it cannot depend on.
+    pub(super) is_futile: bool,
 }
 
 impl<'a> Goal<'a> {
@@ -37,6 +39,7 @@ impl<'a> Goal<'a> {
                 target,
                 outcome: Outcome::Unknown(Reason::Timeout),
                 hints: None,
+                is_futile: false,
             })),
             Claim::Initially(predicate) => {
                 Self::Initially(predicate.holds(net, &net.least_initial()))
@@ -109,6 +112,15 @@ impl<'a> Goal<'a> {
         }
     }
 
+    pub(super) fn is_futile(&self) -> bool {
+        match self {
+            Self::Question(question) => question.is_futile,
+            Self::Initially(_) => false,
+            Self::Not(inner) => inner.is_futile(),
+            Self::Junction { parts, .. } => parts.iter().any(Self::is_futile),
+        }
+    }
+
     pub(super) fn open_questions(&mut self, shortest: bool) -> usize {
         let mut count = 0;
         self.visit_open(shortest, &mut |_| count += 1);
@@ -164,6 +176,7 @@ impl Question<'_> {
 
     fn is_open(&self, shortest: bool) -> bool {
         match &self.outcome {
+            _ if self.is_futile => false,
             Outcome::Reachable(witness) => shortest && !witness.is_shortest(),
             Outcome::Unreachable(_) => false,
             Outcome::Unknown(reason) => *reason == Reason::Timeout,

@@ -68,17 +68,16 @@ impl Workspace {
 
     /// Opens a document, or replaces its text. Returns the documents that this may affect.
     pub(crate) fn set_text(&mut self, path: &Path, text: Arc<str>) -> Vec<PathBuf> {
-        let bytes = text.len();
         let old = self.documents.remove(path);
         let trigger = if old.is_some() { Trigger::Change } else { Trigger::Open };
         let net = old.and_then(|old| old.net);
         self.documents.insert(path.to_owned(), Document { text, net });
-        self.changed(path, |live, revision| live.edit(revision, bytes, trigger))
+        self.changed(path, |live, revision| live.edit(revision, trigger))
     }
 
     pub(crate) fn close(&mut self, path: &Path) -> Vec<PathBuf> {
         self.documents.remove(path);
-        self.changed(path, |live, revision| live.edit(revision, 0, Trigger::Open))
+        self.changed(path, |live, revision| live.edit(revision, Trigger::Open))
     }
 
     /// The file `path` has been written or removed.
@@ -147,7 +146,7 @@ impl Workspace {
         for part in &affected {
             let net = self.net_of(part);
             if let Some(net) = net.as_ref().filter(|net| !self.models.contains_key(*net)) {
-                self.models.entry(net.clone()).or_default().edit(revision, 0, Trigger::Open);
+                self.models.entry(net.clone()).or_default().edit(revision, Trigger::Open);
             }
             self.documents.entry(part.clone()).and_modify(|document| document.net = net);
         }

@@ -8,9 +8,8 @@ use std::time::Instant;
 
 use super::analysis::{Probe, Status};
 use super::memory::Fingerprint;
-use super::snapshot::QUICK_TO_READ;
 use super::worker::{self, Check, Event, JobId, Reporter};
-use super::{Analysis, Doubt, Memory, Overlay, Policy, Progress, Snapshot, Trigger};
+use super::{Analysis, Doubt, Memory, Overlay, Policy, Progress, Settings, Snapshot, Trigger};
 use crate::engine::{Cancel, Reason};
 use crate::net::TransitionId;
 
@@ -28,6 +27,8 @@ pub(crate) struct Live {
     needs_reading: bool,
     /// Why the text has to be read, which tells how long to check it.
     trigger: Option<Trigger>,
+    /// Someone has asked for a check since the last edit, so even a futile search is run.
+    is_demanded: bool,
     /// At most one, so the edits made while it runs merge into one more.
     reader: Option<JobId>,
     checker: Option<Checker>,
@@ -85,6 +86,7 @@ impl Live {
 
     /// Checks one property, or all, unless nothing more can be learnt of it.
     pub(crate) fn check(&mut self, property: Option<usize>, policy: &Policy) {
+        self.is_demanded = true;
         let Some(analysis) = self.last_analysis() else { return };
         analysis.want_survey();
         for (index, status) in analysis.statuses.iter_mut().enumerate() {
@@ -95,6 +97,7 @@ impl Live {
     }
 
     pub(crate) fn search_longer(&mut self, property: usize, policy: &Policy) {
+        self.is_demanded = true;
         if let Some(status) = self.last_analysis().and_then(|a| a.statuses.get_mut(property)) {
             status.insist(status.tried.saturating_mul(LONGER).max(policy.timeout), policy.shortest);
         }
@@ -116,15 +119,12 @@ impl Live {
         }
     }
 
-    /// One of the model's files has a new text, of this many bytes.
-    pub(super) fn edit(&mut self, revision: u64, bytes: usize, trigger: Trigger) {
-        (self.revision, self.is_current) = (revision, false);
+    /// One of the model's files has a new text.
+    pub(super) fn edit(&mut self, revision: u64, trigger: Trigger) {
+        (self.revision, self.is_current, self.is_demanded) = (revision, false, false);
         (self.needs_reading, self.trigger) = (true, Some(trigger));
-        let old = self.last_analysis().map_or(0, |analysis| analysis.snapshot.bytes());
-        // Else the check runs on until it shows whether more than comments and layout has changed.
-        if old.max(bytes) > QUICK_TO_READ {
-            self.interrupt();
-        }
+        // It goes on if only comments and layout turn out to have changed.
+        self.checker.iter().for_each(|checker| checker.cancel.pause());
     }
 
     /// Reads the files again, since one on the disk may have changed.
@@ -135,6 +135,7 @@ impl Live {
 
     /// Starts over, under the new policy, with whatever has no verdict.
     pub(super) fn adopt(&mut self, policy: &Policy) {
+        self.is_demanded = true;
         self.memory.forget_unknowns();
         self.checker.iter_mut().for_each(|checker| checker.content = None);
         self.interrupt();
@@ -184,7 +185,10 @@ impl Live {
         let check = Check {
             snapshot: Arc::clone(&analysis.snapshot),
             memory: Arc::clone(&self.memory),
-            settings: policy.settings(parts),
+            settings: Settings {
+                spares_futile_searches: !self.is_demanded,
+                ..policy.settings(parts)
+            },
             cancel: cancel.clone(),
             budgets: statuses.filter_map(|(index, status)| Some((index, status.wanted?))).collect(),
             probe: probe.and_then(|probe| Some((probe.transition, probe.status.wanted?))),
@@ -258,6 +262,7 @@ impl Live {
         if !self.analysis().zip(running).is_some_and(|(now, content)| now.means(content)) {
             self.interrupt();
         }
+        self.checker.iter().for_each(|checker| checker.cancel.resume());
         if was_current && !is_unchanged { Update::Sources } else { Update::Findings }
     }
 

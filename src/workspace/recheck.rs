@@ -54,9 +54,7 @@ impl Recheck<'_> {
         let mut unanswered = budgets.len();
         run.work(tasks, listener, &mut |finished| {
             let property = finished.property;
-            let is_cut_short = cancel.is_cancelled();
-            let budget = if is_cut_short { Duration::ZERO } else { finished.budget };
-            let known = Known { answer: Arc::new(finished.answer), budget };
+            let known = Known { answer: Arc::new(finished.answer), budget: finished.budget };
             if known.answer.truth != Err(Doubt::Stopped(Reason::Cancelled)) {
                 memory.remember(snapshot, property, known.clone());
             }

@@ -63,6 +63,7 @@ pub(super) struct Task<'a> {
 pub(super) struct Finished {
     pub(super) property: usize,
     pub(super) answer: Answer,
+    /// The time that it has had, which is none if it was cancelled.
     pub(super) budget: Duration,
     /// Those of each of its questions.
     pub(super) hints: Vec<Hints>,
@@ -106,7 +107,7 @@ impl Run<'_> {
                 self.attempt(&mut task, limited, &mut shared, listener);
                 let may_go_on = effort.is_some() && !task.time_left.is_zero();
                 if !may_go_on || task.open_questions(options.shortest) == 0 {
-                    finished(task.finish(self.model));
+                    finished(task.finish(self.model, self.cancel));
                     continue;
                 }
                 if let Some((listener, property)) = listener.zip(task.property)
@@ -127,9 +128,10 @@ impl Run<'_> {
         listener: Option<&dyn Listener>,
     ) {
         let Ok(goal) = &mut task.goal else { return };
-        let started = Instant::now();
+        let started = self.cancel.now();
         let own_deadline = started.checked_add(task.time_left);
         options.deadline = own_deadline.into_iter().chain(self.deadline).min();
+        options.futile_after = Some(task.budget).filter(|_| self.settings.spares_futile_searches);
         let watcher = listener.zip(goal.truth_by_trace()).filter(|_| options.shortest);
         goal.visit_open(options.shortest, &mut |question| {
             let on_event = |event| match (event, task.property, watcher) {
@@ -156,6 +158,7 @@ impl Run<'_> {
                     task.reused &= report.reused || (!is_decided && report.stats.markings == 0);
                     add_stats(&mut task.stats, report.stats);
                     shared.merge(&report.hints);
+                    question.is_futile = report.is_futile;
                     if is_decided || !question.has_trace() {
                         question.hints = Some(report.hints);
                     }
@@ -164,7 +167,7 @@ impl Run<'_> {
                 Err(reason) => question.record(Outcome::Unknown(reason)),
             }
         });
-        task.time_left = task.time_left.saturating_sub(started.elapsed());
+        task.time_left = task.time_left.saturating_sub(self.cancel.now() - started);
     }
 
     fn ask(
@@ -177,7 +180,7 @@ impl Run<'_> {
         if self.cancel.is_cancelled() {
             return Err(Reason::Cancelled);
         }
-        if options.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+        if options.deadline.is_some_and(|deadline| deadline <= self.cancel.now()) {
             return Err(Reason::Timeout);
         }
         let decide = || {
@@ -233,7 +236,8 @@ impl<'a> Task<'a> {
         if truth.is_ok() {
             goal.collect_grounds(&mut grounds);
         }
-        let (reused, stats) = (self.reused && truth.is_ok(), self.stats.clone());
+        let reused = self.reused && (truth.is_ok() || goal.is_futile());
+        let stats = self.stats.clone();
         let answer = Answer { truth, grounds, stats, reused };
         match self.property {
             Some(property) => answer.confirmed(model, property),
@@ -241,12 +245,14 @@ impl<'a> Task<'a> {
         }
     }
 
-    fn finish(mut self, model: &Model) -> Finished {
+    fn finish(mut self, model: &Model, cancel: &Cancel) -> Finished {
         let (answer, mut hints) = (self.answer(model), Vec::new());
         if let Ok(goal) = &mut self.goal {
             goal.visit_all(&mut |question| hints.push(question.hints.take().unwrap_or_default()));
         }
-        Finished { property: self.property.unwrap_or_default(), answer, budget: self.budget, hints }
+        let budget = if cancel.is_cancelled() { Duration::ZERO } else { self.budget };
+        hints.iter_mut().for_each(|hints| hints.record_time(budget));
+        Finished { property: self.property.unwrap_or_default(), answer, budget, hints }
     }
 }
 

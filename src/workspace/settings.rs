@@ -16,6 +16,10 @@ pub(crate) struct Settings {
     pub(crate) timeout: Option<Duration>,
     /// With none, half the machine's memory, at most 4096.
     pub(crate) memory_megabytes: Option<u64>,
+    /// The part of that ceiling that the model itself takes.
+    pub(crate) bytes_in_use: usize,
+    /// Whether a search that has failed is left out after an edit that it cannot depend on.
+    pub(crate) spares_futile_searches: bool,
     /// With none, the machine's cores, at most 8.
     pub(crate) threads: Option<usize>,
 }
@@ -28,6 +32,8 @@ impl Default for Settings {
             shortest: false,
             timeout: Some(Duration::from_secs(60)),
             memory_megabytes: None,
+            bytes_in_use: 0,
+            spares_futile_searches: false,
             threads: None,
         }
     }
@@ -37,11 +43,12 @@ impl Settings {
     /// The engine's options, with no limit on time yet.
     pub(super) fn options(&self) -> Options {
         let megabytes = self.memory_megabytes.unwrap_or_else(default_megabytes);
+        let bytes: usize = megabytes.saturating_mul(1 << 20).try_into().unwrap_or(usize::MAX);
         Options {
             strategy: self.strategy,
             distance: self.distance,
             shortest: self.shortest,
-            memory_bytes: megabytes.saturating_mul(1 << 20).try_into().unwrap_or(usize::MAX),
+            memory_bytes: bytes.saturating_sub(self.bytes_in_use),
             threads: self.threads.unwrap_or_else(default_threads),
             ..Options::default()
         }

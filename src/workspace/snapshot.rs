@@ -10,7 +10,7 @@ use super::memory::Content;
 use crate::formats::{Model, Source, SourceId};
 
 /// A text of up to this many bytes is read within milliseconds.
-pub(super) const QUICK_TO_READ: usize = 256 << 10;
+const QUICK_TO_READ: usize = 256 << 10;
 
 /// It never changes, so any thread may hold it.
 #[derive(Debug)]
@@ -50,7 +50,7 @@ impl Snapshot {
     }
 
     /// The size of all its text.
-    pub(super) fn bytes(&self) -> usize {
+    fn bytes(&self) -> usize {
         self.model.sources.iter().map(|source| source.text.len()).sum()
     }
 

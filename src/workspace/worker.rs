@@ -17,6 +17,7 @@ use super::run::{Listener, Task};
 use super::{Answer, Memory, Overlay, Progress, Recheck, Run, Settings, Snapshot};
 use crate::engine::{self, Cancel, Options, Survey};
 use crate::formats::{self, LoadOptions};
+use crate::heap;
 use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.
@@ -71,17 +72,6 @@ pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
-/// glibc keeps what each thread has freed, and an editor runs this process for days.
-fn return_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        unsafe extern "C" {
-            safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
-    }
-}
-
 pub(super) fn start_reading(files: Overlay, reporter: Reporter) {
     reporter.clone().start(move || {
         let model = formats::load(&reporter.net, &LoadOptions::default(), &files);
@@ -100,7 +90,7 @@ impl Check {
             self.search();
             self.survey();
             if started.elapsed() > LONG_ENOUGH_TO_GROW {
-                return_free_memory();
+                heap::return_free_memory();
             }
         });
     }
@@ -135,7 +125,7 @@ impl Check {
             return;
         }
         let options =
-            Options { deadline: Some(Instant::now() + SURVEY_TIME), ..self.settings.options() };
+            Options { deadline: Some(self.cancel.now() + SURVEY_TIME), ..self.settings.options() };
         let survey = engine::survey(&self.snapshot.model.net, &options, &self.cancel);
         if !self.cancel.is_cancelled() {
             self.reporter.send(Event::Surveyed(Arc::new(survey)));

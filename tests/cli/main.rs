@@ -5,6 +5,7 @@ mod convert;
 mod folder;
 mod frozen;
 mod hostile;
+mod limits;
 mod manual;
 #[path = "../support/markdown.rs"]
 mod markdown;

@@ -88,7 +88,7 @@ fn a_hard_property_is_running_and_then_unknown() {
 #[test]
 fn a_comment_starts_no_search() {
     let mut editor = unlimited();
-    let comment = json!({"range": range(0, 0, 0), "text": "# why\n"});
+    let comment = json!({"range": range(0, 0, 0), "text": "# why\n".repeat(100_000)});
     editor.open("m.pn", &endless_counter());
     editor.properties("m.pn", 1, |all| all[1]["running"] == false);
     let token = progress(&mut editor, "begin");
@@ -107,6 +107,23 @@ fn a_comment_starts_no_search() {
     let properties = editor.properties("m.pn", 3, |_| true);
     assert_eq!(column(&properties, "state"), json!(["unknown", "holds"]));
     assert_eq!(column(&properties, "reused"), json!([true, true]));
+}
+
+#[test]
+fn a_search_that_has_failed_is_not_repeated_after_an_edit_that_cannot_matter() {
+    let mut editor = Editor::with(json!({"timeout": 1, "changeTimeout": 1}));
+    let mut version = 1;
+    editor.open("m.pn", &endless_counter());
+    editor.settled("m.pn", 1);
+    let mut edit = |editor: &mut Editor, line: &str| {
+        version += 1;
+        editor.change("m.pn", version, json!({"range": range(0, 0, 0), "text": line}));
+        let full = editor.settled("m.pn", version).remove(0);
+        json!([full["state"], full["reused"]])
+    };
+    assert_eq!(edit(&mut editor, "place x = 1, y\n"), json!(["unknown", true]));
+    assert_eq!(edit(&mut editor, "transition apart cost 0.5: x -> y\n"), json!(["unknown", true]));
+    assert_eq!(edit(&mut editor, "transition lose: on0 -> off0\n"), json!(["unknown", false]));
 }
 
 #[test]

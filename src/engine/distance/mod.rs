@@ -12,7 +12,7 @@ use super::equation::{Columns, Equation};
 use super::job::Worker;
 use super::split::Split;
 use crate::lp::{Solution, reference};
-use crate::meter::Stop;
+use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, View};
 
 /// What a guide says of a marking from which it sees no way to the target.
@@ -27,21 +27,26 @@ pub(super) enum Guide {
 }
 
 impl Guide {
-    pub(super) fn new(distance: Distance, split: &Split) -> Option<Self> {
+    pub(super) fn new(
+        distance: Distance,
+        split: &Split,
+        meter: &Meter,
+    ) -> Result<Option<Self>, Stop> {
         let problem = split.cases.scope().problem();
         let system = &problem.system;
-        match distance {
+        Ok(match distance {
             Distance::Rational => None,
             Distance::Integer => Some(Self::Integer(split.equations.clone())),
             Distance::Continuous => {
                 let separate = |shared: &Equation| {
-                    let mut equation = Equation::new(system, Columns::Separate, 0);
+                    let mut equation = Equation::new(system, Columns::Separate, meter)?;
                     let extra = shared.rows().skip(system.place_count());
                     extra.for_each(|(form, _)| equation.add_row(&problem.forms, form));
-                    equation
+                    Ok(equation)
                 };
-                let equations = split.equations.iter().map(separate).collect();
-                Some(Self::Continuous(equations, Adjacency::new(system)))
+                let equations =
+                    split.equations.iter().map(separate).collect::<Result<_, Stop>>()?;
+                Some(Self::Continuous(equations, Adjacency::new(system, meter)?))
             }
             Distance::Structural => {
                 let cases = split.cases.open().iter();
@@ -49,7 +54,7 @@ impl Guide {
                     cases.map(|c| structural::distances(system, c.ranges())).collect(),
                 ))
             }
-        }
+        })
     }
 
     pub(super) fn distance(

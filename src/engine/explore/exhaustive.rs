@@ -23,7 +23,7 @@ pub(crate) fn search(worker: &Worker, scope: &Scope, with_stubborn_sets: bool) -
     let (problem, meter) = (scope.problem(), worker.meter);
     let system = &problem.system;
     let index = EnabledIndex::new(system);
-    let mut stubborn = Stubborn::new(problem).filter(|_| with_stubborn_sets);
+    let mut stubborn = Stubborn::new(problem, meter)?.filter(|_| with_stubborn_sets);
     let (mut store, mut key) = (MarkingStore::packed_to(&bounds(worker, scope)?), Key::default());
     let (root, _) = store.insert(&system.initial_counts(), &mut key);
     let mut parents = vec![(root, RuleId::from_index(0))];

@@ -4,6 +4,7 @@
 //! Runs are only reordered, so the cheapest cost is kept too. This file is trusted: no certificate
 //! checks it.
 
+use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, Formula, PlaceId, Problem, RuleId, Tokens};
 
 #[derive(Clone, Copy)]
@@ -27,19 +28,20 @@ pub(super) struct Stubborn<'a> {
 
 impl<'a> Stubborn<'a> {
     /// Nothing for a problem with shifts, whose steps seldom commute.
-    pub(super) fn new(problem: &'a Problem) -> Option<Self> {
+    pub(super) fn new(problem: &'a Problem, meter: &Meter) -> Result<Option<Self>, Stop> {
         let system = &problem.system;
         let is_plain =
             system.rules.iter().all(|rule| rule.shifts.is_empty() && rule.sums.is_empty());
-        is_plain.then(|| Self {
+        let adjacency = is_plain.then(|| Adjacency::new(system, meter)).transpose()?;
+        Ok(adjacency.map(|adjacency| Self {
             problem,
-            adjacency: Adjacency::new(system),
+            adjacency,
             round: 0,
             rule_stamps: vec![0; system.rules.len()],
             group_stamps: vec![[0; 4]; system.place_count()],
             pending: Vec::new(),
             work: 0,
-        })
+        }))
     }
 
     /// Narrows the enabled rules of a marking that is no target. Returns the work done.

@@ -64,8 +64,8 @@ pub(crate) fn search(worker: &Worker, scope: &Scope, with_guesses: bool) -> Resu
     let mut search = Backward {
         worker,
         problem,
-        cost: CoverCost::new(worker, scope),
-        adjacency: Adjacency::new(system),
+        cost: CoverCost::new(worker, scope)?,
+        adjacency: Adjacency::new(system, worker.meter)?,
         initial: system.initial_counts(),
         samples: with_guesses.then(|| Samples::new(system.place_count())),
         attempt: Attempt::default(),

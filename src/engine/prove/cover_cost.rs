@@ -1,5 +1,6 @@
 //! What the state equation says about covering a marking from the start.
 
+use crate::engine::economy::Economy;
 use crate::engine::equation::{Columns, Equation};
 use crate::engine::hints::{Portable, portable};
 use crate::engine::job::Worker;
@@ -17,27 +18,24 @@ pub(super) struct CoverCost<'a> {
     pub(super) bytes: usize,
     equation: Equation,
     signs: Ranges,
-    work_in_programs: u64,
-    /// A moving average of how often a program cuts off its marking.
-    success: f64,
+    economy: Economy,
 }
 
 impl<'a> CoverCost<'a> {
-    pub(super) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Self {
+    pub(super) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Result<Self, Stop> {
         let problem = scope.problem();
         let mut signs = Ranges::default();
         signs.cover(&problem.forms);
-        Self {
+        Ok(Self {
             worker,
             problem,
             cuts: Cuts::new(scope),
             kept: Vec::new(),
             bytes: 0,
-            equation: Equation::new(&problem.system, Columns::Shared, 0),
+            equation: Equation::new(&problem.system, Columns::Shared, worker.meter)?,
             signs,
-            work_in_programs: 0,
-            success: 1.0,
-        }
+            economy: Economy::default(),
+        })
     }
 
     /// An estimate of the cost, or `fallback` where programs have not been paying.
@@ -52,7 +50,7 @@ impl<'a> CoverCost<'a> {
             return Ok(None);
         }
         let before = meter.spent();
-        if self.work_in_programs as f64 > 2e6 + (0.2 + 4.0 * self.success) * before as f64 {
+        if !self.economy.affords(meter, |success| 0.2 + 4.0 * success) {
             return Ok(Some(fallback));
         }
         for &(place, count) in marking {
@@ -61,8 +59,8 @@ impl<'a> CoverCost<'a> {
         self.worker.count_program();
         let solution = self.equation.solve(forms, &self.signs, &system.initial, meter)?;
         self.signs.undo_to(0);
-        self.work_in_programs += meter.spent() - before;
-        self.success *= 0.98;
+        self.economy
+            .record(meter.spent() - before, matches!(solution, Solution::Infeasible { .. }));
         Ok(match solution {
             Solution::Optimal { value, .. } => Some(value.ceil() as u64),
             Solution::Failed => Some(fallback),
@@ -72,7 +70,6 @@ impl<'a> CoverCost<'a> {
                     weights.map(|(form, w)| (PlaceId::from_index(form.index()), w)).collect();
                 self.kept.push(portable(self.problem, &terms));
                 self.bytes += 48 * terms.len();
-                self.success += 0.02;
                 meter.spend(10 * system.rules.len())?;
                 let is_cut = self.cuts.add(terms).is_ok() && self.cuts.exclude(marking, meter)?;
                 (!is_cut).then_some(fallback)

@@ -36,10 +36,13 @@ pub(crate) fn refine(
         Atom::at_least(place.into(), i128::from(system.initial[place.index()].max(1)) + 1)
     });
     let questions = atoms.iter().flat_map(|&atom| [atom, atom.negated()]);
-    let mut refiner = Refiner::new(worker, scope);
+    let mut refiner = Refiner::new(worker, scope)?;
     let (mut asked, end) = (FxHashSet::default(), worker.meter.spent() + work);
     for atom in beyond.chain(questions).chain(unsafe_places) {
-        if asked.insert(atom) && worker.meter.spent() < end {
+        if worker.meter.spent() >= end {
+            break;
+        }
+        if asked.insert(atom) {
             refiner.ask(atom)?;
         }
     }
@@ -51,11 +54,12 @@ pub(crate) fn refine(
 }
 
 impl<'a> Refiner<'a> {
-    pub(crate) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Self {
+    pub(crate) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Result<Self, Stop> {
         let problem = scope.problem();
-        let equation = Equation::new(&problem.system, Columns::Shared, 0);
+        let equation = Equation::new(&problem.system, Columns::Shared, worker.meter)?;
         let points = vec![equation.point(&problem.system, &Vec::new())];
-        Self { worker, problem, equation, known: scope.known().clone(), points, exclusions: vec![] }
+        let known = scope.known().clone();
+        Ok(Self { worker, problem, equation, known, points, exclusions: vec![] })
     }
 
     pub(crate) fn known(&self) -> &Ranges {

@@ -6,6 +6,7 @@
 
 use super::control::passing_places;
 use super::slice::{rule_wishes, target_wishes};
+use crate::meter::{Meter, Stop};
 use crate::net::{
     Adjacency, MAX_TOKENS, Origin, PlaceId, Problem, Rule, RuleId, collect_terms, lookup,
 };
@@ -16,9 +17,9 @@ fn is_small(rule: &Rule) -> bool {
 }
 
 /// One pass, in which no rule is joined twice.
-pub(super) fn join_rules(problem: &mut Problem) {
+pub(super) fn join_rules(problem: &mut Problem, meter: &Meter) -> Result<(), Stop> {
     let system = &problem.system;
-    let adjacency = Adjacency::new(system);
+    let adjacency = Adjacency::new(system, meter)?;
     let is_harmless = harmless_places(problem);
     let commutes = |rule: &Rule| is_generator(rule, &is_harmless);
     let are_small = system.rules.iter().all(is_small);
@@ -32,6 +33,7 @@ pub(super) fn join_rules(problem: &mut Problem) {
     let mut joined: Vec<(Rule, [Origin; 2])> = Vec::new();
     for place in system.places().filter(|p| is_hidden[p.index()] && system.initial[p.index()] == 0)
     {
+        meter.spend(50)?;
         let near = adjacency.of(place);
         let (fillers, takers) = (&near.raising, &near.needing);
         if is_busy[place.index()]
@@ -86,6 +88,7 @@ pub(super) fn join_rules(problem: &mut Problem) {
         problem.origins.push(Origin::Sequence(problem.sequences.len()));
         problem.sequences.push(halves);
     }
+    Ok(())
 }
 
 /// Makes each rule fetch for itself what a generator can supply at any time.

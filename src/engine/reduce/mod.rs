@@ -35,19 +35,20 @@ pub(super) fn reduce(
 ) -> Result<Option<Problem>, Stop> {
     const MOST_ROUNDS: usize = 30;
     let size = |problem: &Problem| problem.system.rules.len() + problem.system.place_count();
-    let mut reduced = problem.clone();
+    let mut reduced = problem.copied(meter)?;
     for _ in 0..MOST_ROUNDS {
-        meter.spend(250 * reduced.system.size())?;
-        let before = size(&reduced);
+        let (before, pass) = (size(&reduced), 50 * reduced.system.size());
         if kinds.constants {
-            drop_dead_rules_and_constant_tests(&mut reduced);
+            drop_dead_rules_and_constant_tests(&mut reduced, meter)?;
         }
+        meter.spend(pass)?;
         if kinds.join {
-            join::join_rules(&mut reduced);
+            join::join_rules(&mut reduced, meter)?;
+            meter.spend(pass)?;
             join::join_generators(&mut reduced);
         }
         if kinds.slice {
-            reduced = slice(reduced);
+            reduced = slice(reduced, meter)?;
         }
         drop_repeated_rules(&mut reduced);
         if (before - size(&reduced)) * 100 <= before {
@@ -57,9 +58,9 @@ pub(super) fn reduce(
     Ok((size(&reduced) < size(problem)).then_some(reduced))
 }
 
-fn drop_dead_rules_and_constant_tests(problem: &mut Problem) {
+fn drop_dead_rules_and_constant_tests(problem: &mut Problem, meter: &Meter) -> Result<(), Stop> {
     let system = &mut problem.system;
-    let adjacency = Adjacency::new(system);
+    let adjacency = Adjacency::new(system, meter)?;
     let marked = system.initial.iter().map(|&count| count > 0).collect();
     let empty =
         super::prove::order::unreached(system, &adjacency, marked, &vec![true; system.rules.len()]);
@@ -79,12 +80,13 @@ fn drop_dead_rules_and_constant_tests(problem: &mut Problem) {
         rule.limits.retain(|&(p, most)| !(never_rises(p) && initial[p.index()] <= most));
     }
     problem.retain_rules(&is_live);
+    Ok(())
 }
 
 fn drop_repeated_rules(problem: &mut Problem) {
     let mut seen = FxHashSet::default();
     let rules = problem.system.rules.iter();
-    let is_new: Vec<bool> =
-        rules.map(|r| seen.insert((&r.needs, &r.limits, &r.effect, &r.shifts, &r.sums))).collect();
+    let is_new: Vec<bool> = rules.map(|r| seen.insert(r.shape())).collect();
+    drop(seen);
     problem.retain_rules(&is_new);
 }

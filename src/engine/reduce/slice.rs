@@ -3,6 +3,7 @@
 //! Leaving any other rule out of a run makes no marking worse for the target or for a later step, so
 //! the cheapest cost stays the same.
 
+use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, Forms, PlaceId, Problem, Rule, Weights};
 
 /// Whether more tokens in a place can help, and whether fewer can.
@@ -32,9 +33,9 @@ pub(super) fn rule_wishes(
     needs.chain(limits).chain(sums).chain(shifts)
 }
 
-pub(crate) fn slice(mut problem: Problem) -> Problem {
+pub(crate) fn slice(mut problem: Problem, meter: &Meter) -> Result<Problem, Stop> {
     let system = &problem.system;
-    let adjacency = Adjacency::new(system);
+    let adjacency = Adjacency::new(system, meter)?;
     let mut pending: Vec<(PlaceId, bool)> = target_wishes(&problem).collect();
     let of_rules = system.rules.iter().flat_map(|rule| rule_wishes(rule, true));
     let is_monotone = pending.iter().copied().chain(of_rules).all(|wish| wish.1);
@@ -53,7 +54,8 @@ pub(crate) fn slice(mut problem: Problem) -> Problem {
     }
     problem.retain_rules(&helps);
     let keep: Vec<bool> = wishes.iter().map(|wish| wish.more || wish.fewer).collect();
-    retain_places(problem, &keep)
+    meter.spend(20 * problem.system.size())?;
+    Ok(retain_places(problem, &keep))
 }
 
 /// No rule and no atom tests a place that is dropped.

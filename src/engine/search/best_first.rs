@@ -7,11 +7,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::evaluate::Economy;
 use super::plans::{PlanId, Plans};
 use crate::engine::Distance;
 use crate::engine::distance::rational::Rational;
 use crate::engine::distance::{Guide, HOPELESS};
+use crate::engine::economy::Economy;
 use crate::engine::job::Worker;
 use crate::engine::split::Split;
 use crate::engine::trace::{self, Firing};
@@ -102,7 +102,11 @@ struct Scratch {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(worker: &'a Worker<'a>, split: &'a Split, settings: Settings) -> Self {
+    pub(super) fn new(
+        worker: &'a Worker<'a>,
+        split: &'a Split,
+        settings: Settings,
+    ) -> Result<Self, Stop> {
         let problem = split.cases.scope().problem();
         let mut search = Self {
             worker,
@@ -111,7 +115,7 @@ impl<'a> Search<'a> {
             settings,
             index: EnabledIndex::new(&problem.system),
             rational: Rational::new(split),
-            guide: Guide::new(settings.distance, split),
+            guide: Guide::new(settings.distance, split, worker.meter)?,
             is_hopeless: false,
             store: MarkingStore::default(),
             nodes: Vec::new(),
@@ -123,7 +127,7 @@ impl<'a> Search<'a> {
             overflowed: false,
         };
         search.start();
-        search
+        Ok(search)
     }
 
     /// Forgets the markings but not the potentials, and breaks ties at random from now on.

@@ -5,18 +5,6 @@ use crate::evidence::Estimate;
 use crate::meter::Stop;
 use crate::net::View;
 
-pub(super) struct Economy {
-    work_in_programs: u64,
-    /// A moving average of how often a program raises the estimate.
-    success: f64,
-}
-
-impl Default for Economy {
-    fn default() -> Self {
-        Self { work_in_programs: 0, success: 1.0 }
-    }
-}
-
 impl Search<'_> {
     /// Improves the marking's estimate. False if that has sent it back, or cut it off.
     pub(super) fn is_due(&mut self, entry: Entry, view: &View) -> Result<bool, Stop> {
@@ -60,9 +48,8 @@ impl Search<'_> {
         let before = self.worker.meter.spent();
         let own = &self.estimates[self.nodes[entry.id.index()].estimate as usize];
         let (better, plan) = self.rational.solve(self.worker, view, own)?;
-        self.economy.work_in_programs += self.worker.meter.spent() - before;
         let is_better = self.adopt(entry, better);
-        self.economy.success += 0.02 * (f64::from(is_better) - self.economy.success);
+        self.economy.record(self.worker.meter.spent() - before, is_better);
         self.nodes[entry.id.index()].plan = plan.map(|plan| self.plans.keep(plan));
         self.worker.hold(self.memory())
     }
@@ -88,10 +75,7 @@ impl Search<'_> {
     }
 
     fn can_afford_program(&self) -> bool {
-        const FREE_WORK: f64 = 2e6;
-        let share = (0.1 + 2.0 * self.economy.success).min(0.7);
-        let allowed = FREE_WORK + share * self.worker.meter.spent() as f64;
         self.settings.programs == Programs::Always
-            || self.economy.work_in_programs as f64 <= allowed
+            || self.economy.affords(self.worker.meter, |success| (0.1 + 2.0 * success).min(0.7))
     }
 }

@@ -44,7 +44,7 @@ pub(super) fn complete(
     settings: Settings,
     seed: &[RuleId],
 ) -> Result<(), Stop> {
-    let mut search = Search::new(worker, split, settings);
+    let mut search = Search::new(worker, split, settings)?;
     let mut end = search.advance(1)?;
     if search.root_distance() < HOPELESS
         && settings.distance_weight > 0
@@ -77,7 +77,7 @@ pub(super) fn complete(
 /// can sink into dead ends that all look as good as the way out.
 pub(super) fn restarting(worker: &Worker, split: &Split) -> Result<(), Stop> {
     let settings = Settings { programs: Programs::Always, ..A_STAR };
-    let mut search = Search::new(worker, split, settings);
+    let mut search = Search::new(worker, split, settings)?;
     search.advance(1)?;
     let unit = split.cases.scope().problem().system.rules.iter().map(|rule| rule.cost).max();
     let length = (search.root_distance() / unit.unwrap_or(1).max(1)).min(1 << 20) as usize;

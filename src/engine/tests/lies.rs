@@ -6,7 +6,7 @@ use super::instances::{BRIEF, Instance, instances, seeds};
 use super::*;
 use crate::engine::explore::{exhaustive, walk};
 use crate::engine::prove::{backward, branch, counters, refine};
-use crate::engine::reduce::{Reductions, reduce};
+use crate::engine::reduce::Reductions;
 use crate::engine::split::split;
 use crate::lp::sabotage::Sabotage;
 
@@ -49,8 +49,7 @@ fn refined_case_splits(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
 
 fn reduced_exhaustive(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
     let scope = refine::refine(worker, &scope, 1_000_000)?.0;
-    let smaller = reduce(scope.problem(), Reductions::ALL, worker.meter)?;
-    let scope = smaller.map_or(Arc::clone(&scope), |p| scope.trusting_reduction(p).into());
+    let scope = portfolio::reduced_by(worker, &scope, Reductions::ALL)?;
     exhaustive::search(worker, &scope, true)
 }
 

@@ -12,7 +12,7 @@ use super::job::{Member, Question, Worker};
 use super::*;
 use crate::evidence::Scope;
 use crate::formats::{self, Files, LoadOptions};
-use crate::meter::Stop;
+use crate::meter::{Meter, Stop};
 use crate::net::Claim;
 
 /// The net of a `.pn` text, and the target of its one `reach` property.
@@ -41,7 +41,9 @@ fn run_alone(
     method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
 ) -> Outcome {
     let cancel = &Cancel::default();
-    let scope = Arc::new(Scope::new(net, target, &sign::markable_places(net)).unwrap());
+    let scope = Arc::new(
+        Scope::new(net, target, &sign::markable_places(net), &Meter::unlimited()).unwrap(),
+    );
     let question =
         Question { net, target, options, cancel, hints: &Hints::default(), events: &|_| {} };
     job::run(question, Member::new("alone", |worker| method(worker, scope))).outcome

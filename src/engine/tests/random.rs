@@ -3,7 +3,7 @@
 use super::instances::{AMPLE, BRIEF, Instance, instances, seeds};
 use super::*;
 use crate::engine::explore::exhaustive;
-use crate::engine::reduce::{Reductions, reduce};
+use crate::engine::reduce::Reductions;
 use crate::net::testing::{Truth, explore};
 use crate::net::{Relation, Tokens};
 
@@ -70,9 +70,7 @@ fn reductions_and_stubborn_sets_keep_the_answer_in_every_combination() {
             let effort = if instance.truth == Truth::Unreachable { AMPLE } else { BRIEF };
             let outcome = instance.alone(effort, move |worker, scope| {
                 let kinds = Reductions { constants, slice, join };
-                let smaller = reduce(scope.problem(), kinds, worker.meter)?;
-                let scope =
-                    smaller.map_or(Arc::clone(&scope), |p| scope.trusting_reduction(p).into());
+                let scope = portfolio::reduced_by(worker, &scope, kinds)?;
                 exhaustive::search(worker, &scope, stubborn)
             });
             let is_decided = instance.is_decided_by(&outcome);

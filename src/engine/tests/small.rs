@@ -186,6 +186,30 @@ fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
 }
 
 #[test]
+fn a_futile_search_for_a_cheaper_trace_is_not_repeated() {
+    let net = "place a, b, key = 1, end\ntransition x: -> a\ntransition y: a -> b
+        transition cheat: 2*key, b -> 2*key, end\ntransition pay cost 1000000: -> end
+        reach r: end >= 1\n";
+    let time = Duration::from_secs(1);
+    let effort = Some(Duration::from_millis(20));
+    let options = Options { shortest: true, effort, ..Options::default() };
+    let (old, target) = parse(net);
+    let mut hints = run(&old, &target, &options).hints;
+    hints.record_time(time);
+    let is_searched = |addition: &str, wanted: Duration| {
+        let (net, target) = parse(&format!("{net}{addition}"));
+        let options = Options { futile_after: Some(wanted), ..options.clone() };
+        let hints = hints.renamed(&Some, &Some);
+        let report = decide(&net, &target, &options, &Cancel::default(), &hints, &|_| {});
+        assert_eq!(summary(&net, &report.outcome), "trace 1000000: pay");
+        report.stats.markings > 0
+    };
+    assert!(!is_searched("place c\ntransition apart: a -> c", time));
+    assert!(is_searched("place c\ntransition apart: a -> c", 2 * time));
+    assert!(is_searched("transition near: -> b", time));
+}
+
+#[test]
 fn backward_search_keeps_its_limit_among_countless_ways_to_share_tokens() {
     let text = "place a >= 1, b, c, k = 1\ntransition move: k -> ; each a -> b; reset c
         transition make: k -> c\nreach r: b >= 1000000000000 and c >= 1";
