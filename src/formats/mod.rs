@@ -112,6 +112,11 @@ pub(crate) fn load(
         builder.refuse_source(path, &text, "this kind of file holds properties, not a net");
         return Ok(builder.finish());
     }
+    // A failed export leaves such a file. With no question asked, it is just a new one.
+    if text.trim_start().is_empty() && !options.queries.is_empty() {
+        builder.refuse_source(path, &text, "the file is empty");
+        return Ok(builder.finish());
+    }
     builder.reserve(text.len());
     let (initial, mut states) = (options.initial.as_deref(), bfc::States::default());
     match format {

@@ -14,6 +14,15 @@ fn the_sibling_gives_the_properties_in_any_letter_case() {
 }
 
 #[test]
+fn an_empty_file_gets_no_verdict() {
+    for path in ["m.pn", "m.conc", "m.net", "m.lola", "m.spec", "m.tts", "m.pnml"] {
+        let empty = model(&[(path, " \n")], &[Query::Never("deadlock".into())]);
+        assert_eq!(diagnostics(&empty), ["1 [] the file is empty"]);
+    }
+    assert!(!model(&[("new.pn", "")], &[]).has_errors());
+}
+
+#[test]
 fn the_content_decides_where_the_extension_does_not() {
     let expected = "a=1; t $1 [1*a] []";
     assert_eq!(net(&model(&[("m.net", &format!("{{ hi }}\n{LOLA}"))], &[])), expected);
