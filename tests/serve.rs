@@ -109,6 +109,41 @@ fn an_endless_check_streams_holds_up_nothing_and_can_be_cancelled() {
 }
 
 #[test]
+fn a_check_that_still_waits_for_its_turn_can_be_cancelled() {
+    let mut script = Script::start();
+    script.call(json!({"id": "o", "op": "open", "doc": "hard.pn", "text": endless_counter()}));
+    for id in 0..9 {
+        let full = ["full"];
+        script.send(
+            json!({"id": id, "op": "check", "doc": "hard.pn", "timeout": 0, "properties": full}),
+        );
+    }
+    for id in (0..9).rev() {
+        script.send(json!({"id": "c", "op": "cancel", "request": id}));
+        let lines = [(); 3].map(|()| script.receive());
+        let own: Vec<_> = lines.iter().filter(|line| line["id"] == id).collect();
+        assert_eq!(
+            (&own[0]["result"]["reason"], &own[1]["done"]),
+            (&json!("cancelled"), &json!(true))
+        );
+    }
+}
+
+#[test]
+fn an_open_sibling_counts_however_its_path_is_spelt() {
+    let mut script = Script::start();
+    let absolute = std::path::absolute("s.formula").unwrap();
+    script.call(json!({"id": 1, "op": "open", "doc": "./s.lola", "text": "PLACE a; MARKING a; TRANSITION t CONSUME; PRODUCE;"}));
+    for (doc, text, verdict) in
+        [("s.formula", "AG a = 1", "holds"), (absolute.to_str().unwrap(), "AG a = 0", "violated")]
+    {
+        script.call(json!({"id": 2, "op": "open", "doc": doc, "text": text}));
+        let lines = script.call(json!({"id": 3, "op": "check", "doc": "./s.lola"}));
+        assert_eq!(lines[0]["result"]["verdict"], verdict);
+    }
+}
+
+#[test]
 fn a_file_is_opened_by_its_path() {
     let mut script = Script::start();
     script.call(json!({"id": 1, "op": "open", "doc": "examples/lock.pn"}));

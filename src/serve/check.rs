@@ -22,7 +22,7 @@ pub(super) struct Check {
     pub(super) properties: Option<Vec<String>>,
     pub(super) limits: Limits,
     pub(super) with_markings: bool,
-    pub(super) cancel: Arc<Cancel>,
+    pub(super) cancel: Cancel,
     pub(super) output: Output,
 }
 
@@ -36,7 +36,7 @@ impl Check {
     fn stream_results(&self) -> Result<(), Error> {
         let snapshot = &self.read()?;
         let model = &snapshot.model;
-        let (memory, cancel, settings) = (&*self.memory, &*self.cancel, &self.settings());
+        let (memory, cancel, settings) = (&*self.memory, &self.cancel, &self.settings());
         let recheck = Recheck { snapshot, memory, settings, cancel, progress: &|_| {} };
         let mut outcome = Ok(());
         recheck.check(&self.selected(model)?, &mut |property, answer| {

@@ -6,35 +6,33 @@
 mod check;
 mod messages;
 mod output;
+mod pool;
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
-use crossbeam_channel::{Sender, bounded, unbounded};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::engine::Cancel;
 use crate::formats::{self, Disk, Files};
 use crate::json;
-use crate::workspace::{Memory, Overlay, clipped, spawn};
+use crate::workspace::{Memory, Overlay, clipped};
 use check::Check;
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;
+use pool::Pool;
 
 const PROTOCOL: u32 = 1;
 const LONGEST_LINE: u64 = 64 << 20;
-/// Further checks wait for their turn.
-const MOST_CHECKS: usize = 8;
 
 struct Server {
+    /// By [`key`].
     documents: HashMap<PathBuf, Document>,
-    /// The flag of a check lives as long as the check.
-    running: Vec<(Id, Weak<Cancel>)>,
-    queue: Sender<Check>,
+    pool: Pool,
     output: Output,
 }
 
@@ -50,28 +48,19 @@ pub(crate) fn serve() -> ExitCode {
 
 pub(crate) fn serve_on(input: &mut impl BufRead, output: impl Write + Send + 'static) -> ExitCode {
     let output = Output::new(output);
-    let (queue, checks) = unbounded::<Check>();
-    let (alive, all_ended) = bounded::<()>(0);
-    let workers = (0..MOST_CHECKS).try_for_each(|_| {
-        let (checks, alive) = (checks.clone(), alive.clone());
-        spawn(move || {
-            checks.iter().for_each(Check::run);
-            drop(alive);
-        })
+    let outcome = Pool::start().and_then(|pool| {
+        let mut server = Server { documents: HashMap::new(), pool, output };
+        server.run(input).map(|()| server.pool.finish())
     });
-    drop(alive);
-    let server = Server { documents: HashMap::new(), running: Vec::new(), queue, output };
-    let outcome = workers.and_then(|()| server.run(input));
     if let Err(error) = outcome {
         let _ = writeln!(io::stderr(), "error: {error}");
         return ExitCode::FAILURE;
     }
-    let _ = all_ended.recv();
     ExitCode::SUCCESS
 }
 
 impl Server {
-    fn run(mut self, input: &mut impl BufRead) -> io::Result<()> {
+    fn run(&mut self, input: &mut impl BufRead) -> io::Result<()> {
         loop {
             let mut line = Vec::new();
             let length = input.take(LONGEST_LINE + 1).read_until(b'\n', &mut line)? as u64;
@@ -119,11 +108,10 @@ impl Server {
                 self.document(&doc).map(|document| document.text = text.into())
             }
             Operation::Close { doc } => {
-                self.documents.remove(Path::new(&doc)).map(drop).ok_or_else(|| not_open(&doc))
+                self.documents.remove(&key(&doc)).map(drop).ok_or_else(|| not_open(&doc))
             }
             Operation::Cancel { request } => {
-                let flags = self.running.iter().filter(|(id, _)| *id == request);
-                flags.filter_map(|(_, flag)| flag.upgrade()).for_each(|flag| flag.cancel());
+                self.pool.cancel(&request);
                 Ok(())
             }
             Operation::Check { doc, properties, limits } => {
@@ -141,14 +129,13 @@ impl Server {
             |cause| Error::new(Code::Unreadable, format!("cannot read {doc}: {cause}"));
         let text = text.map_or_else(|| Disk.read(doc.as_ref()), |text| Ok(text.into()));
         let text = text.map_err(unreadable)?;
-        let memory =
-            self.documents.remove(Path::new(&doc)).map(|old| old.memory).unwrap_or_default();
-        self.documents.insert(doc.into(), Document { text, memory });
+        let memory = self.documents.remove(&key(&doc)).map(|old| old.memory).unwrap_or_default();
+        self.documents.insert(key(&doc), Document { text, memory });
         Ok(())
     }
 
     fn document(&mut self, doc: &str) -> Result<&mut Document, Error> {
-        self.documents.get_mut(Path::new(doc)).ok_or_else(|| not_open(doc))
+        self.documents.get_mut(&key(&doc)).ok_or_else(|| not_open(doc))
     }
 
     fn start(
@@ -164,18 +151,19 @@ impl Server {
             Err(error) => return self.output.finish(Some(id), Err(error)),
         };
         let paths = formats::siblings(doc.as_ref()).into_iter().chain([PathBuf::from(&doc)]);
-        let text = |path| self.documents.get(&path).map(|open| (path, Arc::clone(&open.text)));
+        let text =
+            |path| self.documents.get(&key(&path)).map(|open| (path, Arc::clone(&open.text)));
         let files = Overlay(paths.filter_map(text).collect());
-        let cancel = Arc::new(Cancel::default());
-        if self.running.len() == self.running.capacity() {
-            self.running.retain(|(_, flag)| flag.strong_count() > 0);
-        }
-        self.running.push((id.clone(), Arc::downgrade(&cancel)));
-        let output = self.output.clone();
+        let (cancel, output) = (Cancel::default(), self.output.clone());
         let check =
             Check { id, doc, files, memory, properties, limits, with_markings, cancel, output };
-        self.queue.send(check).expect("the workers outlive the queue");
+        self.pool.add(check);
     }
+}
+
+/// `m.pn`, `./m.pn` and its absolute path are one document.
+fn key(doc: &impl AsRef<Path>) -> PathBuf {
+    std::path::absolute(doc).unwrap_or_else(|_| doc.as_ref().to_owned())
 }
 
 fn not_open(doc: &str) -> Error {
