@@ -61,9 +61,13 @@ impl Workspace {
         self.models.get(self.documents.get(path)?.net.as_ref()?)
     }
 
+    /// The same for a command, which puts the model's checks first.
     pub(crate) fn model_mut(&mut self, path: &Path) -> Option<(&mut Live, &Policy)> {
         let net = self.documents.get(path)?.net.as_ref()?;
-        Some((self.models.get_mut(net)?, &self.policy))
+        let live = self.models.get_mut(net)?;
+        self.last_revision += 1;
+        live.last_command = self.last_revision;
+        Some((live, &self.policy))
     }
 
     /// Opens a document, or replaces its text. Returns the documents that this may affect.
@@ -110,7 +114,7 @@ impl Workspace {
         Some((news.net, update))
     }
 
-    /// Starts the jobs that are due, for the models changed last first. The owner calls it once it
+    /// Starts the jobs that are due, for the models used last first. The owner calls it once it
     /// has passed on a burst of changes.
     pub(crate) fn schedule(&mut self) {
         let mut reporter = |net: &Path| {
@@ -123,7 +127,9 @@ impl Workspace {
             live.start_reading(Overlay(texts.collect()), reporter(net));
         }
         let mut busy: Vec<_> = self.models.iter_mut().filter(|(_, live)| live.has_work()).collect();
-        busy.sort_by_key(|(_, live)| Reverse((live.is_probing(), live.revision)));
+        busy.sort_by_key(|(_, live)| {
+            Reverse((live.is_probing(), live.revision.max(live.last_command)))
+        });
         let parts = busy.len().min(self.policy.most_checks());
         for (rank, (net, live)) in busy.into_iter().enumerate() {
             if rank < parts {

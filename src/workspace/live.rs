@@ -20,6 +20,8 @@ const LONGER: u32 = 4;
 pub(crate) struct Live {
     /// Grows with each change to one of the model's files.
     pub(crate) revision: u64,
+    /// The workspace's revision when the user last gave a command for this model.
+    pub(super) last_command: u64,
     /// The last text that was read, or why it could not be.
     latest: Option<Result<Analysis, String>>,
     /// `latest` is of the present text.
@@ -89,10 +91,17 @@ impl Live {
         self.is_demanded = true;
         let Some(analysis) = self.last_analysis() else { return };
         analysis.want_survey();
+        let mut is_new = false;
         for (index, status) in analysis.statuses.iter_mut().enumerate() {
             if property.is_none_or(|property| property == index) {
+                let is_untried = status.tried.is_zero() && !status.is_running();
                 status.insist(policy.timeout, policy.shortest);
+                is_new |= is_untried && status.is_running();
             }
+        }
+        // It may be easy, and so must not wait behind a long search.
+        if is_new {
+            self.interrupt();
         }
     }
 
@@ -122,7 +131,7 @@ impl Live {
     /// One of the model's files has a new text.
     pub(super) fn edit(&mut self, revision: u64, trigger: Trigger) {
         (self.revision, self.is_current, self.is_demanded) = (revision, false, false);
-        (self.needs_reading, self.trigger) = (true, Some(trigger));
+        (self.needs_reading, self.trigger) = (true, self.trigger.max(Some(trigger)));
         // It goes on if only comments and layout turn out to have changed.
         self.checker.iter().for_each(|checker| checker.cancel.pause());
     }
@@ -248,13 +257,20 @@ impl Live {
         let is_unchanged = self.analysis().zip(outcome.as_ref().ok());
         let is_unchanged = is_unchanged.is_some_and(|(old, new)| old.snapshot.has_sources_of(new));
         let was_current = std::mem::replace(&mut self.is_current, true);
+        let mut is_restyled = false;
         if !is_unchanged {
             let previous = self.latest.take().and_then(Result::ok);
+            let both = previous.as_ref().zip(outcome.as_ref().ok());
+            is_restyled = both.is_some_and(|(old, new)| {
+                !new.model.has_errors() && old.means(new.content().whole)
+            });
             let analyse = |snapshot| Analysis::new(snapshot, previous.as_ref(), &self.memory);
             self.latest = Some(outcome.map(analyse));
             previous.into_iter().for_each(|old| old.snapshot.discard());
         }
-        let budget = self.trigger.take().and_then(|why| policy.budget(why));
+        // A comment does not restart what the user has cancelled.
+        let trigger = self.trigger.take().filter(|&why| !is_restyled || why != Trigger::Change);
+        let budget = trigger.and_then(|why| policy.budget(why));
         if let Some((analysis, budget)) = self.last_analysis().zip(budget) {
             analysis.want(budget, policy.shortest);
         }

@@ -167,3 +167,32 @@ fn the_settings_say_when_to_check() {
     editor.tell("didSave", "m.pn");
     editor.properties("m.pn", 2, |all| all[0]["state"] == "holds");
 }
+
+#[test]
+fn an_edit_that_follows_at_once_does_not_lose_the_check_on_opening() {
+    let mut editor = Editor::with(json!({"check": "onSave"}));
+    let places: String = (0..20_000).map(|i| format!("place p{i}\n")).collect();
+    editor.open("m.pn", &(places + "never n: p0 = 0"));
+    editor.change("m.pn", 2, json!({"range": range(0, 0, 0), "text": "# why\n"}));
+    assert_eq!(editor.settled("m.pn", 2)[0]["state"], "violated");
+}
+
+#[test]
+fn a_request_waits_behind_no_endless_search_and_a_cancel_outlasts_a_comment() {
+    let mut editor = Editor::with(json!({"check": "onRequest", "timeout": 0, "threads": 1}));
+    for (name, text) in [("easy.pn", "place a\nnever n: a = 1"), ("m.pn", &endless_counter())] {
+        editor.open(name, text);
+        editor.settled(name, 1);
+    }
+    editor.command("check", "m.pn", &["full"]);
+    editor.command("check", "m.pn", &["started"]);
+    editor.properties("m.pn", 1, |all| all[1]["state"] == "holds");
+    editor.command("check", "easy.pn", &[]);
+    editor.properties("easy.pn", 1, |all| all[0]["state"] == "holds");
+
+    editor.configure(json!({"changeTimeout": 0, "timeout": 0}));
+    editor.catch_up();
+    editor.command("cancel", "m.pn", &[]);
+    editor.change("m.pn", 2, json!({"range": range(0, 0, 0), "text": "# why\n"}));
+    assert_eq!(editor.settled("m.pn", 2)[0]["reason"], "cancelled");
+}
