@@ -56,6 +56,7 @@ pub(crate) fn return_large_blocks() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
         use std::ffi::c_int;
+        // SAFETY: This is glibc's signature, and it accepts any values, from any thread.
         unsafe extern "C" {
             safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
         }
@@ -70,6 +71,7 @@ pub(crate) fn return_large_blocks() {
 pub(crate) fn return_free_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
+        // SAFETY: This is glibc's signature, and it touches only memory that is free.
         unsafe extern "C" {
             safe fn malloc_trim(keep: usize) -> std::ffi::c_int;
         }

@@ -79,7 +79,7 @@ impl Equation {
         columns.truncate(system.rules.len());
         let forms: Vec<FormId> = system.places().map(FormId::from).collect();
         let rows = std::mem::take(&mut program.rows);
-        let mut simplex = Simplex::new(program, 0);
+        let mut simplex = Simplex::new(program);
         for row in rows {
             meter.spend(20 + 10 * row.entries.len())?;
             simplex.add_row(row);

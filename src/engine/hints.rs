@@ -1,4 +1,5 @@
-//! What one check can pass to the next. Hints are never trusted: all are checked before use.
+//! What one check can pass to the next. Traces, rays and bases are checked again before use. A
+//! precedent or an impasse counts only where the part that the target depends on is unchanged.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,6 +12,8 @@ use crate::net::{Forms, Net, PlaceId, PlaceOrigin, Problem, Step, Tokens, Transi
 
 const MOST_TRAILS: usize = 16;
 const MOST_RAYS: usize = 32;
+/// What a subject takes for each of its places, rules and arcs, roughly.
+const BYTES_BY_SIZE: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hints {
@@ -98,13 +101,29 @@ impl Hints {
     pub(crate) fn record_time(&mut self, time: Duration) {
         self.impasse.iter_mut().for_each(|impasse| impasse.time = impasse.time.max(time));
     }
+
+    /// Precedents and impasses each hold a copy of the net. They are dropped unless they fit into
+    /// `room`. Returns the bytes that they take then.
+    pub(crate) fn fit_into(&mut self, room: usize) -> usize {
+        let lores = [Some(&self.own), self.earlier.as_deref()].into_iter().flatten();
+        let precedents = lores.filter_map(|lore| Some(lore.precedent.as_ref()?.subject()));
+        let subjects = precedents.chain(self.impasse.iter().map(|impasse| &impasse.subject));
+        let bytes = BYTES_BY_SIZE * subjects.map(Subject::size).sum::<usize>();
+        if bytes <= room {
+            return bytes;
+        }
+        (self.own.precedent, self.impasse) = (None, None);
+        self.earlier.iter_mut().for_each(|lore| Arc::make_mut(lore).precedent = None);
+        0
+    }
 }
 
 impl Impasse {
     pub(super) fn of(scope: &Arc<Scope>, outcome: &Outcome) -> Option<Self> {
         let reason = match outcome {
-            Outcome::Unknown(Reason::Cancelled | Reason::Internal) => return None,
-            Outcome::Unknown(reason) => Some(*reason),
+            Outcome::Unknown(reason @ (Reason::Timeout | Reason::Incomplete)) => Some(*reason),
+            // An overflow or a lack of memory can come from any part of the net.
+            Outcome::Unknown(_) => return None,
             Outcome::Reachable(witness) if !witness.is_shortest() => None,
             Outcome::Reachable(_) | Outcome::Unreachable(_) => return None,
         };

@@ -112,14 +112,13 @@ pub(super) fn run(question: Question, first: Member) -> Report {
         best_cost: u64::MAX.into(),
         findings: findings.into(),
     };
-    Scheduler::run(question.options.threads, first, &|member, turns| job.run_member(member, turns));
+    let Question { options, cancel, .. } = question;
+    Scheduler::run(options.threads, cancel, first, &|member, turns| job.run_member(member, turns));
     let Findings { outcome, reused, is_futile, scope, mut hints, mut stats, .. } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
     (stats.markings, stats.programs) = (job.markings.into_inner(), job.programs.into_inner());
     hints.impasse = match &scope {
-        Some(scope) if !is_futile && !question.cancel.is_cancelled() => {
-            Impasse::of(scope, &outcome)
-        }
+        Some(scope) if !is_futile && !cancel.is_cancelled() => Impasse::of(scope, &outcome),
         _ => question.hints.impasse.clone(),
     };
     match &outcome {
@@ -127,6 +126,8 @@ pub(super) fn run(question: Question, first: Member) -> Report {
             hints.own.trails.push(Arc::new(Trail::of(question.net, witness)));
             hints.own.precedent = scope.and_then(|scope| Precedent::of_witness(scope, witness));
         }
+        // Rays are as quick to check as a precedent, need no trust, and give the better reason.
+        Outcome::Unreachable(_) if !hints.own.rays.is_empty() => {}
         Outcome::Unreachable(proof) => {
             hints.own.precedent = scope.map(|scope| Precedent::of_proof(scope, proof));
         }

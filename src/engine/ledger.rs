@@ -70,3 +70,21 @@ impl Drop for Account<'_> {
         let _ = (self.declare(0), self.measure());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn near_the_ceiling_the_large_member_ends_and_its_room_comes_free() {
+        let ledger = Ledger::new(800);
+        let (small, large) = (ledger.open(), ledger.open());
+        assert!(large.declare(690).is_ok());
+        assert!(small.declare(50).is_ok());
+        assert!(large.declare(690).is_ok());
+        assert!(large.declare(691).is_err());
+        assert!(small.declare(150).is_err());
+        drop(large);
+        assert!(small.declare(700).is_ok());
+    }
+}

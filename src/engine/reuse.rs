@@ -12,12 +12,16 @@ use crate::evidence::{Cuts, Scope, Witness};
 use crate::meter::Stop;
 use crate::net::{Counts, Origin, Problem, RuleId, Step};
 
+/// A larger part of a net, even an unrelated one, may be what a check has spent its time on.
+const NEGLIGIBLE_SIZE: usize = 2000;
+
 /// Answers from what was known before an edit, if that still holds.
 pub(super) fn after_edit(worker: &Worker, scope: &Scope, lore: &Lore) -> Result<(), Stop> {
     let Question { hints, options, .. } = worker.question;
     let slice = &|problem: &Problem| slice(problem.copied(worker.meter)?, worker.meter);
     let had_the_time = |old: &&Impasse| options.futile_after.is_some_and(|time| old.time >= time);
     if let Some(old) = hints.impasse.as_ref().filter(had_the_time)
+        && old.subject.size() <= scope.problem().system.size() + NEGLIGIBLE_SIZE
         && old.subject.is_unchanged_in(scope, slice)?
     {
         let witness = lore.trails.first().map(|trail| follow(worker, trail)).transpose()?.flatten();
@@ -34,10 +38,7 @@ pub(super) fn after_edit(worker: &Worker, scope: &Scope, lore: &Lore) -> Result<
             worker.found_again(shortest.unwrap_or(witness))?;
         }
     }
-    // Rays are as quick to check, need no trust, and give the better reason.
-    let proof = precedent
-        .filter(|_| lore.rays.is_empty())
-        .map_or(Ok(None), |old| old.prove_unreachable(scope, slice))?;
+    let proof = precedent.map_or(Ok(None), |old| old.prove_unreachable(scope, slice))?;
     proof.map_or(Ok(()), |proof| worker.proved_again(proof))
 }
 

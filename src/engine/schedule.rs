@@ -7,6 +7,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::Scope;
 use std::time::Instant;
 
+use super::Cancel;
+
 /// The length of a turn, in nanoseconds.
 const TURN: u64 = 1_500_000;
 const STACK_BYTES: usize = 32 << 20;
@@ -14,6 +16,8 @@ const STACK_BYTES: usize = 32 << 20;
 /// `T` describes a task that has not started.
 pub(super) struct Scheduler<'a, T> {
     cores: usize,
+    /// Times the turns, so that a pause is charged to no task.
+    clock: &'a Cancel,
     state: Mutex<State<T>>,
     turn_granted: Condvar,
     run_task: &'a (dyn Fn(T, &Turns<T>) + Sync),
@@ -51,10 +55,15 @@ pub(super) struct Turns<'a, T> {
 
 impl<'a, T: Send> Scheduler<'a, T> {
     /// Runs `first` and all the tasks that it leads to, and returns when they have ended.
-    pub(super) fn run(cores: usize, first: T, run_task: &'a (dyn Fn(T, &Turns<T>) + Sync)) {
+    pub(super) fn run(
+        cores: usize,
+        clock: &'a Cancel,
+        first: T,
+        run_task: &'a (dyn Fn(T, &Turns<T>) + Sync),
+    ) {
         let state = State { waiting: Vec::new(), running: 1, next_id: 1, closed: false };
         let (state, turn_granted) = (Mutex::new(state), Condvar::new());
-        let scheduler = Self { cores: cores.max(1), state, turn_granted, run_task };
+        let scheduler = Self { cores: cores.max(1), clock, state, turn_granted, run_task };
         let account = Account { id: 0, share: 2.0, used: 0.0 };
         std::thread::scope(|threads| scheduler.work(threads, first, account));
     }
@@ -67,7 +76,7 @@ impl<'a, T: Send> Scheduler<'a, T> {
         };
         let mut next = Some((task, account));
         while let Some((task, account)) = next.take() {
-            let (account, turn_start) = (account.into(), (0, Instant::now()).into());
+            let (account, turn_start) = (account.into(), (0, self.clock.now()).into());
             let turns = Turns { scheduler: self, start_thread: &start_thread, account, turn_start };
             (self.run_task)(task, &turns);
             let mut state = self.lock();
@@ -128,7 +137,7 @@ impl<T: Send> Turns<'_, T> {
         let (work_before, began) = self.turn_start.get();
         let length = match scheduler.cores {
             1 => work - work_before,
-            _ => began.elapsed().as_nanos() as u64,
+            _ => (scheduler.clock.now() - began).as_nanos() as u64,
         };
         if length < TURN {
             return true;
@@ -151,7 +160,8 @@ impl<T: Send> Turns<'_, T> {
         starting.into_iter().for_each(|(task, account)| (self.start_thread)(task, account));
         let waits = |state: &mut State<T>| state.waiting.iter().any(|w| w.account.id == account.id);
         let state = scheduler.turn_granted.wait_while(scheduler.lock(), waits);
-        self.turn_start.set((work, Instant::now()));
-        state.is_ok_and(|state| !state.closed)
+        let is_open = state.is_ok_and(|state| !state.closed);
+        self.turn_start.set((work, scheduler.clock.now()));
+        is_open
     }
 }

@@ -43,6 +43,10 @@ impl Precedent {
         witness.is_shortest().then(|| Self { subject: Subject::new(scope), finding })
     }
 
+    pub(crate) fn subject(&self) -> &Subject {
+        &self.subject
+    }
+
     /// The same, with its reason told in the ids of an edited net.
     pub(crate) fn renamed(&self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Option<Self> {
         let finding = match &self.finding {
@@ -89,6 +93,11 @@ impl Subject {
     pub(crate) fn renamed(&self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Self {
         let places = self.places.iter().map(|&place| place?.renamed(new_id)).collect();
         Self { scope: Arc::clone(&self.scope), places }
+    }
+
+    /// As [`System::size`](crate::net::System::size).
+    pub(crate) fn size(&self) -> usize {
+        self.scope.problem().system.size()
     }
 
     /// Whether all that the target depends on is the same in `scope`.

@@ -23,7 +23,7 @@ mod scanner;
 mod spelling;
 mod temporal;
 #[cfg(test)]
-mod testing;
+pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
 mod timing;

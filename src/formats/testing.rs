@@ -16,7 +16,7 @@ impl Files for &[(&str, &str)] {
 }
 
 /// Loads the first of the files.
-pub(super) fn model(files: &[(&str, &str)], queries: &[Query]) -> Model {
+pub(crate) fn model(files: &[(&str, &str)], queries: &[Query]) -> Model {
     load(
         files[0].0.as_ref(),
         &LoadOptions { queries: queries.to_vec(), ..LoadOptions::default() },

@@ -51,8 +51,7 @@ enum Status {
 }
 
 impl Simplex {
-    /// `seed` decides which of several optimal solutions is found.
-    pub(crate) fn new(program: Program, seed: u64) -> Self {
+    pub(crate) fn new(program: Program) -> Self {
         let count = program.costs.len();
         let mut simplex = Self {
             program: Program::default(),
@@ -70,7 +69,7 @@ impl Simplex {
         for row in program.rows {
             simplex.add_row(row);
         }
-        simplex.shuffle(seed);
+        simplex.shuffle(0);
         simplex
     }
 

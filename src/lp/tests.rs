@@ -56,7 +56,8 @@ fn warm_starts_agree_with_the_reference_solver() {
         let width = random.u32(1..30);
         let costs = (0..width).map(|_| f64::from(random.u8(0..4))).collect();
         let rows = (0..random.usize(1..20)).map(|_| random_row(&mut random, width)).collect();
-        let mut simplex = Simplex::new(Program { costs, rows }, seed);
+        let mut simplex = Simplex::new(Program { costs, rows });
+        simplex.shuffle(seed);
         let mut earlier = simplex.basis();
         for _ in 0..12 {
             let mut ours = simplex.iterate(&meter).unwrap();

@@ -90,7 +90,7 @@ impl Problem {
         }
         let starts = problem.starting_rules(&lowering);
         problem.forms = Forms::of_places(problem.places.len());
-        problem.target = lowering.formula(target, &mut problem.forms);
+        problem.target = lowering.formula(target, &mut problem.forms, meter)?;
 
         let started = problem.places.iter().position(|&origin| origin == PlaceOrigin::Started);
         for (id, rule) in net.transition_ids().zip(lowering.rules) {
@@ -254,20 +254,29 @@ impl Lowering<'_> {
         Some(())
     }
 
-    fn formula(&self, predicate: &Predicate, forms: &mut Forms) -> Formula {
-        match predicate {
+    fn formula(&self, of: &Predicate, forms: &mut Forms, meter: &Meter) -> Result<Formula, Stop> {
+        let mut each = |parts: &[Predicate]| -> Result<Vec<Formula>, Stop> {
+            parts.iter().map(|part| self.formula(part, forms, meter)).collect()
+        };
+        Ok(match of {
             Predicate::Constant(value) => Formula::constant(*value),
-            Predicate::Compare(comparison) => self.comparison(comparison, forms),
-            Predicate::Enabled(id) => {
-                self.rules[id.index()].as_ref().map_or(Formula::FALSE, |rule| enabling(rule, forms))
+            Predicate::Compare(comparison) => {
+                meter.spend(100 + 10 * comparison.terms.len())?;
+                self.comparison(comparison, forms)
             }
+            Predicate::Enabled(id) => match &self.rules[id.index()] {
+                Some(rule) => enabling(rule, forms, meter)?,
+                None => Formula::FALSE,
+            },
             Predicate::Deadlock => {
-                Formula::all(self.rules.iter().flatten().map(|r| enabling(r, forms).negated()))
+                let disabled = |rule| Ok(enabling(rule, forms, meter)?.negated());
+                let parts = self.rules.iter().flatten().map(disabled);
+                Formula::all(parts.collect::<Result<Vec<_>, Stop>>()?)
             }
-            Predicate::Not(inner) => self.formula(inner, forms).negated(),
-            Predicate::And(parts) => Formula::all(parts.iter().map(|p| self.formula(p, forms))),
-            Predicate::Or(parts) => Formula::any(parts.iter().map(|p| self.formula(p, forms))),
-        }
+            Predicate::Not(inner) => self.formula(inner, forms, meter)?.negated(),
+            Predicate::And(parts) => Formula::all(each(parts)?),
+            Predicate::Or(parts) => Formula::any(each(parts)?),
+        })
     }
 
     fn comparison(&self, comparison: &Comparison, forms: &mut Forms) -> Formula {
@@ -289,9 +298,10 @@ impl Lowering<'_> {
 }
 
 /// The markings in which `rule` is enabled.
-fn enabling(rule: &Rule, forms: &mut Forms) -> Formula {
+fn enabling(rule: &Rule, forms: &mut Forms, meter: &Meter) -> Result<Formula, Stop> {
+    meter.spend(100 * (1 + rule.needs.len() + rule.limits.len() + rule.sums.len()))?;
     let needs = rule.needs.iter().map(|&(place, least)| (vec![(place, 1)], i128::from(least)));
     let limits = rule.limits.iter().map(|&(place, most)| (vec![(place, -1)], -i128::from(most)));
     let conditions = needs.chain(limits).chain(rule.sums.iter().cloned());
-    Formula::all(conditions.map(|(terms, least)| forms.at_least(terms, least)))
+    Ok(Formula::all(conditions.map(|(terms, least)| forms.at_least(terms, least))))
 }

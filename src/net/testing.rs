@@ -2,10 +2,18 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
+use std::ops::Range;
 
 use fastrand::Rng;
 
 use super::*;
+
+/// `PETRILENS_SEEDS=0..100000` chooses others.
+pub(crate) fn seeds_or(default: Range<u64>) -> Range<u64> {
+    let Ok(chosen) = std::env::var("PETRILENS_SEEDS") else { return default };
+    let (first, end) = chosen.split_once("..").expect("a range such as 0..1000");
+    first.parse().unwrap()..end.parse().unwrap()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arcs {

@@ -2,6 +2,8 @@
 //!
 //! It keeps each answer between attempts, and asks no question that can no longer matter.
 
+use std::time::Duration;
+
 use super::answer::Ground;
 use crate::engine::{Hints, Outcome, Reason};
 use crate::evidence::Witness;
@@ -26,6 +28,9 @@ pub(super) struct Question<'a> {
     pub(super) hints: Option<Hints>,
     /// As much time has been spent on it in vain, before an edit that it cannot depend on.
     pub(super) is_futile: bool,
+    /// What its hints take of the run's room for them.
+    pub(super) hint_bytes: usize,
+    pub(super) time_spent: Duration,
 }
 
 impl<'a> Goal<'a> {
@@ -40,6 +45,8 @@ impl<'a> Goal<'a> {
                 outcome: Outcome::Unknown(Reason::Timeout),
                 hints: None,
                 is_futile: false,
+                hint_bytes: 0,
+                time_spent: Duration::ZERO,
             })),
             Claim::Initially(predicate) => {
                 Self::Initially(predicate.holds(net, &net.least_initial()))

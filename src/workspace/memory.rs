@@ -1,7 +1,7 @@
 //! What outlives an edit: answers, by the content that they were reached on, and hints.
 //!
 //! An answer comes back only for the very same net and claim. Hints come back for any net, since
-//! the engine checks them before it uses them.
+//! the engine finds out which of them still apply.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hash, RandomState};

@@ -8,6 +8,9 @@ use super::run::{Listener, Task};
 use super::{Answer, Doubt, Memory, Progress, Run, Settings, Snapshot};
 use crate::engine::{Cancel, Reason};
 
+/// Hints for after the next edit may take one part in this many of the memory ceiling.
+const SHARE_OF_HINTS: usize = 8;
+
 pub(crate) struct Recheck<'a> {
     /// A model with no errors.
     pub(crate) snapshot: &'a Arc<Snapshot>,
@@ -52,19 +55,24 @@ impl Recheck<'_> {
         let tasks = tasks.collect();
         let run = Run { model, settings, deadline: None, cancel, progress };
         let mut unanswered = budgets.len();
-        run.work(tasks, listener, &mut |finished| {
-            let property = finished.property;
-            let known = Known { answer: Arc::new(finished.answer), budget: finished.budget };
-            if known.answer.truth != Err(Doubt::Stopped(Reason::Cancelled)) {
-                memory.remember(snapshot, property, known.clone());
-            }
-            lessons.hints[property] = finished.hints.into();
-            unanswered -= 1;
-            // The last answer may prompt the next check, which must find the hints.
-            if unanswered == 0 {
-                memory.keep(lessons.clone());
-            }
-            answered(property, known);
-        });
+        run.work(
+            tasks,
+            listener,
+            settings.options().memory_bytes / SHARE_OF_HINTS,
+            &mut |finished| {
+                let property = finished.property;
+                let known = Known { answer: Arc::new(finished.answer), budget: finished.budget };
+                if known.answer.truth != Err(Doubt::Stopped(Reason::Cancelled)) {
+                    memory.remember(snapshot, property, known.clone());
+                }
+                lessons.hints[property] = finished.hints.into();
+                unanswered -= 1;
+                // The last answer may prompt the next check, which must find the hints.
+                if unanswered == 0 {
+                    memory.keep(lessons.clone());
+                }
+                answered(property, known);
+            },
+        );
     }
 }

@@ -60,6 +60,13 @@ pub(super) struct Task<'a> {
     reused: bool,
 }
 
+/// What the questions of one run have in common.
+struct Commons {
+    hints: Hints,
+    /// The bytes left for hints that help only after an edit.
+    room: usize,
+}
+
 pub(super) struct Finished {
     pub(super) property: usize,
     pub(super) answer: Answer,
@@ -75,17 +82,19 @@ impl Run<'_> {
         let budget = self.settings.timeout.unwrap_or(Duration::MAX);
         let tasks =
             properties.iter().map(|&index| Task::of_property(self.model, index, budget, &[]));
-        self.work(tasks.collect(), None, &mut |done| answered(done.property, done.answer));
+        self.work(tasks.collect(), None, 0, &mut |done| answered(done.property, done.answer));
     }
 
+    /// The hints of all tasks together keep about `room` bytes for after an edit.
     pub(super) fn work(
         &self,
         mut tasks: Vec<Task>,
         listener: Option<&dyn Listener>,
+        room: usize,
         finished: &mut dyn FnMut(Finished),
     ) {
         let options = self.settings.options();
-        let mut shared = Hints::default();
+        let mut shared = Commons { hints: Hints::default(), room };
         let nodes = self.model.net.places.len() + self.model.net.transitions.len();
         let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
         for (round, effort) in ROUNDS.into_iter().enumerate() {
@@ -124,7 +133,7 @@ impl Run<'_> {
         &self,
         task: &mut Task,
         mut options: Options,
-        shared: &mut Hints,
+        shared: &mut Commons,
         listener: Option<&dyn Listener>,
     ) {
         let Ok(goal) = &mut task.goal else { return };
@@ -152,12 +161,13 @@ impl Run<'_> {
                 }
                 _ => {}
             };
-            match self.ask(question, &options, shared, &on_event) {
+            let asked = self.cancel.now();
+            match self.ask(question, &options, &shared.hints, &on_event) {
                 Ok(report) => {
                     let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
                     task.reused &= report.reused || (!is_decided && report.stats.markings == 0);
                     add_stats(&mut task.stats, report.stats);
-                    shared.merge(&report.hints);
+                    shared.hints.merge(&report.hints);
                     question.is_futile = report.is_futile;
                     if is_decided || !question.has_trace() {
                         question.hints = Some(report.hints);
@@ -166,6 +176,10 @@ impl Run<'_> {
                 }
                 Err(reason) => question.record(Outcome::Unknown(reason)),
             }
+            question.time_spent += self.cancel.now() - asked;
+            shared.room += question.hint_bytes;
+            question.hint_bytes = question.hints.as_mut().map_or(0, |h| h.fit_into(shared.room));
+            shared.room -= question.hint_bytes;
         });
         task.time_left = task.time_left.saturating_sub(self.cancel.now() - started);
     }
@@ -247,11 +261,15 @@ impl<'a> Task<'a> {
 
     fn finish(mut self, model: &Model, cancel: &Cancel) -> Finished {
         let (answer, mut hints) = (self.answer(model), Vec::new());
-        if let Ok(goal) = &mut self.goal {
-            goal.visit_all(&mut |question| hints.push(question.hints.take().unwrap_or_default()));
-        }
         let budget = if cancel.is_cancelled() { Duration::ZERO } else { self.budget };
-        hints.iter_mut().for_each(|hints| hints.record_time(budget));
+        if let Ok(goal) = &mut self.goal {
+            let is_alone = goal.truth_by_trace().is_some();
+            goal.visit_all(&mut |question| {
+                let mut learnt = question.hints.take().unwrap_or_default();
+                learnt.record_time(if is_alone { budget } else { question.time_spent.min(budget) });
+                hints.push(learnt);
+            });
+        }
         Finished { property: self.property.unwrap_or_default(), answer, budget, hints }
     }
 }

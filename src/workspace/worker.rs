@@ -112,7 +112,7 @@ impl Check {
         let settings = &Settings { shortest: true, ..self.settings.clone() };
         let run = Run { model, settings, deadline: None, cancel: &self.cancel, progress: &|_| {} };
         let claim = Claim::Reachable(Predicate::Enabled(transition));
-        run.work(vec![Task::of_claim(model, &claim, budget)], None, &mut |finished| {
+        run.work(vec![Task::of_claim(model, &claim, budget)], None, 0, &mut |finished| {
             if finished.answer.truth.is_ok() || !self.cancel.is_cancelled() {
                 let known = Known { answer: Arc::new(finished.answer), budget };
                 self.reporter.send(Event::Probed(transition, known));

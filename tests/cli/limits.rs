@@ -39,6 +39,15 @@ fn every_method_ends_at_the_memory_ceiling_with_no_time_limit() {
     }
 }
 
+/// Spelt out, this target has 9,000,000 comparisons, and the start is one.
+#[test]
+fn spelling_out_a_target_counts_against_the_limits() {
+    let each = |text: &dyn Fn(usize) -> String| (0..3000).map(text).collect::<String>();
+    let net = each(&|i| format!("place p{i} = 1\ntransition t{i}: 2*p{i} ->\n"));
+    let target = each(&|i| format!("(deadlock or p{i} >= 2) and "));
+    assert_eq!(reason(&format!("{net}reach {target} p0 = 1"), "--memory 40"), "memory");
+}
+
 #[test]
 fn the_net_and_its_preparation_count_against_the_limits() {
     let link = |i: usize| format!("place p{}\ntransition t{i}: p{i} -> p{}\n", i + 1, i + 1);

@@ -127,6 +127,37 @@ fn a_search_that_has_failed_is_not_repeated_after_an_edit_that_cannot_matter() {
 }
 
 #[test]
+fn a_part_of_a_property_is_not_spared_for_time_that_another_part_has_used() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("m.pn");
+    std::fs::write(&path, endless_counter()).unwrap();
+    let mut convert = std::process::Command::new(env!("CARGO_BIN_EXE_petrilens"));
+    let net = convert.arg("convert").arg(path).args(["--to", "lola", "--no-properties"]).output();
+    let mut editor = Editor::with(json!({"timeout": 0.5, "changeTimeout": 0.5}));
+    editor.open("m.lola", std::str::from_utf8(&net.unwrap().stdout).unwrap());
+    editor.open("m.formula", "(EF on59 = 1) AND EF on58 = 1");
+    assert_eq!(editor.settled("m.formula", 1)[0]["reason"], "timeout");
+    editor.change("m.formula", 2, json!({"text": "(EF on0 = 1) AND EF on58 = 1"}));
+    assert_eq!(editor.settled("m.formula", 2)[0]["reused"], false);
+}
+
+#[test]
+fn an_unknown_does_not_outlive_the_edit_that_removes_its_cause() {
+    let net = |weight: u64| {
+        format!("place a = 2, b, junk\ntransition t: a -> b, {weight}*junk\nnever n: b >= 2\n")
+    };
+    let link = |i: usize| format!("place p{}\ntransition t{i}: p{i} -> p{}\n", i + 1, i + 1);
+    let chain = (0..30_000).map(link).collect::<String>() + "place p0 = 1\n";
+    for (text, reason) in [(net(10_u64.pow(15)), "overflow"), (net(1) + &chain, "memory")] {
+        let mut editor = Editor::with(json!({"memory": 16}));
+        editor.open("m.pn", &text);
+        assert_eq!(editor.settled("m.pn", 1)[0]["reason"], reason);
+        editor.change("m.pn", 2, json!({"text": net(1)}));
+        assert_eq!(editor.settled("m.pn", 2)[0]["state"], "violated");
+    }
+}
+
+#[test]
 fn a_long_check_can_be_cancelled_or_edited_away() {
     // The wide counter spends its time in large linear programs.
     for (net, by_token) in [(endless_counter(), true), (counter(300), false)] {

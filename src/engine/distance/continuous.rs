@@ -43,7 +43,7 @@ impl Start<'_> {
         loop {
             meter.spend(200 * self.system.size())?;
             let cone = self.cone(program, &support);
-            match Simplex::new(cone.clone(), 0).solve(meter)? {
+            match Simplex::new(cone.clone()).solve(meter)? {
                 Solution::Failed => return Ok(None),
                 Solution::Optimal { .. } if self.drop_unfirable(&mut support) => {}
                 Solution::Optimal { .. } => break,
@@ -60,7 +60,7 @@ impl Start<'_> {
         for row in &mut restricted.rows {
             row.entries.retain(|entry| support.columns[entry.0 as usize]);
         }
-        Ok(match Simplex::new(restricted, 0).solve(meter)? {
+        Ok(match Simplex::new(restricted).solve(meter)? {
             Solution::Optimal { value, .. } => Some(value),
             Solution::Infeasible { .. } | Solution::Failed => None,
         })

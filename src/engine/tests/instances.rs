@@ -5,17 +5,14 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::*;
-use crate::net::testing::{Arcs, Truth, explore, random_net, random_predicate};
+use crate::net::testing::{Arcs, Truth, explore, random_net, random_predicate, seeds_or};
 use crate::net::{Relation, Tokens};
 
 pub(super) const AMPLE: Option<Duration> = Some(Duration::from_secs(1));
 pub(super) const BRIEF: Option<Duration> = Some(Duration::from_micros(300));
 
-/// `PETRILENS_SEEDS=0..100000` chooses others.
 pub(super) fn seeds() -> Range<u64> {
-    let chosen = std::env::var("PETRILENS_SEEDS").unwrap_or_else(|_| "0..900".to_owned());
-    let (first, end) = chosen.split_once("..").expect("a range such as 0..1000");
-    first.parse().unwrap()..end.parse().unwrap()
+    seeds_or(0..900)
 }
 
 pub(super) struct Instance {

@@ -3,27 +3,19 @@ mod lies;
 mod random;
 mod small;
 
-use std::io;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::job::{Member, Question, Worker};
 use super::*;
 use crate::evidence::Scope;
-use crate::formats::{self, Files, LoadOptions};
+use crate::formats;
 use crate::meter::{Meter, Stop};
 use crate::net::Claim;
 
 /// The net of a `.pn` text, and the target of its one `reach` property.
 pub(crate) fn parse(text: &str) -> (Net, Predicate) {
-    struct Text<'a>(&'a str);
-    impl Files for Text<'_> {
-        fn read(&self, _: &Path) -> io::Result<Arc<str>> {
-            Ok(self.0.into())
-        }
-    }
-    let model = formats::load(Path::new("test.pn"), &LoadOptions::default(), &Text(text)).unwrap();
+    let model = formats::testing::model(&[("test.pn", text)], &[]);
     assert_eq!(model.diagnostics, []);
     let Ok(Claim::Reachable(target)) = model.properties[0].claim.clone() else { panic!() };
     (model.net, target)

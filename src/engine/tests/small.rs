@@ -1,6 +1,7 @@
 //! Small nets with known answers.
 
 use super::*;
+use crate::net::{PlaceId, TransitionId};
 
 const PAPER: &str = "transition t1: -> p1\ntransition t2: p1 -> p1, p2\ntransition t3: p1 ->
     reach goal: p1 = 0 and p2 = 1\n";
@@ -185,19 +186,21 @@ fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
     assert_eq!(after_edit("busy >= 3", shortcut), ("shortest 1: cheat".into(), false, false));
 }
 
+/// Its one trace is easy to find, and hard to prove cheapest.
+const DEAR: &str = "place a, b, key = 1, end\ntransition x: -> a\ntransition y: a -> b
+    transition cheat: 2*key, b -> 2*key, end\ntransition pay cost 1000000: -> end
+    reach r: end >= 1\n";
+
 #[test]
 fn a_futile_search_for_a_cheaper_trace_is_not_repeated() {
-    let net = "place a, b, key = 1, end\ntransition x: -> a\ntransition y: a -> b
-        transition cheat: 2*key, b -> 2*key, end\ntransition pay cost 1000000: -> end
-        reach r: end >= 1\n";
     let time = Duration::from_secs(1);
     let effort = Some(Duration::from_millis(20));
     let options = Options { shortest: true, effort, ..Options::default() };
-    let (old, target) = parse(net);
+    let (old, target) = parse(DEAR);
     let mut hints = run(&old, &target, &options).hints;
     hints.record_time(time);
     let is_searched = |addition: &str, wanted: Duration| {
-        let (net, target) = parse(&format!("{net}{addition}"));
+        let (net, target) = parse(&format!("{DEAR}{addition}"));
         let options = Options { futile_after: Some(wanted), ..options.clone() };
         let hints = hints.renamed(&Some, &Some);
         let report = decide(&net, &target, &options, &Cancel::default(), &hints, &|_| {});
@@ -207,6 +210,30 @@ fn a_futile_search_for_a_cheaper_trace_is_not_repeated() {
     assert!(!is_searched("place c\ntransition apart: a -> c", time));
     assert!(is_searched("place c\ntransition apart: a -> c", 2 * time));
     assert!(is_searched("transition near: -> b", time));
+}
+
+#[test]
+fn a_search_is_repeated_once_a_large_unrelated_part_is_gone() {
+    let apart: String =
+        (0..1000).map(|i| format!("place p{i}\ntransition t{i}: -> p{i}\n")).collect();
+    let time = Duration::from_millis(20);
+    let options = Options { shortest: true, effort: Some(time), ..Options::default() };
+    let (old, target) = parse(&format!("{DEAR}{apart}"));
+    let mut hints = run(&old, &target, &options).hints;
+    hints.record_time(time);
+    let is_futile = |net: &Net, hints: &Hints| {
+        let options = Options { futile_after: Some(time), ..options.clone() };
+        let place = |id: PlaceId| (id.index() < net.places.len()).then_some(id);
+        let step = |id: TransitionId| (id.index() < net.transitions.len()).then_some(id);
+        let hints = hints.renamed(&place, &step);
+        decide(net, &target, &options, &Cancel::default(), &hints, &|_| {}).is_futile
+    };
+    assert!(is_futile(&old, &hints));
+    assert!(!is_futile(&parse(DEAR).0, &hints));
+    // With no room the copy of the net is dropped, and so nothing is known to be futile.
+    assert!(hints.fit_into(usize::MAX) > 0);
+    assert_eq!(hints.fit_into(1000), 0);
+    assert!(!is_futile(&old, &hints));
 }
 
 #[test]

@@ -2,35 +2,22 @@
 //!
 //! `PETRILENS_SEEDS=0..100000 cargo test --release random_programs` runs a longer campaign.
 
-use std::io;
 use std::ops::Range;
-use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use crate::engine::{self, Cancel, Hints, Options, Outcome};
 use crate::formats::conc::testing::random_program;
-use crate::formats::{self, Files, LoadOptions, Model};
+use crate::formats::{self, Model};
 use crate::net::{Claim, Cost};
 
 const MOST_STATES: usize = 1500;
 
-struct Text<'a>(&'a str);
-
-impl Files for Text<'_> {
-    fn read(&self, _: &Path) -> io::Result<Arc<str>> {
-        Ok(self.0.into())
-    }
-}
-
 fn seeds() -> Range<u64> {
-    let chosen = std::env::var("PETRILENS_SEEDS").unwrap_or_else(|_| "0..300".to_owned());
-    let (first, end) = chosen.split_once("..").expect("a range such as 0..1000");
-    first.parse().unwrap()..end.parse().unwrap()
+    crate::net::testing::seeds_or(0..300)
 }
 
 fn read(text: &str) -> Model {
-    let model = formats::load("p.conc".as_ref(), &LoadOptions::default(), &Text(text)).unwrap();
+    let model = formats::testing::model(&[("p.conc", text)], &[]);
     assert!(!model.has_errors(), "{:?} in {text}", model.diagnostics);
     model
 }
