@@ -86,7 +86,7 @@ fn bounded_scope(worker: &Worker) -> Result<Scope, Stop> {
     };
     let system = &scope.problem().system;
     let very_many = 1_000_000 * (1 + system.initial.iter().map(|&n| i128::from(n)).sum::<i128>());
-    let mut refiner = Refiner::new(worker, &scope)?;
+    let mut refiner = Refiner::new(worker, &scope, WORK_ON_BOUNDS / 4)?;
     for place in system.places() {
         // Each answer lowers the bound, until the state equation can reach it.
         while has_time() {

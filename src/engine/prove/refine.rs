@@ -19,6 +19,8 @@ pub(crate) struct Refiner<'a> {
     known: Ranges,
     /// The latest solutions. A question that one of them satisfies needs no program.
     points: Vec<Point>,
+    /// On a large net one program can take longer than all else, so it is given up after this work.
+    patience: u64,
     pub(crate) exclusions: Vec<Exclusion>,
 }
 
@@ -36,7 +38,7 @@ pub(crate) fn refine(
         Atom::at_least(place.into(), i128::from(system.initial[place.index()].max(1)) + 1)
     });
     let questions = atoms.iter().flat_map(|&atom| [atom, atom.negated()]);
-    let mut refiner = Refiner::new(worker, scope)?;
+    let mut refiner = Refiner::new(worker, scope, 4 * work)?;
     let (mut asked, end) = (FxHashSet::default(), worker.meter.spent() + work);
     for atom in beyond.chain(questions).chain(unsafe_places) {
         if worker.meter.spent() >= end {
@@ -54,12 +56,16 @@ pub(crate) fn refine(
 }
 
 impl<'a> Refiner<'a> {
-    pub(crate) fn new(worker: &'a Worker<'a>, scope: &'a Scope) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        worker: &'a Worker<'a>,
+        scope: &'a Scope,
+        patience: u64,
+    ) -> Result<Self, Stop> {
         let problem = scope.problem();
         let equation = Equation::new(&problem.system, Columns::Shared, worker.meter)?;
         let points = vec![equation.point(&problem.system, &Vec::new())];
         let known = scope.known().clone();
-        Ok(Self { worker, problem, equation, known, points, exclusions: vec![] })
+        Ok(Self { worker, problem, equation, known, points, patience, exclusions: vec![] })
     }
 
     pub(crate) fn known(&self) -> &Ranges {
@@ -82,9 +88,10 @@ impl<'a> Refiner<'a> {
         }
         self.worker.count_program();
         self.equation.simplex.restore(&Basis::default());
-        let solution =
-            self.equation.solve(forms, &self.known, &system.initial, self.worker.meter)?;
-        let exclusion = match solution {
+        let solution = self.worker.meter.within(self.patience, |meter| {
+            self.equation.solve(forms, &self.known, &system.initial, meter)
+        })?;
+        let exclusion = match solution.unwrap_or(Solution::Failed) {
             Solution::Optimal { columns, .. } => {
                 self.points.truncate(POINTS_KEPT);
                 self.points.insert(0, self.equation.point(system, &columns));

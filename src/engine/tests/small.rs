@@ -245,6 +245,20 @@ fn backward_search_keeps_its_limit_among_countless_ways_to_share_tokens() {
 }
 
 #[test]
+fn a_long_program_does_not_hold_up_the_provers() {
+    let link = |i: usize| format!("place p{}\ntransition t{i}: p{i} -> p{}\n", i + 1, i + 1);
+    let chain: String = (0..3000).map(link).collect();
+    let (net, target) = parse(&format!("place p0 = 1\n{chain}reach r: p3000 >= 2"));
+    let brief = Options { effort: Some(Duration::from_millis(10)), ..Options::default() };
+    let outcome = run_alone(&net, &target, &brief, |worker, scope| {
+        let (scope, is_complete) = prove::refine::refine(worker, &scope, 100_000)?;
+        assert!(!is_complete);
+        explore::exhaustive::search(worker, &scope, false)
+    });
+    assert!(summary(&net, &outcome).starts_with("exhaustive"), "{outcome:?}");
+}
+
+#[test]
 fn a_very_wide_transition_overflows_no_stack() {
     let places = (0..20_000).map(|i| format!("a{i}")).collect::<Vec<_>>().join(", ");
     let text = format!(
