@@ -11,6 +11,7 @@ use super::ledger::{Account, Ledger};
 use super::schedule::{Scheduler, Turns};
 use super::{Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::evidence::{Precedent, Proof, Scope, Witness};
+use crate::heap;
 use crate::meter::{Meter, Stop};
 use crate::net::{Net, Predicate};
 
@@ -164,6 +165,8 @@ impl Job<'_> {
                 let (times, more) = AFTER_THE_CEILING;
                 self.most_work.fetch_min(times * self.work.load(Relaxed) + more, Relaxed);
                 self.give_reason(Reason::Memory);
+                // Its room goes to members on other threads, which cannot use this thread's pool.
+                heap::return_free_memory();
             }
             Ok(Err(Stop::Overflow)) => self.give_reason(Reason::Overflow),
             Ok(Err(Stop::Rejected)) | Err(_) => self.give_reason(Reason::Internal),
