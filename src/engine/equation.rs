@@ -58,6 +58,7 @@ impl Equation {
         let fixed = system.rules.iter().map(|rule| (&rule.effect, rule.cost, layout));
         let moved = shift_effects.iter().map(|effect| (effect, 0, Columns::Shared));
         let mut shared: FxHashMap<&Terms, u32> = FxHashMap::default();
+        shared.reserve(system.rules.len());
         let mut columns = Vec::new();
         for (effect, cost, layout) in fixed.chain(moved) {
             meter.spend(20 + 10 * effect.len())?;
