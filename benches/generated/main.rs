@@ -81,21 +81,26 @@ fn limits(file: &Path) -> Outcome {
     Ok(())
 }
 
-/// Easy checks on nets of 3 MB, and on nets ten times as large.
+/// Checks on nets of 3 MB, and on nets ten times as large.
 fn scale(file: &Path) -> Outcome {
+    const ONE_STEP_AWAY: &str = "thread_local_state_0 = 3";
+    // Its invariant grows with the net, so this is not equally easy at both sizes.
+    const TWO_STATES: &str = "shared_state_0 >= 1 and shared_state_1 >= 1";
     fs::write(file, nets::chain(100_000))?;
     report("Chain of 100,000 places", file, &[])?;
     let mut costs = Vec::new();
     for times in [1, 10] {
         fs::write(file, nets::neighbours(13_000 * times))?;
         costs.push(report(&format!("Philosophers × {times}"), file, &[])?);
-        fs::write(file, nets::threads(27_000 * times))?;
+        fs::write(file, nets::threads(27_000 * times, ONE_STEP_AWAY))?;
         costs.push(report(&format!("Threads × {times}"), file, &[])?);
         let lola = file.with_extension("lola");
         let mut convert = Command::new(PETRILENS);
         convert.arg("convert").arg(file).args(["--to", "lola", "--output"]).arg(&lola);
         process::run(&mut convert, LIMIT)?;
         costs.push(report(&format!("Threads × {times}, LoLA"), &lola, &[])?);
+        fs::write(file, nets::threads(27_000 * times, TWO_STATES))?;
+        costs.push(report(&format!("Threads × {times}, two shared states"), file, &[])?);
     }
     println!();
     for (small, large) in costs.iter().zip(&costs[costs.len() / 2..]) {

@@ -50,9 +50,8 @@ pub fn choices(count: usize) -> String {
     (0..count).map(pair).chain([ends]).collect()
 }
 
-/// Threads that move between local states under a shared state, with an easy property. 27,000 rules
-/// make about 3 MB of LoLA text.
-pub fn threads(rules: usize) -> String {
+/// Threads that move between local states under a shared state. 27,000 rules make about 3 MB.
+pub fn threads(rules: usize, target: &str) -> String {
     let mut random = fastrand::Rng::with_seed(1);
     let (shared, local) = (rules / 500 + 2, rules / 40 + 2);
     let mut text = "place shared_state_0 = 1, thread_local_state_0 = 4\n".to_owned();
@@ -65,5 +64,5 @@ pub fn threads(rules: usize) -> String {
             "transition t{rule}: shared_state_{s}, thread_local_state_{l} -> shared_state_{t}, thread_local_state_{m}\n"
         );
     }
-    text + "never both: shared_state_0 >= 1 and shared_state_1 >= 1\n"
+    text + &format!("never bad: {target}\n")
 }
