@@ -24,6 +24,8 @@
 
 #![warn(missing_docs)]
 
+mod base;
+mod check;
 mod cli;
 mod command;
 mod engine;
@@ -31,24 +33,20 @@ mod evidence;
 mod formats;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
-mod heap;
-mod json;
 mod library;
 mod lp;
 mod lsp;
-mod meter;
 mod net;
-mod sentences;
+mod report;
 mod serve;
-mod uri;
 mod workspace;
 
+#[doc(hidden)]
+pub use base::heap::CountingAllocator;
+pub use check::Verdict;
 #[doc(hidden)]
 pub use command::run_command;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use fuzz::fuzz;
-#[doc(hidden)]
-pub use heap::CountingAllocator;
 pub use library::{Answer, Model, Options, Property, ReadError, Trace};
-pub use workspace::Verdict;

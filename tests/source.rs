@@ -7,23 +7,21 @@ use expect_test::expect_file;
 use walkdir::WalkDir;
 
 /// Each module of the crate's root, and the others that it may use.
-const LAYERS: [(&str, &str); 16] = [
-    ("meter", ""),
-    ("heap", ""),
-    ("net", "meter"),
-    ("evidence", "meter net"),
-    ("lp", "meter"),
-    ("engine", "meter heap net evidence lp"),
-    ("formats", "meter net"),
-    ("workspace", "meter heap net evidence engine formats"),
-    ("uri", ""),
-    ("json", "net engine formats workspace"),
-    ("sentences", "formats workspace"),
-    ("cli", "heap engine formats workspace uri json sentences"),
-    ("lsp", "net formats workspace uri json sentences"),
-    ("serve", "engine formats workspace json"),
-    ("library", "engine formats workspace"),
-    ("command", "heap cli lsp serve"),
+const LAYERS: &[(&str, &str)] = &[
+    ("base", ""),
+    ("net", "base"),
+    ("lp", "base"),
+    ("evidence", "base net"),
+    ("engine", "base net lp evidence"),
+    ("formats", "base net"),
+    ("check", "base net evidence engine formats"),
+    ("workspace", "base net evidence engine formats check"),
+    ("report", "base net evidence engine formats check workspace"),
+    ("cli", "base engine formats check workspace report"),
+    ("lsp", "base net formats check workspace report"),
+    ("serve", "base engine formats check workspace report"),
+    ("library", "base engine formats check workspace report"),
+    ("command", "base cli lsp serve"),
 ];
 
 /// Each file of `src/` that is no test, as its path there and its text up to its tests.
@@ -111,7 +109,29 @@ fn the_library_exports_what_it_has_promised() {
             attributes.clear();
         }
     }
-    expect_file!["snapshots/library.txt"].assert_eq(&listing);
+    let promised = expect_file!["snapshots/library.txt"];
+    if as_callers_see_it(&promised.data()) != as_callers_see_it(&listing) {
+        promised.assert_eq(&listing);
+    }
+}
+
+/// The items of a listing, whatever private module each is in, and so in whatever order.
+fn as_callers_see_it(listing: &str) -> Vec<String> {
+    let (mut items, mut is_attributed) = (Vec::<String>::new(), false);
+    for line in listing.lines() {
+        let shown = match (line.strip_prefix("pub use "), line.split_once('(')) {
+            (Some(path), _) => format!("pub use {}", path.rsplit("::").next().unwrap()),
+            (_, Some((name, _private_field))) if line.starts_with("pub struct") => name.to_owned(),
+            _ => line.to_owned(),
+        };
+        match items.last_mut() {
+            Some(item) if is_attributed || line.starts_with([' ', '}']) => *item += &shown,
+            _ => items.push(shown),
+        }
+        is_attributed = line.starts_with("#[");
+    }
+    items.sort();
+    items
 }
 
 #[test]

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args, ValueEnum};
 
+use crate::check::Settings;
 use crate::engine::{Distance, Strategy};
 use crate::formats::{LoadOptions, Query};
-use crate::json::Seconds;
-use crate::workspace::Settings;
+use crate::report::json::Seconds;
 
 const EXIT_STATUS: &str = "Exit status, the first that applies: 2 bad input or usage, \
                            1 a property is violated, 3 one is unknown, 0 all hold.";

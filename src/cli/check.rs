@@ -12,10 +12,10 @@ use super::exit::{self, BAD_INPUT, INTERRUPTED, UNKNOWN, VIOLATED};
 use super::output::Output;
 use super::progress::ProgressLine;
 use super::{CheckArguments, diagnostics};
-use crate::engine::Cancel;
+use crate::base::{Cancel, heap};
+use crate::check::{Run, Settings, Verdict};
 use crate::formats::{self, Disk, LoadOptions};
-use crate::heap;
-use crate::workspace::{Run, Settings, Snapshot, Verdict};
+use crate::workspace::Snapshot;
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
     let mut checker = Checker {

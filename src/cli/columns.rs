@@ -1,8 +1,8 @@
 //! The run of a program in a terminal: a row for each step, and a column for each thread.
 
 use super::rows::{BOLD, DIM, MOST_LISTED, listed, row, values};
+use crate::base::text::printable;
 use crate::formats::conc::run::{Executed, Run};
-use crate::workspace::printable;
 
 /// Columns are narrowed so that the last starts about here. A row has only one statement, so a
 /// long one can run on into the columns to its right.

@@ -1,7 +1,8 @@
 //! Answers as the Model Checking Contest wants them printed.
 
+use crate::base::text::printable;
+use crate::check::Answer;
 use crate::formats::Model;
-use crate::workspace::{Answer, printable};
 
 pub(super) fn line(model: &Model, property: usize, answer: &Answer) -> String {
     // The contest's scripts split the line at blanks.

@@ -9,8 +9,10 @@ use clap::{ArgMatches, Command};
 
 use super::excerpt::Excerpt;
 use super::rows::BOLD;
-use crate::formats::{Diagnostic, Model, Severity, Span};
-use crate::workspace::{Snapshot, counted, printable};
+use crate::base::Span;
+use crate::base::text::{counted, printable};
+use crate::formats::{Model, Severity};
+use crate::workspace::Snapshot;
 
 /// After this many, more diagnostics of one file only hide the first.
 const MOST_SHOWN: usize = 20;
@@ -39,7 +41,7 @@ pub(super) fn warning(message: &str) {
 
 /// Everything that the readers reported, errors first.
 pub(super) fn of_model(snapshot: &Snapshot) {
-    let diagnostics = errors_first(&snapshot.model);
+    let diagnostics = snapshot.model.errors_first();
     for diagnostic in diagnostics.iter().take(MOST_SHOWN) {
         let kind = match diagnostic.severity {
             Severity::Error => Kind::Error,
@@ -54,12 +56,6 @@ pub(super) fn of_model(snapshot: &Snapshot) {
         let more = counted(diagnostics.len() - MOST_SHOWN, "more problem");
         emit(&heading(Kind::Note, &format!("{more} not shown")));
     }
-}
-
-pub(super) fn errors_first(model: &Model) -> Vec<&Diagnostic> {
-    let mut diagnostics: Vec<_> = model.diagnostics.iter().collect();
-    diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
-    diagnostics
 }
 
 /// The message for a `--property` that the model does not have.

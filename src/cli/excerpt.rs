@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::formats::Span;
-use crate::workspace::{Snapshot, clipped, printable};
+use crate::base::Span;
+use crate::base::text::{clipped, printable};
+use crate::workspace::Snapshot;
 
 /// How many characters to keep before the span, and from its start on.
 const BEFORE: usize = 50;

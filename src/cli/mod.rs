@@ -13,7 +13,6 @@ mod output;
 mod progress;
 mod report;
 mod rows;
-mod sarif;
 
 pub(crate) use arguments::CheckArguments;
 pub(crate) use check::check;

@@ -3,10 +3,12 @@
 use std::cell::RefCell;
 use std::io::{self, Write};
 
-use super::{CheckArguments, contest, diagnostics, report, sarif};
-use crate::formats::SourceId;
-use crate::json::{self, PropertyResult};
-use crate::workspace::{Answer, Snapshot, Verdict};
+use super::{CheckArguments, contest, diagnostics, report};
+use crate::base::SourceId;
+use crate::check::{Answer, Verdict};
+use crate::report::json::{self, PropertyResult};
+use crate::report::sarif;
+use crate::workspace::Snapshot;
 
 pub(super) enum Output {
     Report {

@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-use crate::workspace::{Progress, printable};
+use crate::base::text::printable;
+use crate::check::Progress;
 
 pub(super) struct ProgressLine {
     started: Instant,

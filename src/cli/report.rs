@@ -5,8 +5,10 @@ use indicatif::HumanCount;
 
 use super::excerpt::Excerpt;
 use super::rows::{BOLD, DIM, row, values};
+use crate::base::text::{clipped, printable};
+use crate::check::{Answer, Counts, Doubt, Trace, Verdict};
 use crate::engine::{Reason, Stats};
-use crate::workspace::{Answer, Counts, Doubt, Snapshot, Trace, Verdict, clipped, printable};
+use crate::workspace::Snapshot;
 
 /// One long name must not push every step's changes off the screen.
 const WIDEST_NAME: usize = 32;

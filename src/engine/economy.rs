@@ -1,6 +1,6 @@
 //! Lets a search solve linear programs in a share of its time that follows how often they pay.
 
-use crate::meter::Meter;
+use crate::base::Meter;
 
 /// The work that programs may take in any case.
 const FREE_WORK: f64 = 2e6;

@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::{Meter, Stop};
 use crate::evidence::Multipliers;
 use crate::lp::{self, Program, Row, Simplex, Solution, Sparse};
-use crate::meter::{Meter, Stop};
 use crate::net::{Atom, Form, FormId, Forms, Ranges, RuleId, System, Terms, Tokens, collect_terms};
 
 #[derive(Clone)]

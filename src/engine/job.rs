@@ -9,10 +9,9 @@ use std::time::{Duration, Instant};
 use super::hints::{Impasse, Trail};
 use super::ledger::{Account, Ledger};
 use super::schedule::{Scheduler, Turns};
-use super::{Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
+use super::{Event, Hints, Options, Outcome, Reason, Report, Stats};
+use crate::base::{Cancel, Meter, Stop, heap};
 use crate::evidence::{Precedent, Proof, Scope, Witness};
-use crate::heap;
-use crate::meter::{Meter, Stop};
 use crate::net::{Net, Predicate};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);

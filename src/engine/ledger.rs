@@ -7,8 +7,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
-use crate::heap;
-use crate::meter::Stop;
+use crate::base::{Stop, heap};
 
 pub(super) struct Ledger {
     ceiling: isize,

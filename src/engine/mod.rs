@@ -1,6 +1,5 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
-mod cancel;
 mod distance;
 mod economy;
 mod equation;
@@ -22,11 +21,11 @@ mod survey;
 mod tests;
 mod trace;
 
-pub(crate) use cancel::Cancel;
 pub(crate) use hints::Hints;
 pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};
 pub(crate) use survey::{Survey, survey};
 
+use crate::base::Cancel;
 use crate::net::{Net, Predicate};
 
 /// Blocks until there is an answer or a limit is reached.

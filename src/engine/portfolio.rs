@@ -9,8 +9,8 @@ use super::prove::{backward, branch, counters, refine};
 use super::reduce::{Reductions, reduce, reversed};
 use super::split::{Split, split};
 use super::{Strategy, reuse, search, sign, trace};
+use crate::base::Stop;
 use crate::evidence::Scope;
-use crate::meter::Stop;
 use crate::net::{Formula, Problem};
 
 /// The work, in nanoseconds, that goes into invariants before the provers start, and after.

@@ -8,8 +8,8 @@ use super::Reason;
 use super::hints::{Basis, Impasse, Localiser, Lore, Trail};
 use super::job::{Question, Worker};
 use super::reduce::slice;
+use crate::base::Stop;
 use crate::evidence::{Cuts, Scope, Witness};
-use crate::meter::Stop;
 use crate::net::{Counts, Origin, Problem, RuleId, Step};
 
 /// A larger part of a net, even an unrelated one, may be what a check has spent its time on.

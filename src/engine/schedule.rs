@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::Scope;
 use std::time::Instant;
 
-use super::Cancel;
+use crate::base::Cancel;
 
 /// The length of a turn, in nanoseconds.
 const TURN: u64 = 1_500_000;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::equation::{Columns, Equation};
 use super::hints::Localiser;
 use super::job::Worker;
+use crate::base::Stop;
 use crate::evidence::{Cases, Context, Multipliers, Scope, Tree};
 use crate::lp::Solution;
-use crate::meter::Stop;
 use crate::net::{Formula, Problem};
 
 const MOST_OPEN_CASES: usize = 32;

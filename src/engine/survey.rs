@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use super::job::{self, Member, Question, Worker};
 use super::prove::refine::Refiner;
-use super::{Cancel, Hints, Options, Outcome, Strategy, decide, sign};
+use super::{Hints, Options, Outcome, Strategy, decide, sign};
+use crate::base::{Cancel, Stop};
 use crate::evidence::Scope;
-use crate::meter::Stop;
 use crate::net::{Atom, Net, PlaceId, PlaceOrigin, Predicate, Relation, Tokens, TransitionId};
 
 const WORK_ON_BOUNDS: u64 = 300_000_000;

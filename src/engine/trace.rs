@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::job::Question;
+use crate::base::{Meter, Stop};
 use crate::evidence::Witness;
-use crate::meter::{Meter, Stop};
 use crate::net::{
     Choice, Counts, MarkingId, MarkingStore, Origin, PlaceOrigin, Problem, RuleId, Step, System,
     View,

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use super::linear::Combination;
 use super::proof::Method;
 use super::{Proof, Scope, require};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{
     Adjacency, Atom, Counts, MAX_TOKENS, Terms, UpwardSet, collect_terms, minimal_predecessors,
     minimal_targets, weighted_sum,

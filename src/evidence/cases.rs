@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::proof::{Grounds, Method};
 use super::{Context, Multipliers, Proof, Scope, Stamp, require};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Atom, Conflict, Formula, Ranges};
 
 #[derive(Debug)]

@@ -7,7 +7,7 @@
 
 use super::proof::Method;
 use super::{Cases, Estimate, Proof, Scope, Witness, require};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, RuleId, View};
 
 pub(crate) struct Exploration<'a> {

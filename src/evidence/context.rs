@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::linear::Combination;
 use super::proof::Grounds;
 use super::{Multipliers, Scope, require};
-use crate::meter::Stop;
+use crate::base::Stop;
 use crate::net::{Atom, Conflict, Form, FormId, Forms, Formula, PlaceSet, Ranges, Rule, RuleId};
 
 /// Holds of every run that ends in a target and agrees with the splits so far.

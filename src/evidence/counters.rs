@@ -2,7 +2,7 @@
 
 use super::proof::Method;
 use super::{Proof, Scope, require};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Caps, Counts, EnabledIndex, Key, MarkingStore, View};
 
 /// Checks that `markings` has the start, is closed under steps, and stands for no target.

@@ -1,7 +1,7 @@
 //! Adds to each disjunction one linear consequence, which a linear program can use with no case
 //! split: `a ≥ 1 or b ≥ 1` gives `a + b ≥ 1`.
 
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Atom, Forms, Formula, Ranges, Terms};
 
 /// Keeps the weights of a consequence small.

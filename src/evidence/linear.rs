@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{Case, Cases, Stamp, require};
-use crate::meter::Stop;
+use crate::base::Stop;
 use crate::net::{Counts, Form, FormId, Forms, MAX_TOKENS, PlaceId, Ranges, Rule, System};
 
 /// A positive multiplier takes the form's lower end, a negative one its upper end.

@@ -41,7 +41,7 @@ pub(crate) use witness::Witness;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::meter::Stop;
+use crate::base::Stop;
 
 /// Ties checked evidence to the scope or case that it was checked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Proof, Scope, Witness};
-use crate::meter::Stop;
+use crate::base::Stop;
 use crate::net::{Cost, Form, PlaceId, PlaceOrigin, Problem};
 
 /// A scope, with what was proved about it.

@@ -3,7 +3,7 @@
 use super::linear::Combination;
 use super::proof::{Grounds, Method};
 use super::{Multipliers, Proof, Stamp, hull, require};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Atom, Formula, Net, PlaceId, Predicate, Problem, Ranges, Transition, Weights};
 
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::meter::Meter;
+use crate::base::Meter;
 use crate::net::*;
 
 fn p(index: usize) -> PlaceId {

@@ -1,7 +1,7 @@
 //! Arcs that are written one by one, as in PNML and Tina. Their order never matters.
 
-use super::Span;
 use super::builder::Builder;
+use crate::base::Span;
 use crate::net::{Guard, Interval, PlaceId, Tokens, Transfer, TransitionId, Weights};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

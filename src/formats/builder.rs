@@ -10,13 +10,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::conc::Program;
-use super::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use super::diagnostics::{Diagnostics, Parsed, Reported};
 use super::index::NameIndex;
 use super::limits::MAX_EXPANSION;
 use super::spelling::{Speller, Suggestions};
-use super::{
-    Declaration, Diagnostic, Fix, Format, Model, Node, Property, Source, SourceId, SourceMap, Span,
-};
+use super::{Diagnostic, Fix, Format, Model, Node, Property, SourceMap};
+use crate::base::text::quoted;
+use crate::base::{Declaration, Source, SourceId, Span};
 use crate::net::{
     Claim, Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
 };

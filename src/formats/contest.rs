@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::builder::Builder;
-use super::diagnostics::{Reported, quoted};
+use super::diagnostics::Reported;
 use super::linear::Linear;
 use super::temporal::{self, Formula, Temporal};
 use super::xml::{Document, Element};
-use super::{Declaration, MAX_NESTING, Span, pnml};
+use super::{MAX_NESTING, pnml};
+use crate::base::text::quoted;
+use crate::base::{Declaration, Span};
 use crate::net::{Predicate, Relation};
 
 /// Reads properties about a net of any format.

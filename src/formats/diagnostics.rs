@@ -1,7 +1,9 @@
 //! Collects what the readers have to report, and words what they all have to say.
 
 use super::limits::{MAX_DECLARATIONS, MAX_NAME_BYTES, MAX_NESTING};
-use super::{Diagnostic, Fix, Severity, Span};
+use super::{Diagnostic, Fix, Severity};
+use crate::base::Span;
+use crate::base::text::quoted;
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// Beyond this many errors, or warnings, the file is probably no net at all.
@@ -134,25 +136,4 @@ impl Diagnostic {
 
 pub(super) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// A user's text for a message: in backticks, cut short, and with nothing invisible.
-pub(super) fn quoted(text: &str) -> String {
-    format!("`{}`", visible(text, 80))
-}
-
-/// The same for a library's message, which may repeat the user's text.
-pub(super) fn shown(message: &str) -> String {
-    visible(message, 300)
-}
-
-fn visible(text: &str, most_chars: usize) -> String {
-    let (mut shown, mut chars) = (String::new(), text.chars());
-    for c in chars.by_ref().take(most_chars) {
-        match c {
-            '"' | '\'' | '\\' => shown.push(c),
-            _ => shown.extend(c.escape_debug()),
-        }
-    }
-    shown + if chars.next().is_some() { "…" } else { "" }
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Span;
 use super::diagnostics::{Diagnostics, Parsed};
+use crate::base::Span;
 use crate::net::{Comparison, MAX_TOKENS, PlaceId, Predicate, Relation};
 
 /// Each number that enters is at most [`MAX_TOKENS`] in size, so no sum in a file can overflow.

@@ -7,7 +7,6 @@ mod bfc;
 mod builder;
 pub(crate) mod conc;
 mod contest;
-pub(crate) mod controls;
 pub(crate) mod decode;
 mod diagnostics;
 mod format;

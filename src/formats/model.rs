@@ -1,17 +1,11 @@
 //! What every reader returns: a net, its properties, and where each part is in the text.
 
-use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Format;
 use super::conc::Program;
-use crate::net::{Claim, Net, PlaceId, TransitionId, typed_id};
-
-typed_id!(
-    /// A position in [`Model::sources`].
-    SourceId
-);
+use crate::base::{Declaration, Source, Span};
+use crate::net::{Claim, Net, PlaceId, TransitionId};
 
 /// A net with its properties. With an error among the diagnostics it is only what could be
 /// understood: good for navigation, never to be checked.
@@ -29,33 +23,11 @@ pub(crate) struct Model {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Source {
-    /// For text from the command line, the option's name, such as `--formula`.
-    pub(crate) path: PathBuf,
-    pub(crate) text: Arc<str>,
-}
-
-/// A range of bytes in the decoded text of a source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Span {
-    pub(crate) source: SourceId,
-    pub(crate) start: u32,
-    pub(crate) end: u32,
-}
-
-#[derive(Clone, Debug)]
 pub(crate) struct Property {
     pub(crate) name: String,
     pub(crate) declaration: Declaration,
     /// The claim, or why we refuse to decide it. A refusal is also a warning among the diagnostics.
     pub(crate) claim: Result<Claim, String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Declaration {
-    /// The name, or for something unnamed its first words.
-    pub(crate) name: Span,
-    pub(crate) whole: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,28 +70,13 @@ pub(crate) struct Fix {
     pub(crate) replacement: String,
 }
 
-impl Span {
-    /// The range must lie in a text within the size limit of files.
-    pub(crate) fn new(source: SourceId, range: Range<usize>) -> Self {
-        Self { source, start: range.start as u32, end: range.end as u32 }
-    }
-
-    pub(crate) fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    /// From the start of this span to the end of `last`.
-    pub(crate) fn to(self, last: Self) -> Self {
-        Self { end: last.end.max(self.start), ..self }
-    }
-
-    /// The empty span just behind this one.
-    pub(crate) fn after(self) -> Self {
-        Self { start: self.end, ..self }
-    }
-}
-
 impl Model {
+    pub(crate) fn errors_first(&self) -> Vec<&Diagnostic> {
+        let mut diagnostics: Vec<_> = self.diagnostics.iter().collect();
+        diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
+        diagnostics
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
     }

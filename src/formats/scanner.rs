@@ -1,8 +1,9 @@
 //! A position in a text of words, signs and `#` comments, as MIST, Bfc and Tina write them.
 
 use super::builder::{Builder, Name};
-use super::diagnostics::{Parsed, Reported, quoted};
-use super::{SourceId, Span};
+use super::diagnostics::{Parsed, Reported};
+use crate::base::text::quoted;
+use crate::base::{SourceId, Span};
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// It rests on the next thing to be taken, or at the end of the text.

@@ -1,8 +1,8 @@
 //! Finds the reachability questions in a temporal formula, or says why there are none.
 
-use super::Span;
 use super::builder::Builder;
 use super::diagnostics::Parsed;
+use crate::base::Span;
 use crate::net::{Claim, Predicate};
 
 #[derive(Clone)]

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::write::{Target, write};
-use super::{Files, LoadOptions, Model, Query, Span, load};
+use super::{Files, LoadOptions, Model, Query, load};
+use crate::base::Span;
 use crate::net::{Claim, Net, Predicate, Weights};
 
 impl Files for &[(&str, &str)] {

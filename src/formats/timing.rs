@@ -3,8 +3,9 @@
 //! If each transition may fire at once, every run of the untimed net is possible in no time. If
 //! none has a deadline, every run is possible by waiting. Otherwise time may remove runs.
 
+use super::Diagnostic;
 use super::diagnostics::Diagnostics;
-use super::{Diagnostic, Span};
+use crate::base::Span;
 
 #[derive(Default)]
 pub(super) struct Timing {

@@ -11,8 +11,9 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use super::builder::Name;
-use super::diagnostics::{Diagnostics, Parsed, quoted, shown};
-use super::{SourceId, Span};
+use super::diagnostics::{Diagnostics, Parsed};
+use crate::base::text::{quoted, shown};
+use crate::base::{SourceId, Span};
 
 pub(super) struct Document<'a> {
     source: SourceId,

@@ -80,7 +80,7 @@ impl Editor {
             Ok(Message::Notification(news)) => {
                 let message = news.params["message"].as_str().unwrap_or_default();
                 assert!(!message.starts_with("internal error"), "{message}");
-                assert_eq!(crate::workspace::printable(message), message);
+                assert_eq!(crate::base::text::printable(message), message);
             }
             Ok(Message::Request(_)) => {}
             Err(RecvTimeoutError::Disconnected) => return false,

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::readers::read;
+use crate::base::Span;
+use crate::base::text::printable;
 use crate::formats::write::{Target, write};
-use crate::formats::{Diagnostic, LoadOptions, Model, Span};
+use crate::formats::{Diagnostic, LoadOptions, Model};
 use crate::net::{MAX_TOKENS, Net};
-use crate::workspace::printable;
 
 /// A short program can compile to a net so large that writing it would take most of the time.
 const MOST_WRITTEN: usize = 500;

@@ -2,7 +2,7 @@
 //! Markowitz-style pivoting, followed by one factor for each later change of basis.
 
 use super::Sparse;
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 /// Entries this small are taken for rounding noise.
 pub(super) const NOISE: f64 = 1e-12;

@@ -9,7 +9,7 @@ use good_lp::{
 
 use super::simplex::sparse;
 use super::{Program, Solution, Sparse};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 /// A call cannot be interrupted, so it is kept short enough for a cancel to be prompt.
 const SECONDS_PER_CALL: f64 = if cfg!(test) { 0.5 } else { 0.04 };

@@ -8,7 +8,7 @@
 use super::factor::Factor;
 use super::pivot_row::PivotRow;
 use super::{Program, Row, Solution, Sparse, reference};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 const PRIMAL_TOLERANCE: f64 = 1e-7;
 const DUAL_TOLERANCE: f64 = 1e-9;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::meter::Meter;
+use crate::base::Meter;
 
 fn random_range(random: &mut fastrand::Rng) -> (f64, f64) {
     let at = f64::from(random.i32(-6..4));

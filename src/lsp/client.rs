@@ -6,8 +6,8 @@ use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};
 use serde_json::Value;
 
 use super::transport::Outbox;
-use crate::sentences::{clip, unlinked};
-use crate::workspace::printable;
+use crate::base::text::printable;
+use crate::report::sentences::{clip, unlinked};
 
 pub(super) struct Client {
     pub(super) can: Abilities,

@@ -13,9 +13,11 @@ use serde_json::json;
 use super::client::{Refusal, Reply};
 use super::view::View;
 use super::{commands, navigation, verdicts};
+use crate::base::Span;
+use crate::base::text::{clipped, printable};
 use crate::formats::pn::{completion, layout, lexer};
-use crate::formats::{Format, Node, Span, conc};
-use crate::workspace::{Symbol, clipped, printable};
+use crate::formats::{Format, Node, conc};
+use crate::workspace::Symbol;
 
 const MOST_FIXES: usize = 20;
 const MOST_COMPLETIONS: usize = 200;

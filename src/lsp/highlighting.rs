@@ -9,8 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::client::Reply;
 use super::view::View;
+use crate::base::Span;
 use crate::formats::pn::lexer::{Kind, Lexer};
-use crate::formats::{Format, Node, Span};
+use crate::formats::{Format, Node};
 use crate::workspace::Symbol;
 
 /// A longer text gets tokens only for the ranges that the editor asks for.

@@ -265,6 +265,9 @@ mod tests {
 
     #[test]
     fn the_schema_is_current() {
-        crate::json::assert_schema::<LspMessage>("lsp", schemars::generate::Contract::Deserialize);
+        crate::report::json::assert_schema::<LspMessage>(
+            "lsp",
+            schemars::generate::Contract::Deserialize,
+        );
     }
 }

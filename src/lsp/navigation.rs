@@ -9,10 +9,12 @@ use lsp_types::{
 use super::client::Reply;
 use super::view::View;
 use super::wording;
-use crate::formats::{Node, Span, conc};
+use crate::base::Span;
+use crate::base::text::printable;
+use crate::formats::{Node, conc};
 use crate::net::{Cost, Interval, PlaceId, TransitionId};
-use crate::sentences;
-use crate::workspace::{Symbol, printable};
+use crate::report::sentences;
+use crate::workspace::Symbol;
 
 /// More would only slow the editor down.
 const MOST_LISTED: usize = 10_000;

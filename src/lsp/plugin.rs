@@ -12,12 +12,14 @@ use super::messages::{
 };
 use super::view::{Documents, View};
 use super::wording;
+use crate::base::Span;
+use crate::base::text::{clipped, printable};
+use crate::formats::Property;
 use crate::formats::conc::run::Run;
-use crate::formats::{Property, Span};
-use crate::json::cost_number;
 use crate::net::{PlaceId, TransitionId};
-use crate::sentences;
-use crate::workspace::{self, Excerpt, LinkKind, clipped, printable};
+use crate::report::json::cost_number;
+use crate::report::sentences;
+use crate::workspace::{self, Excerpt, LinkKind};
 
 const MOST_NODES: usize = 150;
 const LONGEST_TEXT: usize = 120;
@@ -118,7 +120,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     }))
 }
 
-fn action(view: &View, id: TransitionId, step: &workspace::Step) -> Action {
+fn action(view: &View, id: TransitionId, step: &crate::check::Step) -> Action {
     let text = match &step.executed {
         Some(executed) => executed.text.clone(),
         None => {

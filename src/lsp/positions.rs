@@ -7,7 +7,7 @@ use lsp_types::{Position, Range, TextDocumentContentChangeEvent, Uri};
 use ropey::Rope;
 use url::Url;
 
-use crate::formats::{SourceId, Span};
+use crate::base::{SourceId, Span};
 use crate::workspace::Snapshot;
 
 /// A document that is no file, such as an unsaved one, is named by its whole URI.
@@ -17,7 +17,7 @@ pub(super) fn path(uri: &Uri) -> PathBuf {
 }
 
 pub(super) fn file_uri(path: &Path) -> Option<Uri> {
-    crate::uri::of_file(path)?.parse().ok()
+    crate::base::uri::of_file(path)?.parse().ok()
 }
 
 pub(super) fn range(snapshot: &Snapshot, span: Span) -> Range {

@@ -12,8 +12,9 @@ use lsp_types::{
 };
 
 use super::Client;
-use crate::sentences::unlinked;
-use crate::workspace::{Live, Workspace, clipped};
+use crate::base::text::clipped;
+use crate::report::sentences::unlinked;
+use crate::workspace::{Live, Workspace};
 
 /// A check is long after this time, and its progress is reported at this interval.
 const INTERVAL: Duration = Duration::from_millis(500);

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::json::Seconds;
+use crate::report::json::Seconds;
 use crate::workspace::{Policy, Trigger};
 
 pub(super) const SECTION: &str = "petrilens";

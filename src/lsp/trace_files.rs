@@ -6,8 +6,10 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 
-use crate::sentences;
-use crate::workspace::{Snapshot, Trace, clipped, printable};
+use crate::base::text::{clipped, printable};
+use crate::check::Trace;
+use crate::report::sentences;
+use crate::workspace::Snapshot;
 
 pub(super) const MOST_STEPS: usize = 50_000;
 const MOST_FILES: usize = 32;

@@ -11,7 +11,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use lsp_server::{ErrorCode, Message};
 use serde_json::json;
 
-use crate::json::syntax_error;
+use crate::report::json::syntax_error;
 
 const MOST_BYTES: u64 = 256 << 20;
 const LONGEST_HEADER: usize = 256;

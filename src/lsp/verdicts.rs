@@ -11,9 +11,12 @@ use serde_json::json;
 use super::client::Reply;
 use super::view::{Documents, View};
 use super::{commands, positions, wording};
-use crate::formats::{self, Node, Property, Severity, Span};
-use crate::sentences;
-use crate::workspace::{Doubt, Finding, Symbol, clipped, printable};
+use crate::base::Span;
+use crate::base::text::{clipped, printable};
+use crate::check::Doubt;
+use crate::formats::{self, Node, Property, Severity};
+use crate::report::sentences;
+use crate::workspace::{Finding, Symbol};
 
 const MOST_PROBLEMS: usize = 200;
 const MOST_DIMMED: usize = 500;

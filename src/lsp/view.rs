@@ -7,7 +7,8 @@ use lsp_types::{Location, Position, Range, Uri};
 
 use super::messages::Subject;
 use super::positions;
-use crate::formats::{Model, SourceId, Span};
+use crate::base::{SourceId, Span};
+use crate::formats::Model;
 use crate::workspace::{Analysis, Finding, Symbol, Symbols, Workspace};
 
 /// How the editor knows an open document.

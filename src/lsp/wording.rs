@@ -1,9 +1,11 @@
 //! What lenses and messages say. The callers make them printable.
 
 use super::messages::Subject;
+use crate::base::text::clipped;
+use crate::check::{Answer, Verdict};
 use crate::formats::Model;
-use crate::sentences::{account, explanation, summary, verdict_of};
-use crate::workspace::{Answer, Finding, Status, Verdict, clipped};
+use crate::report::sentences::{account, explanation, summary, verdict_of};
+use crate::workspace::{Finding, Status};
 
 /// A lens does not wrap, so it has to fit a narrow window.
 const LONGEST_IN_LENS: usize = 72;

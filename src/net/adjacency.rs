@@ -1,7 +1,7 @@
 //! For each place, the rules that have to do with it.
 
 use super::{PlaceId, RuleId, System};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency(Vec<Neighbours>);

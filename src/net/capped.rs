@@ -1,7 +1,7 @@
 //! Counter abstraction: a count at its place's cap stands for that count or any greater one.
 
 use super::{Counts, PlaceId, Problem, Rule, System, Tokens, View, lookup};
-use crate::meter::Stop;
+use crate::base::Stop;
 
 /// Each cap is high enough that a capped marking enables the same rules as those it stands for.
 #[derive(Clone, Debug)]

@@ -3,7 +3,8 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use super::{PlaceId, RuleId, Terms, Tokens, collect_terms, typed_id, weighted_sum};
+use super::{PlaceId, RuleId, Terms, Tokens, collect_terms, weighted_sum};
+use crate::base::typed_id;
 
 typed_id!(
     /// A position in [`Forms`]. The first ones are the single places, with the same numbers.

@@ -37,31 +37,14 @@ pub(crate) use system::{
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};
 pub(crate) use upward::{UpwardSet, covers, minimal_predecessors, minimal_targets};
 
+use crate::base::typed_id;
+
 /// A number of tokens, at most [`MAX_TOKENS`].
 pub(crate) type Tokens = u64;
 
 /// The largest count, weight or coefficient. It is exact in an `f64`, and a sum of millions of
 /// products of two such numbers fits in an `i128`.
 pub(crate) const MAX_TOKENS: Tokens = 1_000_000_000_000_000;
-
-macro_rules! typed_id {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(crate) struct $name(u32);
-
-        impl $name {
-            pub(crate) fn from_index(index: usize) -> Self {
-                Self(u32::try_from(index).expect("limits keep every table below 2^32 entries"))
-            }
-
-            pub(crate) fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-pub(crate) use typed_id;
 
 typed_id!(
     /// A position in [`Net::places`], and in a marking.

@@ -10,7 +10,7 @@ use super::{
     Comparison, Cost, Forms, Formula, Net, PlaceId, Predicate, Relation, Rule, Shift, System,
     Terms, Tokens, Transition, TransitionId, Weights, collect_terms, lookup,
 };
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {

@@ -4,7 +4,8 @@ use std::hash::Hasher;
 
 use hashbrown::HashTable;
 
-use super::{Counts, PlaceId, Tokens, typed_id};
+use super::{Counts, PlaceId, Tokens};
+use crate::base::typed_id;
 
 typed_id!(
     /// The markings of a store are numbered in the order of their arrival.

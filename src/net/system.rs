@@ -4,8 +4,8 @@
 use std::cmp::Ordering;
 use std::hash::Hash;
 
-use super::{Choice, MAX_TOKENS, PlaceId, Tokens, Weights, typed_id};
-use crate::meter::Stop;
+use super::{Choice, MAX_TOKENS, PlaceId, Tokens, Weights};
+use crate::base::{Stop, typed_id};
 
 typed_id!(
     /// A position in [`System::rules`].

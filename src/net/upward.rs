@@ -3,7 +3,7 @@
 //! Limits and upper bounds are ignored here, so each set contains the true one.
 
 use super::{Counts, Forms, Formula, MAX_TOKENS, PlaceId, Rule, Tokens, collect_terms, lookup};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 
 /// A trie over the sorted entries of the elements.
 #[derive(Debug)]

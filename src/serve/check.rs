@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
 use super::output::Output;
-use crate::engine::Cancel;
+use crate::base::Cancel;
+use crate::check::Settings;
 use crate::formats::{self, LoadOptions, Model, Severity};
-use crate::json::PropertyResult;
-use crate::workspace::{Memory, Overlay, Recheck, Settings, Snapshot};
+use crate::report::json::PropertyResult;
+use crate::workspace::{Memory, Overlay, Recheck, Snapshot};
 
 const MEMORY_MEGABYTES: u64 = 1024;
 

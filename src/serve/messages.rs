@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
-use crate::json::{PropertyResult, Seconds};
+use crate::report::json::{PropertyResult, Seconds};
 
 /// One line of input to `petrilens serve`.
 #[derive(Deserialize, JsonSchema)]
@@ -148,7 +148,7 @@ impl Error {
 mod tests {
     use schemars::generate::Contract;
 
-    use crate::json::assert_schema;
+    use crate::report::json::assert_schema;
 
     #[test]
     fn the_schemas_are_current() {

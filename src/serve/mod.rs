@@ -17,10 +17,11 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::engine::Cancel;
+use crate::base::Cancel;
+use crate::base::text::clipped;
 use crate::formats::{self, Disk, Files};
-use crate::json;
-use crate::workspace::{Memory, Overlay, clipped};
+use crate::report::json;
+use crate::workspace::{Memory, Overlay};
 use check::Check;
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;

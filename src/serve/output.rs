@@ -5,7 +5,7 @@ use std::process;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::messages::{Body, Error, Id, Response};
-use crate::json;
+use crate::report::json;
 
 /// What shells report for a process that a closed pipe has ended.
 const PIPE_CLOSED: i32 = 141;

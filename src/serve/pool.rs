@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::check::Check;
 use super::messages::Id;
-use crate::engine::Cancel;
+use crate::base::Cancel;
 use crate::workspace::spawn;
 
 /// Further checks wait for their turn.

@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::memory::{Fingerprint, Known};
-use super::{Answer, Doubt, Memory, Snapshot, Trace};
+use super::{Memory, Snapshot};
+use crate::check::{Answer, Doubt, Trace};
 use crate::engine::{Reason, Survey};
 use crate::formats::Model;
 use crate::net::TransitionId;

@@ -9,8 +9,10 @@ use std::time::Instant;
 use super::analysis::{Probe, Status};
 use super::memory::Fingerprint;
 use super::worker::{self, Check, Event, JobId, Reporter};
-use super::{Analysis, Doubt, Memory, Overlay, Policy, Progress, Settings, Snapshot, Trigger};
-use crate::engine::{Cancel, Reason};
+use super::{Analysis, Memory, Overlay, Policy, Snapshot, Trigger};
+use crate::base::Cancel;
+use crate::check::{Doubt, Progress, Settings};
+use crate::engine::Reason;
 use crate::net::TransitionId;
 
 /// "Search longer" multiplies the time by this.

@@ -8,8 +8,9 @@ use std::hash::{BuildHasher, Hash, RandomState};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::Snapshot;
 use super::matching::Matching;
-use super::{Answer, Snapshot};
+use crate::check::Answer;
 use crate::engine::Hints;
 use crate::formats::Model;
 
@@ -178,7 +179,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::workspace::Doubt;
+    use crate::check::Doubt;
 
     fn net(tokens: u64) -> Snapshot {
         Snapshot::parse("m.pn", &format!("place a = {tokens}\nnever n: a = 0"))

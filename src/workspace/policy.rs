@@ -3,7 +3,7 @@
 use std::thread;
 use std::time::Duration;
 
-use super::Settings;
+use crate::check::Settings;
 
 /// How many models are checked at once.
 const MOST_CHECKS: usize = 2;

@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::memory::Known;
-use super::run::{Listener, Task};
-use super::{Answer, Doubt, Memory, Progress, Run, Settings, Snapshot};
-use crate::engine::{Cancel, Reason};
+use super::{Memory, Snapshot};
+use crate::base::Cancel;
+use crate::check::{Answer, Doubt, Listener, Progress, Run, Settings, Task};
+use crate::engine::Reason;
 
 /// Hints for after the next edit may take one part in this many of the memory ceiling.
 const SHARE_OF_HINTS: usize = 8;

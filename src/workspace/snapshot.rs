@@ -7,7 +7,8 @@ use line_index::{LineCol, LineIndex, TextSize};
 
 use super::columns::{Columns, Width};
 use super::memory::Content;
-use crate::formats::{Model, Source, SourceId};
+use crate::base::{Source, SourceId};
+use crate::formats::Model;
 
 /// A text of up to this many bytes is read within milliseconds.
 const QUICK_TO_READ: usize = 256 << 10;

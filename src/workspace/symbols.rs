@@ -1,6 +1,7 @@
 //! The names that a model declares and uses, the same for every format.
 
-use crate::formats::{Declaration, Model, Node, SourceId, Span};
+use crate::base::{Declaration, SourceId, Span};
+use crate::formats::{Model, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Symbol {

@@ -13,11 +13,11 @@ use std::{io, thread};
 use crossbeam_channel::Sender;
 
 use super::memory::Known;
-use super::run::{Listener, Task};
-use super::{Answer, Memory, Overlay, Progress, Recheck, Run, Settings, Snapshot};
-use crate::engine::{self, Cancel, Options, Survey};
+use super::{Memory, Overlay, Recheck, Snapshot};
+use crate::base::{Cancel, heap};
+use crate::check::{Answer, Listener, Progress, Run, Settings, Task};
+use crate::engine::{self, Options, Survey};
 use crate::formats::{self, LoadOptions};
-use crate::heap;
 use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.

@@ -3,9 +3,9 @@
 //! By the fixpoint of Fraca and Haddad: take a solution of largest support, keep the rules that can
 //! fire forward from the start and backward from its end, repeat, and only then minimise.
 
+use crate::base::{Meter, Stop};
 use crate::engine::prove::order::{largest_trap, unreached};
 use crate::lp::{Program, Row, Simplex, Solution, Sparse};
-use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, PlaceSet, System, View};
 
 pub(super) struct Start<'a> {

@@ -11,8 +11,8 @@ use super::Distance;
 use super::equation::{Columns, Equation};
 use super::job::Worker;
 use super::split::Split;
+use crate::base::{Meter, Stop};
 use crate::lp::{Solution, reference};
-use crate::meter::{Meter, Stop};
 use crate::net::{Adjacency, View};
 
 /// What a guide says of a marking from which it sees no way to the target.

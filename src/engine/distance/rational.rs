@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
+use crate::base::Stop;
 use crate::engine::equation::Equation;
 use crate::engine::job::Worker;
 use crate::engine::split::Split;
 use crate::evidence::{Estimate, Potential};
 use crate::lp::{Solution, Sparse};
-use crate::meter::Stop;
 use crate::net::{Counts, View};
 
 const POOL_SIZE: usize = 48;

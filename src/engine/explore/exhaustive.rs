@@ -5,10 +5,10 @@ use std::cell::RefCell;
 
 use super::stubborn::Stubborn;
 use super::walk::Walker;
+use crate::base::Stop;
 use crate::engine::job::Worker;
 use crate::engine::trace;
 use crate::evidence::{Exploration, Scope};
-use crate::meter::Stop;
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, RuleId, Tokens, View};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@
 //! Runs are only reordered, so the cheapest cost is kept too. This file is trusted: no certificate
 //! checks it.
 
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Adjacency, Formula, PlaceId, Problem, RuleId, Tokens};
 
 #[derive(Clone, Copy)]

@@ -2,11 +2,11 @@
 //!
 //! A uniform walk stays near the average marking, so each walk draws its own habits.
 
+use crate::base::Stop;
 use crate::engine::equation::approximate;
 use crate::engine::job::Worker;
 use crate::engine::search::luby;
 use crate::engine::trace::{self, Firing};
-use crate::meter::Stop;
 use crate::net::{Counts, EnabledIndex, Formula, Problem, Rule, RuleId, Tokens, View};
 
 const LONGEST_WALK: usize = 1 << 20;

@@ -11,12 +11,12 @@ use std::collections::BinaryHeap;
 
 use super::cover_cost::CoverCost;
 use super::samples::Samples;
+use crate::base::Stop;
 use crate::engine::explore::walk::Walker;
 use crate::engine::hints::{Basis, portable};
 use crate::engine::job::Worker;
 use crate::engine::trace::{self, Firing};
 use crate::evidence::Scope;
-use crate::meter::Stop;
 use crate::net::{
     Adjacency, Counts, Problem, RuleId, UpwardSet, View, covers, minimal_predecessors,
     minimal_targets,

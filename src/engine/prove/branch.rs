@@ -7,12 +7,12 @@
 use std::collections::BTreeSet;
 
 use super::{lattice, order};
+use crate::base::Stop;
 use crate::engine::equation::{Columns, Equation, Point};
 use crate::engine::explore::walk::Walker;
 use crate::engine::job::Worker;
 use crate::evidence::{Cases, Context, Scope, Tree};
 use crate::lp::Solution;
-use crate::meter::Stop;
 use crate::net::{Adjacency, Atom, Conflict, Formula, PlaceSet, RuleId, System};
 
 const MOST_DEPTH: usize = 600;

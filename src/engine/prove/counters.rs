@@ -1,9 +1,9 @@
 //! Explores the counter abstraction, with ever higher caps. It needs no monotonicity, so it can
 //! show that any number of threads is free of deadlock.
 
+use crate::base::Stop;
 use crate::engine::job::Worker;
 use crate::evidence::{Scope, prove_by_counters};
-use crate::meter::Stop;
 use crate::net::{Caps, Counts, EnabledIndex, Key, MarkingId, MarkingStore, Tokens, View};
 
 const LARGEST_MARGIN: Tokens = 64;

@@ -1,12 +1,12 @@
 //! What the state equation says about covering a marking from the start.
 
+use crate::base::Stop;
 use crate::engine::economy::Economy;
 use crate::engine::equation::{Columns, Equation};
 use crate::engine::hints::{Portable, portable};
 use crate::engine::job::Worker;
 use crate::evidence::{Cuts, Scope};
 use crate::lp::Solution;
-use crate::meter::Stop;
 use crate::net::{Atom, Counts, PlaceId, Problem, Ranges, Terms};
 
 pub(super) struct CoverCost<'a> {

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use num_integer::Integer;
 
-use super::super::equation::Equation;
+use crate::base::Meter;
+use crate::engine::equation::Equation;
 use crate::evidence::{Context, Multipliers};
-use crate::meter::Meter;
 use crate::net::{FormId, Tokens, collect_terms};
 
 type Vector = Vec<(usize, i128)>;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::Stop;
 use crate::engine::equation::{Columns, Equation, Point};
 use crate::engine::job::Worker;
 use crate::evidence::{Exclusion, Scope};
 use crate::lp::{Basis, Solution};
-use crate::meter::Stop;
 use crate::net::{Atom, Problem, Ranges};
 
 pub(crate) struct Refiner<'a> {

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Counts, Key, MarkingId, MarkingStore, PlaceId, Tokens};
 
 pub(super) struct Samples {

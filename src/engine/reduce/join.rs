@@ -6,7 +6,7 @@
 
 use super::control::passing_places;
 use super::slice::{rule_wishes, target_wishes};
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{
     Adjacency, MAX_TOKENS, Origin, PlaceId, Problem, Rule, RuleId, collect_terms, lookup,
 };

@@ -9,7 +9,7 @@ mod slice;
 
 use rustc_hash::FxHashSet;
 
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Adjacency, Problem, lookup};
 
 pub(super) use reverse::reversed;

@@ -3,7 +3,7 @@
 //! Leaving any other rule out of a run makes no marking worse for the target or for a later step, so
 //! the cheapest cost stays the same.
 
-use crate::meter::{Meter, Stop};
+use crate::base::{Meter, Stop};
 use crate::net::{Adjacency, Forms, PlaceId, Problem, Rule, Weights};
 
 /// Whether more tokens in a place can help, and whether fewer can.

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::plans::{PlanId, Plans};
+use crate::base::Stop;
 use crate::engine::Distance;
 use crate::engine::distance::rational::Rational;
 use crate::engine::distance::{Guide, HOPELESS};
@@ -16,7 +17,6 @@ use crate::engine::job::Worker;
 use crate::engine::split::Split;
 use crate::engine::trace::{self, Firing};
 use crate::evidence::{Estimate, Exploration, Label, Witness};
-use crate::meter::Stop;
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, Problem, RuleId, View};
 
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,8 @@
 //! Gives a marking that has come up an estimate of its own, by the cheapest means that will do.
 
 use super::best_first::{Entry, Programs, Search};
+use crate::base::Stop;
 use crate::evidence::Estimate;
-use crate::meter::Stop;
 use crate::net::View;
 
 impl Search<'_> {

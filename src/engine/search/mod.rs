@@ -11,8 +11,8 @@ use super::distance::HOPELESS;
 use super::job::{Member, Worker};
 use super::prove::branch;
 use super::split::Split;
+use crate::base::Stop;
 use crate::evidence::Witness;
-use crate::meter::Stop;
 use crate::net::RuleId;
 
 pub(super) const A_STAR: Settings = Settings {

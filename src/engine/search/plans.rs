@@ -1,8 +1,9 @@
 //! The solutions of the state equation that a search keeps, as plans for the rest of the run.
 
+use crate::base::typed_id;
 use crate::engine::distance::rational::Plan;
 use crate::engine::equation::Equation;
-use crate::net::{PlaceId, Rule, RuleId, System, View, typed_id};
+use crate::net::{PlaceId, Rule, RuleId, System, View};
 
 typed_id!(PlanId);
 

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use super::job::{Member, Question, Worker};
 use super::*;
+use crate::base::{Meter, Stop};
 use crate::evidence::Scope;
 use crate::formats;
-use crate::meter::{Meter, Stop};
 use crate::net::Claim;
 
 /// The net of a `.pn` text, and the target of its one `reach` property.

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::builder::{Builder, verbatim};
 use super::diagnostics::{Parsed, is_digits};
 use super::scanner::Scanner;
-use super::{Declaration, Span};
+use crate::base::{Declaration, Span};
 use crate::net::{Claim, Interval, PlaceId, Predicate, Relation, Transfer, Transition, Weights};
 use states::Kind::{Local, Shared};
 pub(super) use states::States;

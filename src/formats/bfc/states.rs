@@ -2,10 +2,11 @@
 
 use foldhash::HashMap;
 
+use crate::base::Span;
+use crate::formats::Node;
 use crate::formats::builder::{Builder, Name, numbered};
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::formats::scanner::Scanner;
-use crate::formats::{Node, Span};
 use crate::net::PlaceId;
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Splits `.conc` text into tokens. It never fails, and it drops comments.
 
+use crate::base::{SourceId, Span};
 use crate::formats::pn::lexer::{continues_word, is_blank, length_while};
-use crate::formats::{SourceId, Span};
 
 /// The words that can name nothing. All other keywords are known by their position.
 pub(super) const RESERVED: [&str; 16] = [

@@ -20,10 +20,11 @@ mod tree;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use super::Query;
 use super::builder::{Builder, verbatim};
 use super::diagnostics::Reported;
 use super::pn::syntax::PropertyKind;
-use super::{Declaration, Query, Span};
+use crate::base::{Declaration, Span};
 use crate::net::{Net, Place, Step, Tokens};
 use check::Checker;
 use compile::Unasked;

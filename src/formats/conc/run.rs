@@ -1,6 +1,6 @@
 //! A run of a program in its own terms, as the interpreter saw it.
 
-use crate::formats::Span;
+use crate::base::Span;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Run {

@@ -1,7 +1,7 @@
 //! A program as it is written. Where a part is `None`, an error has been reported.
 
 use super::lexer::Token;
-use crate::formats::Span;
+use crate::base::Span;
 use crate::formats::pn::syntax::PropertyKind;
 use crate::net::Relation;
 

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
+use crate::base::{Declaration, Span, typed_id};
 use crate::formats::pn::syntax::PropertyKind;
-use crate::formats::{Declaration, Span};
-use crate::net::{Interval, Relation, typed_id};
+use crate::net::{Interval, Relation};
 
 /// The largest size of a number. No sum of products of two such numbers overflows an `i128`.
 pub(super) const MAX_NUMBER: i64 = 1_000_000_000;

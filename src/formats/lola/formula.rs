@@ -6,10 +6,12 @@
 //! In LoLA 1, `AND` and `OR` share one level, and `NOT` and the temporal operators are looser.
 
 use super::lexer::{Cursor, Token};
-use crate::formats::diagnostics::{Parsed, Reported, is_digits, quoted};
+use crate::base::text::quoted;
+use crate::base::{Declaration, Span};
+use crate::formats::MAX_NESTING;
+use crate::formats::diagnostics::{Parsed, Reported, is_digits};
 use crate::formats::linear::Linear;
 use crate::formats::temporal::{self, Formula, Temporal};
-use crate::formats::{Declaration, MAX_NESTING, Span};
 use crate::net::{Predicate, Relation};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! LoLA's tokens. All but `, ; : ( )` and comments is a word: names, numbers and operators alike.
 
+use crate::base::text::quoted;
+use crate::base::{SourceId, Span};
 use crate::formats::builder::{Builder, Name};
-use crate::formats::diagnostics::{Parsed, Reported, quoted};
-use crate::formats::{SourceId, Span};
+use crate::formats::diagnostics::{Parsed, Reported};
 
 #[derive(Clone, Copy)]
 pub(super) struct Token<'t> {

@@ -10,8 +10,8 @@ mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::SourceId;
 use super::builder::{Builder, verbatim};
+use crate::base::SourceId;
 use lexer::Cursor;
 
 pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {

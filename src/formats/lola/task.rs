@@ -2,8 +2,9 @@
 
 use super::formula::{self, Version};
 use super::lexer::Cursor;
+use crate::base::Declaration;
 use crate::formats::diagnostics::Parsed;
-use crate::formats::{Declaration, temporal};
+use crate::formats::temporal;
 use crate::net::{Claim, Predicate};
 
 /// The words that LoLA 1 does not know, besides joined letters such as `EF`.

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::rule::Constraint;
+use crate::base::text::quoted;
 use crate::formats::builder::Builder;
-use crate::formats::diagnostics::quoted;
 use crate::net::{PlaceId, Transition, Weights};
 
 /// How many arcs may be looked at, which keeps reading linear.

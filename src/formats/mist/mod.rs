@@ -9,9 +9,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::builder::{Builder, Name, PlaceTemplate, verbatim};
-use super::diagnostics::{Parsed, Reported, quoted};
+use super::diagnostics::{Parsed, Reported};
 use super::scanner::Scanner;
-use super::{Declaration, Span};
+use crate::base::text::quoted;
+use crate::base::{Declaration, Span};
 use crate::net::{Claim, Interval, PlaceId, Predicate, Relation};
 use rule::{Constraint, Rule, Update};
 

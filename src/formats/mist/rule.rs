@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
-use crate::formats::Span;
+use crate::base::Span;
+use crate::base::text::quoted;
 use crate::formats::builder::Builder;
-use crate::formats::diagnostics::quoted;
 use crate::net::{Guard, Interval, PlaceId, Tokens, Transfer, Transition, Weights};
 
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lexer::{Keyword, Kind, Lexer};
-use crate::formats::SourceId;
+use crate::base::SourceId;
 
 const DECLARATIONS: &[&str] = &["place", "transition", "never", "always", "reach"];
 const OPERANDS: &[&str] = &["not", "true", "false", "deadlock", "enabled", "exactly"];

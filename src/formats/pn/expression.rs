@@ -3,8 +3,9 @@
 use super::lexer::{Keyword, Kind};
 use super::parser::Parser;
 use super::syntax::{Expression, Form};
+use crate::base::Span;
+use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::Parsed;
-use crate::formats::{MAX_NESTING, Span};
 
 type Rule<'a, P> = fn(&mut P) -> Parsed<Expression<'a>>;
 

@@ -1,7 +1,7 @@
 //! Lays out `.pn` text in the usual way. It changes blanks and empty lines, and nothing else.
 
 use super::lexer::{Keyword, Kind, Lexer, Token};
-use crate::formats::SourceId;
+use crate::base::SourceId;
 
 const INDENT: &str = "    ";
 

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::formats::controls::escaped_json;
-use crate::formats::{SourceId, Span};
+use crate::base::text::escaped_json;
+use crate::base::{SourceId, Span};
 use crate::net::Relation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

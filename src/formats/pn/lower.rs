@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::syntax::{self, Clause, Expression, Form, Item, Name, PropertyKind};
+use crate::base::text::quoted;
+use crate::base::{Declaration, Span};
 use crate::formats::builder::Builder;
-use crate::formats::diagnostics::{Parsed, Reported, quoted};
+use crate::formats::diagnostics::{Parsed, Reported};
 use crate::formats::linear::Linear;
-use crate::formats::{Declaration, Span};
 use crate::net::{Claim, Cost, Guard, Predicate, Relation, Tokens, Transfer, Transition, Weights};
 
 /// Declarations come in any order, so each kind is done before those that refer to it.

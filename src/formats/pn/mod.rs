@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use super::builder::{Builder, PlaceTemplate};
 use super::diagnostics::Diagnostics;
-use super::{SourceId, Span};
+use crate::base::{SourceId, Span};
 use parser::Parser;
 pub(super) use parser::our_spelling;
 use syntax::{Item, PropertyKind};

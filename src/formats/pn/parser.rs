@@ -4,10 +4,12 @@ use std::borrow::Cow;
 
 use super::lexer::{Keyword, Kind, Lexer, Token, spell};
 use super::syntax::{Expression, Item, Name, Place, Places, Property, PropertyKind};
-use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::base::text::quoted;
+use crate::base::{SourceId, Span};
+use crate::formats::Diagnostic;
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::formats::limits::MAX_DECLARATIONS;
 use crate::formats::spelling::Speller;
-use crate::formats::{Diagnostic, SourceId, Span};
 use crate::net::{Interval, Relation, Tokens};
 
 pub(super) struct Parser<'a, 'd> {

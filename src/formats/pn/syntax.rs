@@ -2,7 +2,7 @@
 //!
 //! A chain of one operator is one node, so the depth of a tree is bounded by its brackets.
 
-use crate::formats::Span;
+use crate::base::Span;
 pub(crate) use crate::formats::builder::Name;
 use crate::net::{Cost, Interval, Relation, Tokens};
 

@@ -5,12 +5,14 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::base::Span;
+use crate::base::text::quoted;
+use crate::formats::Diagnostic;
 use crate::formats::arcs::ArcKind;
 use crate::formats::builder::Name;
-use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, is_digits, quoted};
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, is_digits};
 use crate::formats::timing::Timing;
 use crate::formats::xml::Element;
-use crate::formats::{Diagnostic, Span};
 use crate::net::Tokens;
 
 pub(super) const COLOURED: &str = "coloured and high-level nets are not supported";

@@ -16,9 +16,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::arcs::{self, ArcKind};
 use super::builder::{Builder, Name};
-use super::diagnostics::{Parsed, Reported, quoted};
+use super::diagnostics::{Parsed, Reported};
 use super::xml::{Document, Element};
-use super::{Declaration, Node, contest};
+use super::{Node, contest};
+use crate::base::Declaration;
+use crate::base::text::quoted;
 use crate::net::{Claim, Interval, Place, PlaceId, Predicate, TransitionId};
 use labels::Labels;
 use outline::{Outline, Part};

@@ -6,8 +6,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::TOOL;
 use super::labels::{COLOURED, Unread};
+use crate::base::text::quoted;
 use crate::formats::builder::Name;
-use crate::formats::diagnostics::{Diagnostics, Parsed, quoted};
+use crate::formats::diagnostics::{Diagnostics, Parsed};
 use crate::formats::xml::Element;
 
 /// Each node of a component repeats its name, so this keeps memory linear in the file's size.

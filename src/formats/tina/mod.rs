@@ -9,12 +9,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::Node;
 use super::arcs::{self, ArcKind};
 use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, is_digits};
 use super::scanner::Scanner;
 use super::timing::Timing;
-use super::{Declaration, Node, Span};
+use crate::base::{Declaration, Span};
 use crate::net::{Interval, MAX_TOKENS, PlaceId, Tokens};
 
 const KEYWORDS: [&str; 6] = ["net", "pl", "tr", "pr", "lb", "nt"];

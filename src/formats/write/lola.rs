@@ -4,9 +4,9 @@ use super::names::{Names, Rules};
 use super::ordinary::{self, Abilities};
 use super::predicate::{Infix, any_atom};
 use super::{Written, cannot_write, claims, join, start, without_controls};
+use crate::base::text::{is_control, quoted};
 use crate::formats::Model;
-use crate::formats::controls::is_control;
-use crate::formats::diagnostics::{Diagnostics, quoted};
+use crate::formats::diagnostics::Diagnostics;
 use crate::net::{Claim, Net, PlaceId, Predicate, Tokens};
 
 /// The first line of the formulas. It tells a file that may be replaced from a user's own.

@@ -14,10 +14,11 @@ mod tests;
 use std::sync::Arc;
 
 use super::builder::Builder;
-use super::controls::is_control;
 use super::decode::check_size;
-use super::diagnostics::{Diagnostics, quoted};
-use super::{Diagnostic, Model, Property, Severity, SourceId, Span};
+use super::diagnostics::Diagnostics;
+use super::{Diagnostic, Model, Property, Severity};
+use crate::base::text::{is_control, quoted};
+use crate::base::{SourceId, Span};
 use crate::net::Claim;
 pub(crate) use lola::FORMULAS_HEADING;
 

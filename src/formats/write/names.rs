@@ -2,8 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
+use crate::base::text::quoted;
 use crate::formats::Model;
-use crate::formats::diagnostics::{Diagnostics, quoted};
+use crate::formats::diagnostics::Diagnostics;
 use crate::net::Net;
 
 /// As they are to be written, by index.

@@ -7,8 +7,9 @@ use foldhash::HashSet;
 
 use super::names::Scope;
 use super::predicate::any_atom;
+use crate::base::text::quoted;
 use crate::formats::Model;
-use crate::formats::diagnostics::{Diagnostics, quoted};
+use crate::formats::diagnostics::Diagnostics;
 use crate::net::{Cost, Interval, Net, PlaceId, Predicate, Transfer, Transition, Weights};
 
 pub(super) struct Abilities {

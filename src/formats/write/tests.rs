@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use super::{Target, Written, start, write};
+use crate::base::Declaration;
 use crate::formats::testing::{claims, model, net};
-use crate::formats::{Declaration, Model, Property, Query};
+use crate::formats::{Model, Property, Query};
 use crate::net::testing::{Arcs, Truth, explore, random_net, random_predicate};
 use crate::net::{Claim, Cost, Net, Predicate};
 

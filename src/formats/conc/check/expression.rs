@@ -2,10 +2,11 @@
 
 use super::Checker;
 use super::scope::Meaning;
-use crate::formats::Span;
+use crate::base::Span;
+use crate::base::text::quoted;
 use crate::formats::conc::syntax::{self, Form, Name};
 use crate::formats::conc::tree::{Expression, MAX_NUMBER, Operand, Sum, Type};
-use crate::formats::diagnostics::{Parsed, Reported, quoted};
+use crate::formats::diagnostics::{Parsed, Reported};
 use crate::net::Relation;
 
 /// Where an expression stands, which decides what it may name.

@@ -12,8 +12,9 @@ use super::tree::{
     Demand, Enumeration, Goal, MAX_LOCALS, Named, Slot, ThreadKind, Tree, Type, Variable,
 };
 use super::{IMPLICIT, Symbol, SymbolKind, Symbols};
-use crate::formats::Declaration;
-use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::base::Declaration;
+use crate::base::text::quoted;
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::net::Interval;
 use expression::Context;
 use scope::{Meaning, Scope};

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use crate::base::text::quoted;
 use crate::formats::Diagnostic;
 use crate::formats::builder::repeated;
 use crate::formats::conc::syntax::Name;
 use crate::formats::conc::tree::{Enumeration, Slot, Type};
 use crate::formats::conc::{Symbol, Symbols};
-use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::formats::spelling::Speller;
 
 #[derive(Clone)]

@@ -3,6 +3,8 @@
 use super::Checker;
 use super::expression::Context;
 use super::scope::Meaning;
+use crate::base::Declaration;
+use crate::formats::Diagnostic;
 use crate::formats::conc::SymbolKind;
 use crate::formats::conc::lexer::on_one_line;
 use crate::formats::conc::syntax::{self, Form, Name, Verb};
@@ -10,7 +12,6 @@ use crate::formats::conc::tree::{
     Action, Block, Demand, Fault, Goal, Label, Statement, StatementId, Type, Value,
 };
 use crate::formats::diagnostics::{Parsed, Reported};
-use crate::formats::{Declaration, Diagnostic};
 
 #[derive(Clone, Copy)]
 struct Surroundings {

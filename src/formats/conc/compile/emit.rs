@@ -11,9 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::explore::{Graph, Move};
 use super::names::{Namer, Names, clause};
 use super::step::{Resource, Signal};
+use crate::base::{Declaration, Span};
+use crate::formats::SourceMap;
 use crate::formats::conc::replay::Meaning;
 use crate::formats::conc::tree::{Fault, Label, StatementId};
-use crate::formats::{Declaration, SourceMap, Span};
 use crate::net::{
     Guard, Interval, Net, Place, PlaceId, Transfer, Transition, TransitionId, Weights,
 };

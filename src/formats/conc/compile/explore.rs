@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Flow;
 use super::step::{Attempt, Case, Effect, LocalState, Phase, Stop};
+use crate::base::text::quoted;
 use crate::formats::Diagnostic;
 use crate::formats::conc::tree::{Action, Fault, Slot, StatementId, Tree, Value};
-use crate::formats::diagnostics::quoted;
 
 /// The work that one program may take, in about the time to evaluate one operand.
 const BUDGET: usize = 8_000_000;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::emit::Emitted;
 use super::explore::Graph;
-use crate::formats::Span;
+use crate::base::Span;
 use crate::formats::builder::Builder;
 use crate::formats::conc::tree::{Expression, Fault, Goal, Label, Operand, Slot, Sum};
 use crate::formats::diagnostics::Parsed;

@@ -1,7 +1,7 @@
 //! Parses what stands at the top level of a program.
 
 use super::Parser;
-use crate::formats::Span;
+use crate::base::Span;
 use crate::formats::conc::lexer::Kind;
 use crate::formats::conc::syntax::{
     Declaration, Declared, Expression, File, Form, Property, Thread, Type,

@@ -1,11 +1,12 @@
 //! Parses expressions, whose operators bind as those of `.pn` do.
 
 use super::Parser;
-use crate::formats::Span;
+use crate::base::Span;
+use crate::base::text::quoted;
 use crate::formats::conc::lexer::Kind;
 use crate::formats::conc::syntax::{Expression, Form};
 use crate::formats::conc::tree::MAX_NUMBER;
-use crate::formats::diagnostics::{Parsed, is_digits, quoted};
+use crate::formats::diagnostics::{Parsed, is_digits};
 use crate::net::Relation;
 
 /// From the loosest binding to the tightest.

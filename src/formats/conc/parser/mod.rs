@@ -6,10 +6,12 @@ mod statement;
 
 use super::lexer::{Kind, LONGEST_NAME, Lexer, RESERVED, Token};
 use super::syntax::{Expression, Name};
-use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, quoted};
+use crate::base::text::quoted;
+use crate::base::{SourceId, Span};
+use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::formats::pn::our_spelling;
 use crate::formats::spelling::Speller;
-use crate::formats::{Diagnostic, MAX_NESTING, SourceId, Span};
+use crate::formats::{Diagnostic, MAX_NESTING};
 
 pub(super) struct Parser<'a, 'd> {
     lexer: Lexer<'a>,

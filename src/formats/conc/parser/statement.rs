@@ -1,10 +1,12 @@
 //! Parses blocks and statements.
 
 use super::{Parser, declaration};
+use crate::base::Span;
+use crate::base::text::quoted;
+use crate::formats::Diagnostic;
 use crate::formats::conc::lexer::Kind;
 use crate::formats::conc::syntax::{Action, Block, Name, Statement, Verb};
-use crate::formats::diagnostics::{Parsed, Reported, quoted};
-use crate::formats::{Diagnostic, Span};
+use crate::formats::diagnostics::{Parsed, Reported};
 
 const VERBS: [(&str, Verb, &str); 7] = [
     ("lock", Verb::Lock, "a mutex"),

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use super::counted;
+use crate::base::Span;
+use crate::base::text::counted;
 use crate::evidence::Witness;
+use crate::formats::Model;
 use crate::formats::conc::run::{Executed, Run};
-use crate::formats::{Model, Span};
 use crate::net::{self, Blocked, Cost, Net, Tokens, TransitionId};
 
 /// How many stuck transitions the report of a deadlock explains.
@@ -73,7 +74,7 @@ pub(crate) struct Waiting {
 }
 
 impl Trace {
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &Model,
         witness: &Witness,
         asks_for_deadlock: bool,

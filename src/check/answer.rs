@@ -27,7 +27,7 @@ pub enum Verdict {
 pub(crate) struct Answer {
     pub(crate) truth: Result<bool, Doubt>,
     /// What the truth follows from: several things only for a Boolean combination of questions.
-    pub(super) grounds: Vec<Ground>,
+    pub(crate) grounds: Vec<Ground>,
     pub(crate) stats: Stats,
     /// It came from earlier evidence, with no search.
     pub(crate) reused: bool,
@@ -42,7 +42,7 @@ pub(crate) enum Doubt {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Ground {
+pub(crate) enum Ground {
     Trace {
         witness: Witness,
         asks_for_deadlock: bool,
@@ -62,18 +62,18 @@ pub(crate) struct Argument {
 }
 
 impl Answer {
-    pub(super) fn unknown(doubt: Doubt) -> Self {
+    pub(crate) fn unknown(doubt: Doubt) -> Self {
         Self { truth: Err(doubt), grounds: Vec::new(), stats: Stats::default(), reused: false }
     }
 
     /// The answer for a text that has the same net and claim as the one that it was reached on.
-    pub(super) fn recalled(&self, model: &Model, property: usize) -> Option<Self> {
+    pub(crate) fn recalled(&self, model: &Model, property: usize) -> Option<Self> {
         let answer = Self { reused: true, ..self.clone() }.confirmed(model, property);
         (answer.truth == self.truth).then_some(answer)
     }
 
     /// Whether no further check could add to it. `shortest` asks for traces proved cheapest.
-    pub(super) fn is_final(&self, shortest: bool) -> bool {
+    pub(crate) fn is_final(&self, shortest: bool) -> bool {
         !matches!(self.truth, Err(Doubt::Stopped(_))) && !self.gains_from_time(shortest)
     }
 
@@ -85,7 +85,7 @@ impl Answer {
     }
 
     /// Of two answers to one question, a verdict beats none, and a cheaper trace a dearer one.
-    pub(super) fn is_better_than(&self, other: &Self) -> bool {
+    pub(crate) fn is_better_than(&self, other: &Self) -> bool {
         let rank = |answer: &Self| {
             let cost: Cost = answer.witnesses().map(Witness::cost).sum();
             (answer.truth.is_err(), cost, answer.truth.is_ok() && answer.gains_from_time(true))
@@ -94,7 +94,7 @@ impl Answer {
     }
 
     /// Roughly what it takes in memory.
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         const OVERHEAD: usize = 1024;
         let size = |witness: &Witness| {
             size_of_val(witness.steps()) + 2 * size_of_val(witness.initial().as_slice())

@@ -3,8 +3,9 @@
 
 use std::borrow::Cow;
 
+use crate::base::text::{clipped, printable};
+use crate::check::{Answer, Step, Trace, Verdict};
 use crate::formats::Model;
-use crate::workspace::{Answer, Step, Trace, Verdict, clipped, printable};
 
 pub(crate) const LONGEST_SENTENCE: usize = 400;
 const LONGEST_PHRASE: usize = 120;

@@ -6,11 +6,12 @@ mod tests;
 use super::answer::Ground;
 use super::trace::Step;
 use super::{Answer, Doubt, Trace, Verdict};
+use crate::base::Declaration;
 use crate::engine::Reason;
 use crate::evidence::{Proof, Witness};
 use crate::formats::conc::Program;
 use crate::formats::conc::run::Executed;
-use crate::formats::{Declaration, Model, Property};
+use crate::formats::{Model, Property};
 use crate::net::{Cost, Net};
 
 /// What proofs say of nets, and what that means for a program.
@@ -25,7 +26,7 @@ const WORDS: [(&str, &str); 5] = [
 impl Answer {
     /// The same answer if the interpreter can follow its traces, and else an internal error.
     /// Every answer about a program passes through here before anyone sees it.
-    pub(super) fn confirmed(self, model: &Model, property: usize) -> Self {
+    pub(crate) fn confirmed(self, model: &Model, property: usize) -> Self {
         let Some(program) = &model.program else { return self };
         let is_confirmed = self.grounds.iter().all(|ground| match ground {
             Ground::Trace { witness, .. } => {
@@ -45,7 +46,7 @@ impl Trace {
         culprit.map_or(property.declaration, |span| Declaration { name: span, whole: span })
     }
 
-    pub(super) fn of_program(
+    pub(crate) fn of_program(
         program: &Program,
         net: &Net,
         witness: &Witness,
@@ -74,7 +75,7 @@ impl Trace {
     }
 }
 
-pub(super) fn proof_text(program: &Program, net: &Net, proof: &Proof, verdict: Verdict) -> String {
+pub(crate) fn proof_text(program: &Program, net: &Net, proof: &Proof, verdict: Verdict) -> String {
     let reason = in_program_words(&proof.describe(program.net_for_proofs(net)));
     match (program.generality(), verdict) {
         (None, _) => reason,

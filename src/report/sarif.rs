@@ -4,9 +4,12 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::formats::{Diagnostic, Severity, SourceId, Span};
-use crate::workspace::{Answer, Snapshot, Trace, Verdict, printable};
-use crate::{sentences, uri};
+use super::sentences;
+use crate::base::text::printable;
+use crate::base::{SourceId, Span, uri};
+use crate::check::{Answer, Trace, Verdict};
+use crate::formats::{Diagnostic, Severity};
+use crate::workspace::Snapshot;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -23,26 +26,26 @@ const RULES: [(&str, &str); 4] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Log {
+pub(crate) struct Log {
     results: Vec<Value>,
     /// The errors that have no place in a file.
     notifications: Vec<Value>,
 }
 
 impl Log {
-    pub(super) fn add_error(&mut self, text: &str) {
+    pub(crate) fn add_error(&mut self, text: &str) {
         self.notifications.push(json!({"level": "error", "message": message(text)}));
     }
 
     /// Adds what the readers reported.
-    pub(super) fn add_problems(&mut self, snapshot: &Snapshot) {
+    pub(crate) fn add_problems(&mut self, snapshot: &Snapshot) {
         let sources = Sources::new(snapshot);
-        let problems = super::diagnostics::errors_first(&snapshot.model);
+        let problems = snapshot.model.errors_first();
         self.results.extend(problems.iter().take(MOST_PROBLEMS).map(|p| sources.problem(p)));
     }
 
     /// A proved property needs no attention, and gets no result.
-    pub(super) fn add_answer(&mut self, snapshot: &Snapshot, property: usize, answer: &Answer) {
+    pub(crate) fn add_answer(&mut self, snapshot: &Snapshot, property: usize, answer: &Answer) {
         let model = &snapshot.model;
         let property = &model.properties[property];
         let traces: Vec<Trace> = answer.previews(model, MOST_STEPS).collect();
@@ -75,7 +78,7 @@ impl Log {
         self.results.push(result);
     }
 
-    pub(super) fn finish(self, is_successful: bool) -> Value {
+    pub(crate) fn finish(self, is_successful: bool) -> Value {
         let rules = RULES.map(|(id, text)| json!({"id": id, "shortDescription": message(text)}));
         let driver =
             json!({"name": "Petrilens", "version": env!("CARGO_PKG_VERSION"), "rules": rules});

@@ -5,7 +5,8 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::engine::{self, Cancel, Hints, Options, Outcome};
+use crate::base::Cancel;
+use crate::engine::{self, Hints, Options, Outcome};
 use crate::formats::conc::testing::random_program;
 use crate::formats::{self, Model};
 use crate::net::{Claim, Cost};

@@ -41,7 +41,7 @@ impl Default for Settings {
 
 impl Settings {
     /// The engine's options, with no limit on time yet.
-    pub(super) fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let megabytes = self.memory_megabytes.unwrap_or_else(default_megabytes);
         let bytes: usize = megabytes.saturating_mul(1 << 20).try_into().unwrap_or(usize::MAX);
         Options {

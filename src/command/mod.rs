@@ -37,7 +37,7 @@ enum Command {
 
 /// The whole of the binary's `main`, and no part of the library.
 pub fn run_command() -> ExitCode {
-    crate::heap::return_large_blocks();
+    crate::base::heap::return_large_blocks();
     let matches = cli::matches_or_exit(CommandLine::command());
     let line = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (_, matches) = matches.subcommand().expect("a subcommand is required");

@@ -4,9 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::engine::Cancel;
+use crate::base::Cancel;
+use crate::base::text::printable;
+use crate::check::{self, Doubt, Run, Settings, Verdict};
 use crate::formats::{self, Disk, Files, LoadOptions, Severity};
-use crate::workspace::{self, Doubt, Overlay, Run, Settings, Snapshot, Verdict, printable};
+use crate::workspace::{Overlay, Snapshot};
 
 /// A net or a program with its properties, read with no error. Warnings are dropped.
 ///
@@ -92,7 +94,7 @@ pub struct Answer {
 /// # Ok::<(), petrilens::ReadError>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Trace(workspace::Trace);
+pub struct Trace(check::Trace);
 
 impl Model {
     /// Reads a net with its own properties, or else with those of its sibling file.

@@ -7,12 +7,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
+use crate::base::text::escaped_json;
+use crate::check::{Answer, Counts, Doubt, Trace};
 use crate::engine::Stats;
 use crate::formats::Model;
 use crate::formats::conc::run::Run;
-use crate::formats::controls::escaped_json;
 use crate::net::Cost;
-use crate::workspace::{Answer, Counts, Doubt, Trace};
 
 /// How many counts the markings of one trace may have.
 const MOST_COUNTS: usize = 2_000_000;

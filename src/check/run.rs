@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::claim::{Goal, Question};
 use super::{Answer, Doubt, Settings};
-use crate::engine::{self, Cancel, Event, Hints, Options, Outcome, Reason, Report, Stats};
+use crate::base::Cancel;
+use crate::engine::{self, Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::formats::Model;
 use crate::net::Claim;
 
@@ -39,7 +40,7 @@ pub(crate) struct Progress {
 }
 
 /// Someone who shows answers while the run goes on.
-pub(super) trait Listener: Sync {
+pub(crate) trait Listener: Sync {
     /// The property has a verdict, and its check goes on for a cheaper trace.
     fn improved(&self, property: usize, answer: Answer);
 
@@ -48,7 +49,7 @@ pub(super) trait Listener: Sync {
 }
 
 /// A claim that has no final answer yet.
-pub(super) struct Task<'a> {
+pub(crate) struct Task<'a> {
     /// A position in [`Model::properties`], unless the claim is none of those.
     property: Option<usize>,
     /// Or else the words with which the reader has refused the property.
@@ -67,13 +68,13 @@ struct Commons {
     room: usize,
 }
 
-pub(super) struct Finished {
-    pub(super) property: usize,
-    pub(super) answer: Answer,
+pub(crate) struct Finished {
+    pub(crate) property: usize,
+    pub(crate) answer: Answer,
     /// The time that it has had, which is none if it was cancelled.
-    pub(super) budget: Duration,
+    pub(crate) budget: Duration,
     /// Those of each of its questions.
-    pub(super) hints: Vec<Hints>,
+    pub(crate) hints: Vec<Hints>,
 }
 
 impl Run<'_> {
@@ -86,7 +87,7 @@ impl Run<'_> {
     }
 
     /// The hints of all tasks together keep about `room` bytes for after an edit.
-    pub(super) fn work(
+    pub(crate) fn work(
         &self,
         mut tasks: Vec<Task>,
         listener: Option<&dyn Listener>,
@@ -209,11 +210,11 @@ impl Run<'_> {
 }
 
 impl<'a> Task<'a> {
-    pub(super) fn of_claim(model: &Model, claim: &'a Claim, budget: Duration) -> Self {
+    pub(crate) fn of_claim(model: &Model, claim: &'a Claim, budget: Duration) -> Self {
         Self::new(None, Ok(Goal::new(&model.net, claim)), budget)
     }
 
-    pub(super) fn of_property(
+    pub(crate) fn of_property(
         model: &'a Model,
         property: usize,
         budget: Duration,

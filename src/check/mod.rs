@@ -1,0 +1,14 @@
+//! One model and its properties in, answers out. It knows nothing of documents or editors.
+
+mod answer;
+mod claim;
+mod program;
+mod run;
+mod settings;
+mod trace;
+
+pub use answer::Verdict;
+pub(crate) use answer::{Answer, Doubt};
+pub(crate) use run::{Listener, Progress, Run, Task};
+pub(crate) use settings::Settings;
+pub(crate) use trace::{Counts, Step, Trace};

@@ -1,0 +1,5 @@
+//! Answers in the forms that several front ends share: sentences, JSON and SARIF.
+
+pub(crate) mod json;
+pub(crate) mod sarif;
+pub(crate) mod sentences;
