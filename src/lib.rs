@@ -37,8 +37,10 @@ mod library;
 mod lp;
 mod lsp;
 mod net;
+mod program;
 mod report;
 mod serve;
+mod space;
 mod workspace;
 
 #[doc(hidden)]
