@@ -25,9 +25,9 @@ pub enum Verdict {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Answer {
-    pub(crate) truth: Result<bool, Doubt>,
+    pub(crate) truth: Result<bool, UnknownReason>,
     /// What the truth follows from: several things only for a Boolean combination of questions.
-    pub(crate) grounds: Vec<Ground>,
+    pub(crate) evidence: Vec<Evidence>,
     pub(crate) stats: Stats,
     /// It came from earlier evidence, with no search.
     pub(crate) reused: bool,
@@ -35,14 +35,14 @@ pub(crate) struct Answer {
 
 /// Why a verdict is unknown.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
+pub(crate) enum UnknownReason {
     Stopped(Reason),
     /// The reader refused the property, with these words.
     Unsupported(String),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Ground {
+pub(crate) enum Evidence {
     Trace {
         witness: Witness,
         asks_for_deadlock: bool,
@@ -62,8 +62,8 @@ pub(crate) struct Argument {
 }
 
 impl Answer {
-    pub(crate) fn unknown(doubt: Doubt) -> Self {
-        Self { truth: Err(doubt), grounds: Vec::new(), stats: Stats::default(), reused: false }
+    pub(crate) fn unknown(reason: UnknownReason) -> Self {
+        Self { truth: Err(reason), evidence: Vec::new(), stats: Stats::default(), reused: false }
     }
 
     /// The answer for a text that has the same net and claim as the one that it was reached on.
@@ -74,13 +74,15 @@ impl Answer {
 
     /// Whether no further check could add to it. `shortest` asks for traces proved cheapest.
     pub(crate) fn is_final(&self, shortest: bool) -> bool {
-        !matches!(self.truth, Err(Doubt::Stopped(_))) && !self.gains_from_time(shortest)
+        !matches!(self.truth, Err(UnknownReason::Stopped(_))) && !self.gains_from_time(shortest)
     }
 
     pub(crate) fn gains_from_time(&self, shortest: bool) -> bool {
         match &self.truth {
             Ok(_) => shortest && self.witnesses().any(|witness| !witness.is_shortest()),
-            Err(doubt) => matches!(doubt, Doubt::Stopped(Reason::Timeout | Reason::Cancelled)),
+            Err(reason) => {
+                matches!(reason, UnknownReason::Stopped(Reason::Timeout | Reason::Cancelled))
+            }
         }
     }
 
@@ -103,9 +105,9 @@ impl Answer {
     }
 
     pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
-        self.grounds.iter().filter_map(|ground| match ground {
-            Ground::Trace { witness, .. } => Some(witness),
-            Ground::Proof(_) | Ground::Initially(_) => None,
+        self.evidence.iter().filter_map(|evidence| match evidence {
+            Evidence::Trace { witness, .. } => Some(witness),
+            Evidence::Proof(_) | Evidence::Initially(_) => None,
         })
     }
 
@@ -128,19 +130,19 @@ impl Answer {
         model: &'a Model,
         most_steps: usize,
     ) -> impl Iterator<Item = Trace> + 'a {
-        self.grounds.iter().filter_map(move |ground| match ground {
-            Ground::Trace { witness, asks_for_deadlock } => {
+        self.evidence.iter().filter_map(move |evidence| match evidence {
+            Evidence::Trace { witness, asks_for_deadlock } => {
                 Some(Trace::new(model, witness, *asks_for_deadlock, most_steps))
             }
-            Ground::Proof(_) | Ground::Initially(_) => None,
+            Evidence::Proof(_) | Evidence::Initially(_) => None,
         })
     }
 
     /// Everything but traces that the verdict rests on, as one argument.
     pub(crate) fn argument(&self, model: &Model) -> Option<Argument> {
-        let arguments = self.grounds.iter().filter_map(|ground| match ground {
-            Ground::Trace { .. } => None,
-            Ground::Proof(proof) => Some(Argument {
+        let arguments = self.evidence.iter().filter_map(|evidence| match evidence {
+            Evidence::Trace { .. } => None,
+            Evidence::Proof(proof) => Some(Argument {
                 kind: proof.kind(),
                 text: match &model.program {
                     Some(program) => {
@@ -150,7 +152,7 @@ impl Answer {
                 },
                 trusts: proof.trusts(),
             }),
-            Ground::Initially(value) => Some(Argument {
+            Evidence::Initially(value) => Some(Argument {
                 kind: "initial",
                 text: format!("the condition is {value} in the initial marking"),
                 trusts: Vec::new(),
@@ -188,7 +190,7 @@ impl fmt::Display for Verdict {
     }
 }
 
-impl Doubt {
+impl UnknownReason {
     /// The one word that programs see.
     pub(crate) fn word(&self) -> &'static str {
         match self {
@@ -203,7 +205,7 @@ impl Doubt {
     }
 }
 
-impl fmt::Display for Doubt {
+impl fmt::Display for UnknownReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Stopped(Reason::Timeout) => "the time limit was reached",

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::answer::Ground;
+use super::answer::Evidence;
 use crate::engine::{Hints, Outcome, Reason};
 use crate::evidence::Witness;
 use crate::net::{Claim, Net, Predicate};
@@ -68,15 +68,15 @@ impl<'a> Goal<'a> {
             Self::Initially(value) => Ok(*value),
             Self::Not(inner) => inner.truth().map(|value| !value),
             Self::Junction { decisive, parts } => {
-                let mut doubt = None;
+                let mut unknown = None;
                 for part in parts {
                     match part.truth() {
                         Ok(value) if value == *decisive => return Ok(value),
                         Ok(_) => {}
-                        Err(reason) => doubt = doubt.or(Some(reason)),
+                        Err(reason) => unknown = unknown.or(Some(reason)),
                     }
                 }
-                doubt.map_or(Ok(!decisive), Err)
+                unknown.map_or(Ok(!decisive), Err)
             }
         }
     }
@@ -135,18 +135,18 @@ impl<'a> Goal<'a> {
     }
 
     /// Collects the evidence that the claim's value follows from.
-    pub(super) fn collect_grounds(&self, grounds: &mut Vec<Ground>) {
+    pub(super) fn collect_evidence(&self, evidence: &mut Vec<Evidence>) {
         match self {
             Self::Question(question) => match &question.outcome {
-                Outcome::Reachable(witness) => grounds.push(question.ground(witness.clone())),
-                Outcome::Unreachable(proof) => grounds.push(Ground::Proof(proof.clone())),
+                Outcome::Reachable(witness) => evidence.push(question.evidence(witness.clone())),
+                Outcome::Unreachable(proof) => evidence.push(Evidence::Proof(proof.clone())),
                 Outcome::Unknown(_) => {}
             },
-            Self::Initially(value) => grounds.push(Ground::Initially(*value)),
-            Self::Not(inner) => inner.collect_grounds(grounds),
+            Self::Initially(value) => evidence.push(Evidence::Initially(*value)),
+            Self::Not(inner) => inner.collect_evidence(evidence),
             Self::Junction { decisive, parts } => match deciding(parts, *decisive) {
-                Some(index) => parts[index].collect_grounds(grounds),
-                None => parts.iter().for_each(|part| part.collect_grounds(grounds)),
+                Some(index) => parts[index].collect_evidence(evidence),
+                None => parts.iter().for_each(|part| part.collect_evidence(evidence)),
             },
         }
     }
@@ -177,8 +177,8 @@ impl Question<'_> {
         }
     }
 
-    pub(super) fn ground(&self, witness: Witness) -> Ground {
-        Ground::Trace { witness, asks_for_deadlock: mentions_deadlock(self.target) }
+    pub(super) fn evidence(&self, witness: Witness) -> Evidence {
+        Evidence::Trace { witness, asks_for_deadlock: mentions_deadlock(self.target) }
     }
 
     fn is_open(&self, shortest: bool) -> bool {
@@ -228,10 +228,10 @@ mod tests {
             goal.visit_open(true, &mut |question| question.record(outcome.clone()));
         }
         assert_eq!((goal.truth(), goal.open_questions(false)), (Ok(false), 0));
-        let mut grounds = Vec::new();
-        goal.collect_grounds(&mut grounds);
+        let mut evidence = Vec::new();
+        goal.collect_evidence(&mut evidence);
         assert!(
-            matches!(&grounds[..], [Ground::Trace { witness, .. }] if witness.steps().len() == 2)
+            matches!(&evidence[..], [Evidence::Trace { witness, .. }] if witness.steps().len() == 2)
         );
     }
 

@@ -8,7 +8,7 @@ mod settings;
 mod trace;
 
 pub use answer::Verdict;
-pub(crate) use answer::{Answer, Doubt};
+pub(crate) use answer::{Answer, UnknownReason};
 pub(crate) use run::{Listener, Progress, Run, Task};
 pub(crate) use settings::Settings;
 pub(crate) use trace::{Counts, Step, Trace};

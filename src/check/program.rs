@@ -3,9 +3,9 @@
 #[cfg(test)]
 mod tests;
 
-use super::answer::Ground;
+use super::answer::Evidence;
 use super::trace::Step;
-use super::{Answer, Doubt, Trace, Verdict};
+use super::{Answer, Trace, UnknownReason, Verdict};
 use crate::base::Declaration;
 use crate::engine::Reason;
 use crate::evidence::{Proof, Witness};
@@ -28,13 +28,13 @@ impl Answer {
     /// Every answer about a program passes through here before anyone sees it.
     pub(crate) fn confirmed(self, model: &Model, property: usize) -> Self {
         let Some(program) = &model.program else { return self };
-        let is_confirmed = self.grounds.iter().all(|ground| match ground {
-            Ground::Trace { witness, .. } => {
+        let is_confirmed = self.evidence.iter().all(|evidence| match evidence {
+            Evidence::Trace { witness, .. } => {
                 program.confirms(&model.net, property, witness.initial(), witness.steps())
             }
             _ => true,
         });
-        if is_confirmed { self } else { Self::unknown(Doubt::Stopped(Reason::Internal)) }
+        if is_confirmed { self } else { Self::unknown(UnknownReason::Stopped(Reason::Internal)) }
     }
 }
 

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::claim::{Goal, Question};
-use super::{Answer, Doubt, Settings};
+use super::{Answer, Settings, UnknownReason};
 use crate::base::Cancel;
 use crate::engine::{self, Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::formats::Model;
@@ -36,7 +36,7 @@ pub(crate) struct Progress {
     /// A position in [`Model::properties`].
     pub(crate) property: usize,
     pub(crate) markings: u64,
-    pub(crate) programs: u64,
+    pub(crate) lp_solves: u64,
 }
 
 /// Someone who shows answers while the run goes on.
@@ -145,16 +145,16 @@ impl Run<'_> {
         let watcher = listener.zip(goal.truth_by_trace()).filter(|_| options.shortest);
         goal.visit_open(options.shortest, &mut |question| {
             let on_event = |event| match (event, task.property, watcher) {
-                (Event::Progress { markings, programs }, Some(property), _) => {
+                (Event::Progress { markings, lp_solves }, Some(property), _) => {
                     let markings = task.stats.markings + markings;
-                    let programs = task.stats.programs + programs;
-                    (self.progress)(Progress { property, markings, programs });
+                    let lp_solves = task.stats.lp_solves + lp_solves;
+                    (self.progress)(Progress { property, markings, lp_solves });
                 }
                 (Event::Trace(witness), Some(property), Some((listener, truth)))
                     if !witness.is_shortest() =>
                 {
-                    let (grounds, stats) = (vec![question.ground(witness)], Stats::default());
-                    let answer = Answer { truth: Ok(truth), grounds, stats, reused: false };
+                    let (evidence, stats) = (vec![question.evidence(witness)], Stats::default());
+                    let answer = Answer { truth: Ok(truth), evidence, stats, reused: false };
                     let answer = answer.confirmed(self.model, property);
                     if answer.truth.is_ok() {
                         listener.improved(property, answer);
@@ -244,16 +244,18 @@ impl<'a> Task<'a> {
     fn answer(&self, model: &Model) -> Answer {
         let goal = match &self.goal {
             Ok(goal) => goal,
-            Err(refusal) => return Answer::unknown(Doubt::Unsupported((*refusal).to_owned())),
+            Err(refusal) => {
+                return Answer::unknown(UnknownReason::Unsupported((*refusal).to_owned()));
+            }
         };
-        let truth = goal.truth().map_err(Doubt::Stopped);
-        let mut grounds = Vec::new();
+        let truth = goal.truth().map_err(UnknownReason::Stopped);
+        let mut evidence = Vec::new();
         if truth.is_ok() {
-            goal.collect_grounds(&mut grounds);
+            goal.collect_evidence(&mut evidence);
         }
         let reused = self.reused && (truth.is_ok() || goal.is_futile());
         let stats = self.stats.clone();
-        let answer = Answer { truth, grounds, stats, reused };
+        let answer = Answer { truth, evidence, stats, reused };
         match self.property {
             Some(property) => answer.confirmed(model, property),
             None => answer,
@@ -287,7 +289,7 @@ fn panic_if_told(model: &Model, question: &Question) {
 fn add_stats(total: &mut Stats, latest: Stats) {
     let earlier = std::mem::replace(total, latest);
     total.markings += earlier.markings;
-    total.programs += earlier.programs;
+    total.lp_solves += earlier.lp_solves;
     total.root_estimate = total.root_estimate.or(earlier.root_estimate);
     total.decided_by = total.decided_by.or(earlier.decided_by);
     for (name, time) in std::mem::replace(&mut total.phases, earlier.phases) {

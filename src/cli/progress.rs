@@ -35,7 +35,7 @@ impl ProgressLine {
             "checking {}: {} markings, {} linear programs, {:.1} s",
             printable(property),
             HumanCount(progress.markings),
-            HumanCount(progress.programs),
+            HumanCount(progress.lp_solves),
             self.started.elapsed().as_secs_f64(),
         ));
         bar.tick();

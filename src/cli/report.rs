@@ -6,7 +6,7 @@ use indicatif::HumanCount;
 use super::excerpt::Excerpt;
 use super::rows::{BOLD, DIM, row, values};
 use crate::base::text::{clipped, printable};
-use crate::check::{Answer, Counts, Doubt, Trace, Verdict};
+use crate::check::{Answer, Counts, Trace, UnknownReason, Verdict};
 use crate::engine::{Reason, Stats};
 use crate::workspace::Snapshot;
 
@@ -41,8 +41,8 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
             lines.push(row("trusts", &argument.trusts.join(", ")));
         }
     }
-    if let Err(doubt) = &answer.truth {
-        lines.push(row("reason", &format!("{doubt}{}", advice(doubt))));
+    if let Err(reason) = &answer.truth {
+        lines.push(row("reason", &format!("{reason}{}", advice(reason))));
     }
     if stats {
         add_stats(&mut lines, &answer.stats);
@@ -90,8 +90,8 @@ fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
 }
 
 fn add_stats(lines: &mut Vec<String>, stats: &Stats) {
-    let (markings, programs) = (HumanCount(stats.markings), HumanCount(stats.programs));
-    let mut search = format!("markings {markings}, linear programs {programs}");
+    let (markings, lp_solves) = (HumanCount(stats.markings), HumanCount(stats.lp_solves));
+    let mut search = format!("markings {markings}, linear programs {lp_solves}");
     if let Some(estimate) = stats.root_estimate {
         search += &format!(", first estimate {}", (estimate * 1e3).round() / 1e3);
     }
@@ -106,10 +106,10 @@ fn add_stats(lines: &mut Vec<String>, stats: &Stats) {
     lines.push(row("time", &phases.collect::<Vec<_>>().join(", ")));
 }
 
-fn advice(doubt: &Doubt) -> &'static str {
-    match doubt {
-        Doubt::Stopped(Reason::Timeout) => "; --timeout raises it",
-        Doubt::Stopped(Reason::Memory) => "; --memory raises it",
+fn advice(reason: &UnknownReason) -> &'static str {
+    match reason {
+        UnknownReason::Stopped(Reason::Timeout) => "; --timeout raises it",
+        UnknownReason::Stopped(Reason::Memory) => "; --memory raises it",
         _ => "",
     }
 }

@@ -1,4 +1,4 @@
-//! What the members of one check share: the question, the limits, and the best answer so far.
+//! What the methods of one check share: the question, the limits, and the best answer so far.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,16 +6,16 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::hints::{Impasse, Trail};
-use super::ledger::{Account, Ledger};
-use super::schedule::{Scheduler, Turns};
+use super::incremental::hints::{CachedUnknown, CandidateTrace};
+use super::runtime::memory_budget::{Account, MemoryBudget};
+use super::runtime::scheduler::{Scheduler, Turns};
 use super::{Event, Hints, Options, Outcome, Reason, Report, Stats};
 use crate::base::{Cancel, Meter, Stop, heap};
-use crate::evidence::{Precedent, Proof, Scope, Witness};
+use crate::evidence::{CachedVerdict, Preprocessed, Proof, Witness};
 use crate::net::{Net, Predicate};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
-/// Once a member has met the memory ceiling, the others may do this many times the work so far, and
+/// Once a method has met the memory ceiling, the others may do this many times the work so far, and
 /// this much more. Some never grow and never give up.
 const AFTER_THE_CEILING: (u64, u64) = (4, 1_000_000_000);
 
@@ -29,23 +29,23 @@ pub(super) struct Question<'a> {
     pub(super) events: &'a (dyn Fn(Event) + Sync),
 }
 
-type Method = Box<dyn FnOnce(&Worker) -> Result<(), Stop> + Send>;
+type Body = Box<dyn FnOnce(&Worker) -> Result<(), Stop> + Send>;
 
 /// One method of the portfolio.
-pub(super) struct Member {
+pub(super) struct Method {
     name: &'static str,
     /// Whether it works on the problem as it was asked, where it can find a cheapest trace.
     keeps_costs: bool,
-    method: Method,
+    body: Body,
 }
 
-/// A running member's view of the check.
+/// A running method's view of the check.
 pub(super) struct Worker<'a> {
     pub(super) question: Question<'a>,
     pub(super) meter: &'a Meter<'a>,
     name: &'static str,
     job: &'a Job<'a>,
-    turns: &'a Turns<'a, Member>,
+    turns: &'a Turns<'a, Method>,
     account: &'a Account<'a>,
 }
 
@@ -56,9 +56,9 @@ struct Job<'a> {
     has_smaller_problem: AtomicBool,
     work: AtomicU64,
     most_work: AtomicU64,
-    memory: Ledger,
+    memory: MemoryBudget,
     markings: AtomicU64,
-    programs: AtomicU64,
+    lp_solves: AtomicU64,
     /// The cost of the best trace in millionths, if that fits.
     best_cost: AtomicU64,
     findings: Mutex<Findings>,
@@ -68,19 +68,19 @@ pub(super) struct Findings {
     outcome: Outcome,
     reused: bool,
     is_futile: bool,
-    /// The scope of the question as it was asked.
-    pub(super) scope: Option<Arc<Scope>>,
+    /// The preprocessed problem of the question as it was asked.
+    pub(super) preprocessed: Option<Arc<Preprocessed>>,
     pub(super) hints: Hints,
     pub(super) stats: Stats,
     last_progress: Instant,
 }
 
-impl Member {
+impl Method {
     pub(super) fn new(
         name: &'static str,
         method: impl FnOnce(&Worker) -> Result<(), Stop> + Send + 'static,
     ) -> Self {
-        Self { name, keeps_costs: false, method: Box::new(method) }
+        Self { name, keeps_costs: false, body: Box::new(method) }
     }
 
     pub(super) fn keeping_costs(self, keeps_costs: bool) -> Self {
@@ -88,13 +88,13 @@ impl Member {
     }
 }
 
-/// Runs `first`, and the members that it starts, until one answers or all have given up.
-pub(super) fn run(question: Question, first: Member) -> Report {
+/// Runs `first`, and the methods that it starts, until one answers or all have given up.
+pub(super) fn run(question: Question, first: Method) -> Report {
     let findings = Findings {
         outcome: Outcome::Unknown(Reason::Incomplete),
         reused: false,
         is_futile: false,
-        scope: None,
+        preprocessed: None,
         hints: Hints::default(),
         stats: Stats::default(),
         last_progress: question.cancel.now(),
@@ -106,30 +106,34 @@ pub(super) fn run(question: Question, first: Member) -> Report {
         has_smaller_problem: false.into(),
         work: 0.into(),
         most_work: u64::MAX.into(),
-        memory: Ledger::new(question.options.memory_bytes),
+        memory: MemoryBudget::new(question.options.memory_bytes),
         markings: 0.into(),
-        programs: 0.into(),
+        lp_solves: 0.into(),
         best_cost: u64::MAX.into(),
         findings: findings.into(),
     };
     let Question { options, cancel, .. } = question;
-    Scheduler::run(options.threads, cancel, first, &|member, turns| job.run_member(member, turns));
-    let Findings { outcome, reused, is_futile, scope, mut hints, mut stats, .. } =
+    Scheduler::run(options.threads, cancel, first, &|method, turns| job.run_method(method, turns));
+    let Findings { outcome, reused, is_futile, preprocessed, mut hints, mut stats, .. } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
-    (stats.markings, stats.programs) = (job.markings.into_inner(), job.programs.into_inner());
-    hints.impasse = match &scope {
-        Some(scope) if !is_futile && !cancel.is_cancelled() => Impasse::of(scope, &outcome),
-        _ => question.hints.impasse.clone(),
+    (stats.markings, stats.lp_solves) = (job.markings.into_inner(), job.lp_solves.into_inner());
+    hints.cached_unknown = match &preprocessed {
+        Some(preprocessed) if !is_futile && !cancel.is_cancelled() => {
+            CachedUnknown::of(preprocessed, &outcome)
+        }
+        _ => question.hints.cached_unknown.clone(),
     };
     match &outcome {
         Outcome::Reachable(witness) => {
-            hints.own.trails.push(Arc::new(Trail::of(question.net, witness)));
-            hints.own.precedent = scope.and_then(|scope| Precedent::of_witness(scope, witness));
+            hints.own.traces.push(Arc::new(CandidateTrace::of(question.net, witness)));
+            hints.own.cached_verdict = preprocessed
+                .and_then(|preprocessed| CachedVerdict::of_witness(preprocessed, witness));
         }
-        // Rays are as quick to check as a precedent, need no trust, and give the better reason.
-        Outcome::Unreachable(_) if !hints.own.rays.is_empty() => {}
+        // Farkas certificates are as quick to check as a cached verdict, need no trust, and give the better reason.
+        Outcome::Unreachable(_) if !hints.own.certificates.is_empty() => {}
         Outcome::Unreachable(proof) => {
-            hints.own.precedent = scope.map(|scope| Precedent::of_proof(scope, proof));
+            hints.own.cached_verdict =
+                preprocessed.map(|preprocessed| CachedVerdict::of_proof(preprocessed, proof));
         }
         Outcome::Unknown(_) => hints.earlier = question.hints.earlier.clone(),
     }
@@ -137,10 +141,10 @@ pub(super) fn run(question: Question, first: Member) -> Report {
 }
 
 impl Job<'_> {
-    fn run_member(&self, member: Member, turns: &Turns<Member>) {
+    fn run_method(&self, method: Method, turns: &Turns<Method>) {
         #[cfg(test)]
         crate::lp::sabotage::begin(self.question.options.sabotage);
-        let (reported, keeps_costs) = (Cell::new(0), member.keeps_costs);
+        let (reported, keeps_costs) = (Cell::new(0), method.keeps_costs);
         let account = &self.memory.open();
         let on_report = |work: u64| {
             account.measure()?;
@@ -152,10 +156,10 @@ impl Job<'_> {
                 && turns.report(work, if is_superseded { 0.15 } else { 1.0 });
             goes_on.then_some(()).ok_or(Stop::Interrupted)
         };
-        let (meter, name) = (&Meter::new(&on_report), member.name);
+        let (meter, name) = (&Meter::new(&on_report), method.name);
         let worker = Worker { question: self.question, meter, name, job: self, turns, account };
         let result = match account.has_room() {
-            true => catch_unwind(AssertUnwindSafe(|| (member.method)(&worker))),
+            true => catch_unwind(AssertUnwindSafe(|| (method.body)(&worker))),
             false => Ok(Err(Stop::Memory)),
         };
         match result {
@@ -164,7 +168,7 @@ impl Job<'_> {
                 let (times, more) = AFTER_THE_CEILING;
                 self.most_work.fetch_min(times * self.work.load(Relaxed) + more, Relaxed);
                 self.give_reason(Reason::Memory);
-                // Its room goes to members on other threads, which cannot use this thread's pool.
+                // Its room goes to methods on other threads, which cannot use this thread's pool.
                 heap::return_free_memory();
             }
             Ok(Err(Stop::Overflow)) => self.give_reason(Reason::Overflow),
@@ -186,14 +190,14 @@ impl Job<'_> {
             self.give_reason(Reason::Timeout);
             self.ended.store(true, Relaxed);
         } else if options.effort.is_some_and(|effort| Duration::from_nanos(work) >= effort) {
-            // Whatever has stopped single members, the others gain from more effort.
+            // Whatever has stopped single methods, the others gain from more effort.
             self.end(Reason::Timeout);
         }
         let mut findings = self.findings();
         if now > findings.last_progress + PROGRESS_EVERY {
             findings.last_progress = now;
-            let (markings, programs) = (self.markings.load(Relaxed), self.programs.load(Relaxed));
-            events(Event::Progress { markings, programs });
+            let (markings, lp_solves) = (self.markings.load(Relaxed), self.lp_solves.load(Relaxed));
+            events(Event::Progress { markings, lp_solves });
         }
         !self.ended.load(Relaxed)
     }
@@ -223,16 +227,16 @@ impl Job<'_> {
 }
 
 impl Worker<'_> {
-    /// Queues another member. See [`Turns::add`].
-    pub(super) fn start(&self, share: f64, delay: f64, member: Member) {
-        self.turns.add(member, share, delay);
+    /// Queues another method. See [`Turns::add`].
+    pub(super) fn start(&self, share: f64, delay: f64, method: Method) {
+        self.turns.add(method, share, delay);
     }
 
     pub(super) fn findings(&self) -> MutexGuard<'_, Findings> {
         self.job.findings()
     }
 
-    /// Lowers the share of the members that keep costs, until there is a trace to improve.
+    /// Lowers the share of the methods that keep costs, until there is a trace to improve.
     pub(super) fn favour_smaller_problem(&self) {
         self.job.has_smaller_problem.store(true, Relaxed);
     }
@@ -241,11 +245,11 @@ impl Worker<'_> {
         self.job.markings.fetch_add(markings as u64, Relaxed);
     }
 
-    pub(super) fn count_program(&self) {
-        self.job.programs.fetch_add(1, Relaxed);
+    pub(super) fn count_lp_solve(&self) {
+        self.job.lp_solves.fetch_add(1, Relaxed);
     }
 
-    /// Declares all that this member holds.
+    /// Declares all that this method holds.
     pub(super) fn hold(&self, bytes: usize) -> Result<(), Stop> {
         self.account.declare(bytes)
     }
@@ -270,7 +274,7 @@ impl Worker<'_> {
         }
     }
 
-    /// Takes a trace if it is the best so far. Interrupts the member if the check is over.
+    /// Takes a trace if it is the best so far. Interrupts the method if the check is over.
     pub(super) fn found(&self, witness: Witness) -> Result<(), Stop> {
         self.take_witness(witness, false)
     }
@@ -303,7 +307,7 @@ impl Worker<'_> {
         if self.job.ended.load(Relaxed) { Err(Stop::Interrupted) } else { Ok(()) }
     }
 
-    /// Ends the check, and so interrupts the member.
+    /// Ends the check, and so interrupts the method.
     pub(super) fn proved(&self, proof: Proof) -> Result<(), Stop> {
         self.take_proof(proof, false)
     }

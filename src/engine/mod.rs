@@ -1,29 +1,23 @@
 //! Decides whether a target is reachable. It knows nothing of files or editors.
 
-mod distance;
-mod economy;
+mod coverability;
+mod directed;
 mod equation;
-mod explore;
-mod hints;
+mod explicit;
+mod incremental;
 mod job;
-mod ledger;
 mod portfolio;
-mod prove;
 mod reduce;
 mod request;
-mod reuse;
-mod schedule;
-mod search;
-mod sign;
-mod split;
-mod survey;
+mod runtime;
+mod structural;
 #[cfg(test)]
 mod tests;
 mod trace;
 
-pub(crate) use hints::Hints;
+pub(crate) use incremental::hints::Hints;
 pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};
-pub(crate) use survey::{Survey, survey};
+pub(crate) use structural::analysis::{StructuralAnalysis, analyse_structure};
 
 use crate::base::Cancel;
 use crate::net::{Net, Predicate};
@@ -41,7 +35,7 @@ pub(crate) fn decide(
     let question = job::Question { net, target, options, cancel, hints, events };
     let mut report = job::run(
         question,
-        job::Member::new("state equation", portfolio::begin).keeping_costs(true),
+        job::Method::new("state equation", portfolio::begin).keeping_costs(true),
     );
     let before_search = report.stats.phases.iter().map(|phase| phase.1).sum();
     report.stats.phases.push(("search", start.elapsed().saturating_sub(before_search)));

@@ -66,7 +66,7 @@ pub(crate) enum Event {
     /// The first trace, or a cheaper one.
     Trace(Witness),
     /// Sent about ten times a second.
-    Progress { markings: u64, programs: u64 },
+    Progress { markings: u64, lp_solves: u64 },
 }
 
 #[derive(Clone, Debug)]
@@ -108,7 +108,7 @@ pub(crate) struct Stats {
     /// Markings explored, over all searches.
     pub(crate) markings: u64,
     /// Linear programs solved.
-    pub(crate) programs: u64,
+    pub(crate) lp_solves: u64,
     /// The shares, from 0 to 1, that were removed before any search.
     pub(crate) places_pruned: f64,
     pub(crate) transitions_pruned: f64,

@@ -67,7 +67,7 @@ pub(super) fn run_to(
 pub(super) fn shortened(problem: &Problem, run: Vec<Firing>) -> Vec<Firing> {
     let system = &problem.system;
     let rule = |firing: &Firing| system.rule(firing.rule);
-    if run.iter().any(|firing| !rule(firing).shifts.is_empty()) {
+    if run.iter().any(|firing| !rule(firing).transfers.is_empty()) {
         return run;
     }
     // The hash is linear, so it follows the effects. A collision would only fail the replay.
@@ -90,12 +90,12 @@ pub(super) fn shortened(problem: &Problem, run: Vec<Firing>) -> Vec<Firing> {
     let mut is_watched = vec![false; system.place_count()];
     let watched =
         problem.target.atoms().into_iter().flat_map(|a| problem.forms.get(a.form).terms());
-    let limited = kept.iter().flat_map(|entry| &rule(&entry.0).limits).map(|limit| limit.0);
+    let limited = kept.iter().flat_map(|entry| &rule(&entry.0).upper_guards).map(|limit| limit.0);
     watched.map(|term| term.0).chain(limited).for_each(|place| is_watched[place.index()] = true);
     // Going backward, `demand` is what the later steps that are kept need.
     let mut demand = vec![0_i64; system.place_count()];
     let mut is_needed = |firing: &Firing| {
-        let (needs, effect) = (&rule(firing).needs, &rule(firing).effect);
+        let (lower_guards, effect) = (&rule(firing).lower_guards, &rule(firing).effect);
         effect.iter().for_each(|&(place, change)| marking[place.index()] -= change);
         let matters = |at: usize| is_watched[at] || demand[at] > marking[at];
         let is_needed = effect.iter().any(|arc| matters(arc.0.index()));
@@ -103,7 +103,7 @@ pub(super) fn shortened(problem: &Problem, run: Vec<Firing>) -> Vec<Firing> {
             for &(place, change) in effect {
                 demand[place.index()] = (demand[place.index()] - change).max(0);
             }
-            for &(place, least) in needs {
+            for &(place, least) in lower_guards {
                 demand[place.index()] = demand[place.index()].max(least as i64);
             }
         }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 
 use super::linear::Combination;
 use super::proof::Method;
-use super::{Proof, Scope, require};
+use super::{Preprocessed, Proof, require};
 use crate::base::{Meter, Stop};
 use crate::net::{
     Adjacency, Atom, Counts, MAX_TOKENS, Terms, UpwardSet, collect_terms, minimal_predecessors,
@@ -15,7 +15,7 @@ use crate::net::{
 /// Invariants `Σ weight · place ≤ bound` with positive weights. Nothing that covers a marking
 /// above one of them is reachable.
 pub(crate) struct Cuts<'s> {
-    scope: &'s Scope,
+    preprocessed: &'s Preprocessed,
     /// By place: the cuts that it is in, and its weight in each.
     weights: Vec<Vec<(usize, i64)>>,
     bounds: Vec<i128>,
@@ -24,14 +24,14 @@ pub(crate) struct Cuts<'s> {
 }
 
 impl<'s> Cuts<'s> {
-    pub(crate) fn new(scope: &'s Scope) -> Self {
-        let weights = vec![Vec::new(); scope.problem().system.place_count()];
-        Self { scope, weights, bounds: Vec::new(), sums: RefCell::default() }
+    pub(crate) fn new(preprocessed: &'s Preprocessed) -> Self {
+        let weights = vec![Vec::new(); preprocessed.problem().system.place_count()];
+        Self { preprocessed, weights, bounds: Vec::new(), sums: RefCell::default() }
     }
 
     /// Adds the invariant with these weights, if no rule raises their sum.
     pub(crate) fn add(&mut self, terms: Terms) -> Result<(), Stop> {
-        let system = &self.scope.problem().system;
+        let system = &self.preprocessed.problem().system;
         let fit =
             |terms: &Terms| terms.iter().all(|term| (1..=MAX_TOKENS as i64).contains(&term.1));
         let terms = Some(terms).filter(fit).map(collect_terms).filter(fit).ok_or(Stop::Rejected)?;
@@ -48,7 +48,7 @@ impl<'s> Cuts<'s> {
     }
 
     pub(crate) fn exclude(&self, marking: &Counts, meter: &Meter) -> Result<bool, Stop> {
-        let known = self.scope.known();
+        let known = self.preprocessed.known();
         if marking.iter().any(|&(p, n)| known.implies(Atom::at_most(p.into(), i128::from(n) - 1))) {
             return Ok(true);
         }
@@ -66,7 +66,7 @@ impl<'s> Cuts<'s> {
     }
 
     pub(crate) fn prove_closed(&self, basis: &[Counts], meter: &Meter) -> Result<Proof, Stop> {
-        let problem = self.scope.problem();
+        let problem = self.preprocessed.problem();
         let system = &problem.system;
         let mut set = UpwardSet::default();
         basis.iter().for_each(|element| set.insert(element));
@@ -85,6 +85,6 @@ impl<'s> Cuts<'s> {
                 minimal_predecessors(system.rule(rule), element, &mut require_inside)?;
             }
         }
-        Ok(Proof::new(Method::Backward { basis: basis.len() }, self.scope.grounds.clone()))
+        Ok(Proof::new(Method::Backward { basis: basis.len() }, self.preprocessed.premises.clone()))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::proof::{Grounds, Method};
-use super::{Context, Multipliers, Proof, Scope, Stamp, require};
+use super::proof::{Method, Premises};
+use super::{Context, Multipliers, Preprocessed, Proof, Stamp, require};
 use crate::base::{Meter, Stop};
 use crate::net::{Atom, Conflict, Formula, Ranges};
 
@@ -27,16 +27,16 @@ pub(crate) enum Tree<'s> {
 #[derive(Debug)]
 pub(crate) struct Cases {
     pub(super) stamp: Stamp,
-    scope: Arc<Scope>,
+    preprocessed: Arc<Preprocessed>,
     open: Vec<Case>,
-    pub(super) grounds: Grounds,
+    pub(super) premises: Premises,
 }
 
 /// The markings in which each form is within its range.
 #[derive(Debug)]
 pub(crate) struct Case {
     pub(super) stamp: Stamp,
-    pub(super) scope: Stamp,
+    pub(super) preprocessed: Stamp,
     ranges: Ranges,
 }
 
@@ -54,17 +54,17 @@ impl Cases {
         meter: &Meter,
     ) -> Result<Self, Stop> {
         context.undo_to(context.root);
-        let scope = Arc::clone(context.scope);
-        let grounds = context.grounds.clone();
-        let mut cases = Self { stamp: Stamp::fresh(), scope, open: Vec::new(), grounds };
+        let preprocessed = Arc::clone(context.preprocessed);
+        let premises = context.premises.clone();
+        let mut cases = Self { stamp: Stamp::fresh(), preprocessed, open: Vec::new(), premises };
         if context.propagate().is_ok() {
             cases.check_node(&mut context, tree, meter)?;
         }
         Ok(cases)
     }
 
-    pub(crate) fn scope(&self) -> &Arc<Scope> {
-        &self.scope
+    pub(crate) fn preprocessed(&self) -> &Arc<Preprocessed> {
+        &self.preprocessed
     }
 
     pub(crate) fn open(&self) -> &[Case] {
@@ -73,7 +73,7 @@ impl Cases {
 
     /// A proof, if no case is open.
     pub(crate) fn proof(&self) -> Option<Proof> {
-        self.open.is_empty().then(|| Proof::new(Method::Relaxation, self.grounds.clone()))
+        self.open.is_empty().then(|| Proof::new(Method::Relaxation, self.premises.clone()))
     }
 
     fn check_node<'s>(
@@ -82,19 +82,23 @@ impl Cases {
         tree: &Tree<'s>,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        let problem = context.scope.problem();
+        let problem = context.preprocessed.problem();
         meter.spend(20 * context.goals().len() + 10 * problem.system.rules.len())?;
         match tree {
             Tree::Open => {
-                let (scope, ranges) = (self.scope.stamp, context.ranges.clone());
-                self.open.push(Case { stamp: Stamp::fresh(), scope, ranges });
+                let (preprocessed, ranges) = (self.preprocessed.stamp, context.ranges.clone());
+                self.open.push(Case { stamp: Stamp::fresh(), preprocessed, ranges });
             }
             Tree::Conflict => return Err(Stop::Rejected),
             Tree::Farkas(multipliers) => {
-                self.grounds.add_invariant(problem, &context.farkas(multipliers)?);
+                self.premises.add_invariant(problem, &context.farkas(multipliers)?);
             }
             Tree::Congruence(sum, modulus) => {
-                self.grounds.add_congruence(problem, &context.congruence(sum, *modulus)?, *modulus);
+                self.premises.add_congruence(
+                    problem,
+                    &context.congruence(sum, *modulus)?,
+                    *modulus,
+                );
             }
             Tree::Split(atom, subtrees) => {
                 require(atom.form.index() < context.forms.len())?;

@@ -6,21 +6,21 @@
 //! induction along a run, no run to a target is then cheaper.
 
 use super::proof::Method;
-use super::{Cases, Estimate, Proof, Scope, Witness, require};
+use super::{Cases, Estimate, Preprocessed, Proof, Witness, require};
 use crate::base::{Meter, Stop};
 use crate::net::{Counts, EnabledIndex, Key, MarkingId, MarkingStore, RuleId, View};
 
 pub(crate) struct Exploration<'a> {
-    pub(crate) scope: &'a Scope,
+    pub(crate) preprocessed: &'a Preprocessed,
     /// The cases that the estimates are for.
     pub(crate) cases: Option<&'a Cases>,
     pub(crate) markings: &'a MarkingStore,
     pub(crate) label: &'a dyn Fn(MarkingId) -> Label<'a>,
-    /// Narrows the enabled rules to those that must be fired. It is trusted, and proofs say so.
-    pub(crate) stubborn: Option<&'a Narrow<'a>>,
+    /// Reduces the enabled rules to those that must be fired. It is trusted, and proofs say so.
+    pub(crate) stubborn: Option<&'a StubbornReduction<'a>>,
 }
 
-type Narrow<'a> = dyn Fn(MarkingId, &View, &mut Vec<RuleId>) -> Result<(), Stop> + 'a;
+type StubbornReduction<'a> = dyn Fn(MarkingId, &View, &mut Vec<RuleId>) -> Result<(), Stop> + 'a;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Label<'a> {
@@ -30,20 +30,21 @@ pub(crate) struct Label<'a> {
 
 impl<'a> Exploration<'a> {
     /// Markings with no costs and no estimates.
-    pub(crate) fn plain(scope: &'a Scope, markings: &'a MarkingStore) -> Self {
-        Self { scope, cases: None, markings, label: &|_| Label::default(), stubborn: None }
+    pub(crate) fn plain(preprocessed: &'a Preprocessed, markings: &'a MarkingStore) -> Self {
+        Self { preprocessed, cases: None, markings, label: &|_| Label::default(), stubborn: None }
     }
 
     pub(crate) fn prove_unreachable(&self, meter: &Meter) -> Result<Proof, Stop> {
         let markings = self.check_closed(None, meter)?;
-        let grounds = self.cases.map_or(&self.scope.grounds, |cases| &cases.grounds);
-        let grounds = self.stubborn.map_or(grounds.clone(), |_| grounds.trusting("stubborn sets"));
-        Ok(Proof::new(Method::Exhaustive { markings }, grounds))
+        let premises = self.cases.map_or(&self.preprocessed.premises, |cases| &cases.premises);
+        let premises =
+            self.stubborn.map_or(premises.clone(), |_| premises.trusting("stubborn sets"));
+        Ok(Proof::new(Method::Exhaustive { markings }, premises))
     }
 
     pub(crate) fn prove_shortest(&self, witness: &Witness, meter: &Meter) -> Result<Witness, Stop> {
-        require(self.scope.keeps_costs && self.stubborn.is_none())?;
-        let cost = witness.cost().millionths().div_ceil(self.scope.problem().cost_unit);
+        require(self.preprocessed.keeps_costs && self.stubborn.is_none())?;
+        let cost = witness.cost().millionths().div_ceil(self.preprocessed.problem().cost_unit);
         self.check_closed(Some(u64::try_from(cost).map_err(|_| Stop::Overflow)?), meter)?;
         let mut witness = witness.clone();
         witness.shortest = true;
@@ -52,9 +53,11 @@ impl<'a> Exploration<'a> {
 
     /// Returns the number of markings that were not cut off.
     fn check_closed(&self, below: Option<u64>, meter: &Meter) -> Result<usize, Stop> {
-        let problem = self.scope.problem();
+        let problem = self.preprocessed.problem();
         let system = &problem.system;
-        require(self.cases.is_none_or(|cases| cases.scope().stamp == self.scope.stamp))?;
+        require(
+            self.cases.is_none_or(|cases| cases.preprocessed().stamp == self.preprocessed.stamp),
+        )?;
         let is_cut = |cost: u64, distance: u64| {
             distance == Estimate::INFINITE
                 || below.is_some_and(|below| cost.saturating_add(distance) >= below)
@@ -82,7 +85,7 @@ impl<'a> Exploration<'a> {
             explored += 1;
             require(!problem.is_target(view.dense()))?;
             meter.spend(index.collect(system, &view, &mut enabled))?;
-            self.stubborn.map_or(Ok(()), |narrow| narrow(id, &view, &mut enabled))?;
+            self.stubborn.map_or(Ok(()), |reduce| reduce(id, &view, &mut enabled))?;
             estimate.inspect(|estimate| estimate.gaps(view.counts(), &mut gaps));
             for rule in enabled.iter().map(|&id| system.rule(id)) {
                 let cost = cost.saturating_add(rule.cost);

@@ -3,22 +3,22 @@
 use std::sync::Arc;
 
 use super::linear::Combination;
-use super::proof::Grounds;
-use super::{Multipliers, Scope, require};
+use super::proof::Premises;
+use super::{Multipliers, Preprocessed, require};
 use crate::base::Stop;
 use crate::net::{Atom, Conflict, Form, FormId, Forms, Formula, PlaceSet, Ranges, Rule, RuleId};
 
 /// Holds of every run that ends in a target and agrees with the splits so far.
 #[derive(Debug)]
 pub(crate) struct Context<'s> {
-    pub(super) scope: &'s Arc<Scope>,
+    pub(super) preprocessed: &'s Arc<Preprocessed>,
     pub(super) forms: Forms,
     pub(super) ranges: Ranges,
     /// Parts of the target that must hold, each with the trail position of the choice behind it.
     goals: Vec<(&'s Formula, Option<usize>)>,
     /// True of every run.
     lemmas: Vec<Formula>,
-    pub(super) grounds: Grounds,
+    pub(super) premises: Premises,
     pub(super) root: Level,
 }
 
@@ -30,17 +30,17 @@ pub(crate) struct Level {
 }
 
 impl<'s> Context<'s> {
-    pub(crate) fn new(scope: &'s Arc<Scope>) -> Self {
+    pub(crate) fn new(preprocessed: &'s Arc<Preprocessed>) -> Self {
         let mut context = Self {
-            scope,
-            forms: scope.problem().forms.clone(),
-            ranges: scope.known().clone(),
+            preprocessed,
+            forms: preprocessed.problem().forms.clone(),
+            ranges: preprocessed.known().clone(),
             goals: Vec::new(),
             lemmas: Vec::new(),
-            grounds: scope.grounds.clone(),
+            premises: preprocessed.premises.clone(),
             root: Level { trail: 0, goals: 0 },
         };
-        context.add_goal(&scope.goal, None);
+        context.add_goal(&preprocessed.goal, None);
         context.root = context.level();
         context
     }
@@ -59,7 +59,7 @@ impl<'s> Context<'s> {
     /// Learns that once `places` have held a token they still do at the end, unless a rule has
     /// fired that can drain them. With no such rule they are a trap.
     pub(crate) fn learn_trap(&mut self, places: &PlaceSet) {
-        let system = &self.scope.problem().system;
+        let system = &self.preprocessed.problem().system;
         let terms = places.iter().map(|place| (place, 1)).collect();
         let mut ways = vec![self.forms.at_least(terms, 1), self.some_fire(|r| r.may_drain(places))];
         let starts_marked = places.iter().any(|place| system.initial[place.index()] > 0);
@@ -68,7 +68,7 @@ impl<'s> Context<'s> {
             ways.push(self.some_fire(marks).negated());
         }
         let is_trap = starts_marked && ways[1] == Formula::FALSE;
-        self.grounds.add_order_lemma(self.scope.problem(), is_trap.then_some(places));
+        self.premises.add_order_lemma(self.preprocessed.problem(), is_trap.then_some(places));
         self.ranges.cover(&self.forms);
         self.lemmas.push(Formula::any(ways));
     }
@@ -76,17 +76,18 @@ impl<'s> Context<'s> {
     /// Learns that no rule that needs one of `places` fires unless they start marked, or a rule
     /// fills them from outside. With no such rule they are a siphon.
     pub(crate) fn learn_siphon(&mut self, places: &PlaceSet) {
-        let system = &self.scope.problem().system;
+        let system = &self.preprocessed.problem().system;
         if places.iter().all(|place| system.initial[place.index()] == 0) {
             let unused = self.some_fire(|rule| rule.needs_any(places)).negated();
             let entered = self.some_fire(|rule| rule.may_enter(places));
-            self.grounds.add_order_lemma(self.scope.problem(), None);
+            self.premises.add_order_lemma(self.preprocessed.problem(), None);
             self.lemmas.push(Formula::any([unused, entered]));
         }
     }
 
     fn some_fire(&mut self, is_chosen: impl Fn(&Rule) -> bool) -> Formula {
-        let rules = self.scope.problem().system.numbered_rules().filter(|rule| is_chosen(rule.1));
+        let rules =
+            self.preprocessed.problem().system.numbered_rules().filter(|rule| is_chosen(rule.1));
         match rules.map(|rule| rule.0).collect::<Vec<_>>() {
             rules if rules.is_empty() => Formula::FALSE,
             rules => Formula::Atom(Atom::at_least(self.firings(rules), 1)),
@@ -153,7 +154,7 @@ impl<'s> Context<'s> {
     }
 
     pub(super) fn farkas(&self, multipliers: &Multipliers) -> Result<Combination, Stop> {
-        let system = &self.scope.problem().system;
+        let system = &self.preprocessed.problem().system;
         let sum = Combination::new(system, &self.forms, &self.ranges, multipliers)?;
         sum.check_out_of_reach(system)?;
         Ok(sum)
@@ -161,7 +162,7 @@ impl<'s> Context<'s> {
 
     /// Checks that the forms are fixed, and that their sum has a remainder that no rule can give it.
     pub(super) fn congruence(&self, sum: &Multipliers, modulus: i64) -> Result<Combination, Stop> {
-        let (system, modulus) = (&self.scope.problem().system, i128::from(modulus));
+        let (system, modulus) = (&self.preprocessed.problem().system, i128::from(modulus));
         let combined = Combination::new(system, &self.forms, &self.ranges, sum)?;
         let is_fixed = |form: FormId| self.ranges.end(form, false) == self.ranges.end(form, true);
         require(modulus > 1 && sum.iter().all(|term| is_fixed(term.0)))?;

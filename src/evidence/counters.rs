@@ -1,18 +1,18 @@
 //! Sets of capped markings that stand for everything reachable.
 
 use super::proof::Method;
-use super::{Proof, Scope, require};
+use super::{Preprocessed, Proof, require};
 use crate::base::{Meter, Stop};
 use crate::net::{Caps, Counts, EnabledIndex, Key, MarkingStore, View};
 
 /// Checks that `markings` has the start, is closed under steps, and stands for no target.
 pub(crate) fn prove_by_counters(
-    scope: &Scope,
+    preprocessed: &Preprocessed,
     caps: &Caps,
     markings: &MarkingStore,
     meter: &Meter,
 ) -> Result<Proof, Stop> {
-    let problem = scope.problem();
+    let problem = preprocessed.problem();
     let system = &problem.system;
     let mut key = Key::default();
     let mut require_stored = |marking: &Counts| {
@@ -33,5 +33,5 @@ pub(crate) fn prove_by_counters(
             caps.successors(system.rule(rule), &view, &mut concrete, &mut require_stored)?;
         }
     }
-    Ok(Proof::new(Method::Counters { markings: markings.len() }, scope.grounds.clone()))
+    Ok(Proof::new(Method::Counters { markings: markings.len() }, preprocessed.premises.clone()))
 }

@@ -63,7 +63,7 @@ impl Combination {
         system.rules.iter().enumerate().all(|(index, rule)| {
             let fired = self.firings.get(index).map_or(0, |&weight| weight.into());
             allowed(self.weigh(&rule.effect) + fired, rule.cost)
-                && rule.shift_effects().all(|effect| allowed(self.weigh(&effect), 0))
+                && rule.transfer_effects().all(|effect| allowed(self.weigh(&effect), 0))
         })
     }
 
@@ -95,8 +95,10 @@ impl Potential {
         multipliers: &[(FormId, i64)],
         scale: Option<u32>,
     ) -> Result<Self, Stop> {
-        let problem = cases.scope().problem();
-        require(case.scope == cases.scope().stamp && scale.is_none_or(|bits| bits < 60))?;
+        let problem = cases.preprocessed().problem();
+        require(
+            case.preprocessed == cases.preprocessed().stamp && scale.is_none_or(|bits| bits < 60),
+        )?;
         let sum = Combination::new(&problem.system, &problem.forms, case.ranges(), multipliers)?;
         let allowed =
             |change: i128, cost: u64| change <= scale.map_or(0, |s| i128::from(cost) << s);
@@ -110,7 +112,7 @@ impl Potential {
         self.sum.least - self.sum.weigh(marking)
     }
 
-    /// The gap after a rule that has no shifts.
+    /// The gap after a rule that has no transfers.
     #[inline]
     pub(crate) fn gap_after(&self, gap: i128, rule: &Rule) -> i128 {
         gap - self.sum.weigh(&rule.effect)
@@ -170,11 +172,11 @@ impl Estimate {
         gaps.extend(self.potentials.iter().map(|p| p.as_ref().map_or(0, |p| p.gap(marking))));
     }
 
-    /// The distance after `rule`, found without firing it. Zero for a rule with shifts.
+    /// The distance after `rule`, found without firing it. Zero for a rule with transfers.
     #[inline]
     pub(crate) fn distance_after(&self, gaps: &[i128], rule: &Rule) -> u64 {
         let each = self.potentials.iter().zip(gaps).map(|(potential, &gap)| match potential {
-            Some(p) if rule.shifts.is_empty() => p.cost_of(p.gap_after(gap, rule)),
+            Some(p) if rule.transfers.is_empty() => p.cost_of(p.gap_after(gap, rule)),
             _ => 0,
         });
         each.min().unwrap_or(Self::INFINITE)

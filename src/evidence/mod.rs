@@ -5,45 +5,45 @@
 //! | Evidence | Checked in | Shows |
 //! |---|---|---|
 //! | A trace | `witness` | that a target is reachable |
-//! | Unmarkable places, invariants | `scope` | that a smaller problem has the same answer |
+//! | Unmarkable places, invariants | `preprocessed` | that a smaller problem has the same answer |
 //! | A tree of case splits | `cases` | that every target is in one of its open leaves |
 //! | Multipliers | `linear` | a least cost from any marking to a case |
 //! | A closed set of markings | `closure` | that no target, or no cheaper one, is reachable |
 //! | Traps and siphons | `context` | facts about every run, for use in a tree |
-//! | An earlier verdict | `precedent` | the same, if what the target depends on is unchanged |
+//! | An earlier verdict | `cached` | the same, if what the target depends on is unchanged |
 //! | A backward-closed basis | `backward` | that no target can be covered |
 //! | A closed set of capped markings | `counters` | that no target is reachable |
 
 mod backward;
+mod cached;
 mod cases;
 mod closure;
 mod context;
 mod counters;
-mod hull;
+mod disjunctive_cut;
 mod linear;
-mod precedent;
+mod preprocessed;
 mod proof;
-mod scope;
 #[cfg(test)]
 mod tests;
 mod witness;
 
 pub(crate) use backward::Cuts;
+pub(crate) use cached::{CachedVerdict, EarlierProblem};
 pub(crate) use cases::{Case, Cases, Tree};
 pub(crate) use closure::{Exploration, Label};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
 pub(crate) use linear::{Estimate, Multipliers, Potential};
-pub(crate) use precedent::{Precedent, Subject};
+pub(crate) use preprocessed::{Exclusion, Preprocessed};
 pub(crate) use proof::Proof;
-pub(crate) use scope::{Exclusion, Scope};
 pub(crate) use witness::Witness;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::base::Stop;
 
-/// Ties checked evidence to the scope or case that it was checked for.
+/// Ties checked evidence to the preprocessed problem or case that it was checked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Stamp(u64);
 

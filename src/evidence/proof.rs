@@ -9,12 +9,12 @@ use crate::net::{Net, PlaceId, PlaceOrigin, PlaceSet, Predicate, Problem, Relati
 #[derive(Clone, Debug)]
 pub(crate) struct Proof {
     method: Method,
-    grounds: Grounds,
+    premises: Premises,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Method {
-    /// The grounds alone exclude the target.
+    /// The premises alone exclude the target.
     Relaxation,
     Exhaustive {
         markings: usize,
@@ -29,7 +29,7 @@ pub(super) enum Method {
 
 /// The facts that were used on the way.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Grounds {
+pub(super) struct Premises {
     /// Places that the target speaks of, and that never get a token.
     unmarkable: Vec<PlaceId>,
     invariants: Vec<Invariant>,
@@ -54,28 +54,28 @@ const MOST_FACTS_SHOWN: usize = 4;
 const MOST_TERMS_SHOWN: usize = 24;
 
 impl Proof {
-    pub(super) fn new(method: Method, grounds: Grounds) -> Self {
-        Self { method, grounds }
+    pub(super) fn new(method: Method, premises: Premises) -> Self {
+        Self { method, premises }
     }
 
     pub(super) fn trusting(&self, technique: &'static str) -> Self {
-        Self::new(self.method, self.grounds.trusting(technique))
+        Self::new(self.method, self.premises.trusting(technique))
     }
 
     /// Nothing if the reason names a place that is gone.
     pub(super) fn renamed(&self, new_id: &dyn Fn(PlaceId) -> Option<PlaceId>) -> Option<Self> {
-        let mut grounds = self.grounds.clone();
-        let terms = grounds.invariants.iter_mut().flat_map(|fact| &mut fact.terms);
-        for origin in terms.map(|term| &mut term.0).chain(grounds.traps.iter_mut().flatten()) {
+        let mut premises = self.premises.clone();
+        let terms = premises.invariants.iter_mut().flat_map(|fact| &mut fact.terms);
+        for origin in terms.map(|term| &mut term.0).chain(premises.traps.iter_mut().flatten()) {
             *origin = origin.renamed(new_id)?;
         }
-        grounds.unmarkable.clear();
-        Some(Self::new(self.method, grounds))
+        premises.unmarkable.clear();
+        Some(Self::new(self.method, premises))
     }
 
     /// One word for the kind of argument.
     pub(crate) fn kind(&self) -> &'static str {
-        let Grounds { unmarkable, invariants, traps, order_lemmas, trusts } = &self.grounds;
+        let Premises { unmarkable, invariants, traps, order_lemmas, trusts } = &self.premises;
         match self.method {
             Method::Exhaustive { .. } => "exhaustive",
             Method::Backward { .. } => "backward",
@@ -105,17 +105,17 @@ impl Proof {
             Method::Counters { markings } => format!(
                 "with large counts taken together as \"many\", all {markings} markings were checked"
             ),
-            Method::Relaxation => self.grounds.describe(net),
+            Method::Relaxation => self.premises.describe(net),
         }
     }
 
     /// The techniques that the proof trusts and does not check, such as `stubborn sets`.
     pub(crate) fn trusts(&self) -> Vec<&'static str> {
-        self.grounds.trusts.clone()
+        self.premises.trusts.clone()
     }
 }
 
-impl Grounds {
+impl Premises {
     pub(super) fn of_unmarkable(net: &Net, target: &Predicate, markable: &[bool]) -> Self {
         let (mut unmarkable, mut pending) = (Vec::new(), vec![target]);
         while let Some(predicate) = pending.pop() {
@@ -143,9 +143,9 @@ impl Grounds {
     }
 
     pub(super) fn trusting(&self, technique: &'static str) -> Self {
-        let mut grounds = self.clone();
-        grounds.trusts.extend((!self.trusts.contains(&technique)).then_some(technique));
-        grounds
+        let mut premises = self.clone();
+        premises.trusts.extend((!self.trusts.contains(&technique)).then_some(technique));
+        premises
     }
 
     pub(super) fn add_order_lemma(&mut self, problem: &Problem, trap: Option<&PlaceSet>) {

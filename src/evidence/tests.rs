@@ -29,12 +29,14 @@ fn at_least(place: usize, count: Tokens) -> Predicate {
     Predicate::count(p(place), Relation::AtLeast, count)
 }
 
-fn scope(net: &Net, target: &Predicate) -> Arc<Scope> {
-    Arc::new(Scope::new(net, target, &vec![true; net.places.len()], &Meter::unlimited()).unwrap())
+fn preprocessed(net: &Net, target: &Predicate) -> Arc<Preprocessed> {
+    Arc::new(
+        Preprocessed::new(net, target, &vec![true; net.places.len()], &Meter::unlimited()).unwrap(),
+    )
 }
 
-fn cases<'s>(scope: &'s Arc<Scope>, tree: &Tree<'s>) -> Result<Cases, Stop> {
-    Cases::check(Context::new(scope), tree, &Meter::unlimited())
+fn cases<'s>(preprocessed: &'s Arc<Preprocessed>, tree: &Tree<'s>) -> Result<Cases, Stop> {
+    Cases::check(Context::new(preprocessed), tree, &Meter::unlimited())
 }
 
 fn store(marked: &[usize]) -> MarkingStore {
@@ -60,7 +62,10 @@ fn false_traces_are_rejected() {
 #[test]
 fn a_markable_place_cannot_be_called_unmarkable() {
     for markable in [[true, true, false], [false, false, false], [true, false, true]] {
-        assert!(Scope::new(&triangle(), &at_least(2, 1), &markable, &Meter::unlimited()).is_err());
+        assert!(
+            Preprocessed::new(&triangle(), &at_least(2, 1), &markable, &Meter::unlimited())
+                .is_err()
+        );
     }
 }
 
@@ -68,7 +73,8 @@ fn a_markable_place_cannot_be_called_unmarkable() {
 fn false_farkas_vectors_are_rejected() {
     let accepts = |count, multipliers: &[i64]| {
         let tree = Tree::Farkas((0..).map(f).zip(multipliers.iter().copied()).collect());
-        cases(&scope(&triangle(), &at_least(2, count)), &tree).is_ok_and(|c| c.proof().is_some())
+        cases(&preprocessed(&triangle(), &at_least(2, count)), &tree)
+            .is_ok_and(|c| c.proof().is_some())
     };
     assert!(accepts(2, &[1, 1, 1]));
     assert!(!accepts(1, &[1, 1, 1]), "the target is within the invariant");
@@ -85,25 +91,26 @@ fn an_invariant_must_survive_transfers() {
         .transfers
         .push(Transfer { from: p(1), options: vec![Weights::of([p(2); 2])] });
     let tree = Tree::Farkas(vec![(f(0), 1), (f(1), 1), (f(2), 1)]);
-    assert!(cases(&scope(&net, &at_least(2, 2)), &tree).is_err());
+    assert!(cases(&preprocessed(&net, &at_least(2, 2)), &tree).is_err());
 }
 
 #[test]
 fn a_tree_must_cover_every_alternative() {
-    let scope = scope(&triangle(), &Predicate::Or(vec![at_least(1, 2), at_least(2, 1)]));
-    let goal = Context::new(&scope).goals()[0].0;
+    let preprocessed =
+        preprocessed(&triangle(), &Predicate::Or(vec![at_least(1, 2), at_least(2, 1)]));
+    let goal = Context::new(&preprocessed).goals()[0].0;
     let farkas = || Tree::Farkas(vec![(f(0), 1), (f(1), 1), (f(2), 1)]);
-    let honest = cases(&scope, &Tree::Choose(goal, vec![farkas(), Tree::Open])).unwrap();
+    let honest = cases(&preprocessed, &Tree::Choose(goal, vec![farkas(), Tree::Open])).unwrap();
     assert!(honest.open().len() == 1 && honest.proof().is_none());
-    assert!(cases(&scope, &Tree::Choose(goal, vec![farkas()])).is_err());
-    assert!(cases(&scope, &Tree::Choose(goal, vec![farkas(), Tree::Conflict])).is_err());
-    assert!(cases(&scope, &Tree::Choose(&Formula::FALSE, vec![])).is_err(), "not a goal");
+    assert!(cases(&preprocessed, &Tree::Choose(goal, vec![farkas()])).is_err());
+    assert!(cases(&preprocessed, &Tree::Choose(goal, vec![farkas(), Tree::Conflict])).is_err());
+    assert!(cases(&preprocessed, &Tree::Choose(&Formula::FALSE, vec![])).is_err(), "not a goal");
 }
 
 #[test]
 fn a_potential_may_not_overestimate() {
-    let scope = scope(&triangle(), &at_least(2, 1));
-    let cases = cases(&scope, &Tree::Open).unwrap();
+    let preprocessed = preprocessed(&triangle(), &at_least(2, 1));
+    let cases = cases(&preprocessed, &Tree::Open).unwrap();
     let check =
         |weight, scale| Potential::check(&cases, &cases.open()[0], &[(f(2), weight)], scale);
     assert_eq!(check(4, Some(2)).unwrap().distance(&vec![(p(0), 1)]), 1);
@@ -114,8 +121,9 @@ fn a_potential_may_not_overestimate() {
 #[test]
 fn an_exhausted_search_must_be_closed() {
     let accepts = |count, marked: &[usize]| {
-        let (scope, markings) = (&scope(&triangle(), &at_least(2, count)), &store(marked));
-        let explored = Exploration::plain(scope, markings);
+        let (preprocessed, markings) =
+            (&preprocessed(&triangle(), &at_least(2, count)), &store(marked));
+        let explored = Exploration::plain(preprocessed, markings);
         explored.prove_unreachable(&Meter::unlimited()).is_ok()
     };
     assert!(accepts(2, &[0, 1, 2]));
@@ -127,11 +135,12 @@ fn an_exhausted_search_must_be_closed() {
 #[test]
 fn a_longer_trace_cannot_be_called_shortest() {
     let (net, target) = (triangle(), at_least(2, 1));
-    let (scope, markings) = (scope(&net, &target), store(&[0, 1, 2]));
+    let (preprocessed, markings) = (preprocessed(&net, &target), store(&[0, 1, 2]));
     let accepts = |run: &[usize], costs: [u64; 3]| {
         let witness = Witness::replay(&net, &target, net.least_initial(), steps(run)).unwrap();
         let label = |id: MarkingId| Label { cost: costs[id.index()], estimate: None };
-        let explored = Exploration { label: &label, ..Exploration::plain(&scope, &markings) };
+        let explored =
+            Exploration { label: &label, ..Exploration::plain(&preprocessed, &markings) };
         explored.prove_shortest(&witness, &Meter::unlimited()).is_ok()
     };
     assert!(accepts(&[2], [0, 1, 1]));
@@ -142,10 +151,10 @@ fn a_longer_trace_cannot_be_called_shortest() {
 
 #[test]
 fn a_false_exclusion_teaches_nothing() {
-    let scope = scope(&triangle(), &at_least(2, 1));
+    let preprocessed = preprocessed(&triangle(), &at_least(2, 1));
     let refined = |least| {
         let multipliers = vec![(f(0), 1), (f(1), 1), (f(2), 1)];
-        scope.refined(
+        preprocessed.refined(
             &[Exclusion { atom: Atom::at_least(f(2), least), multipliers }],
             &Meter::unlimited(),
         )
@@ -159,8 +168,8 @@ fn a_false_congruence_is_rejected() {
     let grow = Transition::plain("t", Weights::default(), Weights::of([p(0); 2]));
     let net = Net { places: vec![Place::new("a", 0)], transitions: vec![grow] };
     let accepts = |relation, count, modulus| {
-        let scope = scope(&net, &Predicate::count(p(0), relation, count));
-        cases(&scope, &Tree::Congruence(vec![(f(0), 1)], modulus)).is_ok()
+        let preprocessed = preprocessed(&net, &Predicate::count(p(0), relation, count));
+        cases(&preprocessed, &Tree::Congruence(vec![(f(0), 1)], modulus)).is_ok()
     };
     assert!(accepts(Relation::Equal, 3, 2));
     assert!(!accepts(Relation::Equal, 4, 2), "the remainder is right");
@@ -171,8 +180,8 @@ fn a_false_congruence_is_rejected() {
 
 #[test]
 fn lemmas_about_any_set_of_places_leave_a_reachable_target_open() {
-    let scope = scope(&triangle(), &at_least(2, 1));
-    let mut context = Context::new(&scope);
+    let preprocessed = preprocessed(&triangle(), &at_least(2, 1));
+    let mut context = Context::new(&preprocessed);
     for members in 0..8 {
         let places: PlaceSet = (0..3).map(|place| members >> place & 1 == 1).collect();
         context.learn_trap(&places);
@@ -185,8 +194,8 @@ fn lemmas_about_any_set_of_places_leave_a_reachable_target_open() {
 #[test]
 fn a_basis_must_be_closed_backward_and_miss_the_start() {
     let accepts = |count, cut: &[i64], basis: &[&[(usize, Tokens)]]| {
-        let scope = scope(&triangle(), &at_least(2, count));
-        let mut cuts = Cuts::new(&scope);
+        let preprocessed = preprocessed(&triangle(), &at_least(2, count));
+        let mut cuts = Cuts::new(&preprocessed);
         let element =
             |entries: &&[(usize, Tokens)]| entries.iter().map(|&(at, n)| (p(at), n)).collect();
         let basis: Vec<Counts> = basis.iter().map(element).collect();
@@ -206,9 +215,9 @@ fn a_basis_must_be_closed_backward_and_miss_the_start() {
 #[test]
 fn capped_markings_must_be_closed_and_stand_for_no_target() {
     let accepts = |count, cap, marked: &[usize]| {
-        let scope = scope(&triangle(), &at_least(2, count));
-        let caps = Caps::new(&scope.problem().system, vec![cap; 3], 0).unwrap();
-        prove_by_counters(&scope, &caps, &store(marked), &Meter::unlimited()).is_ok()
+        let preprocessed = preprocessed(&triangle(), &at_least(2, count));
+        let caps = Caps::new(&preprocessed.problem().system, vec![cap; 3], 0).unwrap();
+        prove_by_counters(&preprocessed, &caps, &store(marked), &Meter::unlimited()).is_ok()
     };
     assert!(accepts(2, 2, &[0, 1, 2]));
     assert!(!accepts(2, 2, &[0, 1]), "a successor is missing");

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::base::Cancel;
 use crate::base::text::printable;
-use crate::check::{self, Doubt, Run, Settings, Verdict};
+use crate::check::{self, Run, Settings, UnknownReason, Verdict};
 use crate::formats::{self, Disk, Files, LoadOptions, Severity};
 use crate::workspace::{Overlay, Snapshot};
 
@@ -152,7 +152,7 @@ impl<'a> Property<'a> {
             verdict: answer.verdict(),
             trace: answer.traces(model).next().map(Trace),
             proof: answer.argument(model).map(|argument| argument.text),
-            reason: answer.truth.as_ref().err().map(Doubt::word),
+            reason: answer.truth.as_ref().err().map(UnknownReason::word),
         }
     }
 }

@@ -56,13 +56,13 @@ fn about_place(view: &View, id: PlaceId) -> Vec<Paragraph> {
         }
         Interval { min, .. } => format!("Starts with {}.", tokens(min)),
     };
-    let survey = view.analysis.survey.as_ref();
-    let bound = match survey.and_then(|survey| survey.bound(id)) {
+    let structure = view.analysis.structure.as_ref();
+    let bound = match structure.and_then(|structure| structure.bound(id)) {
         Some(0) => " It can never get a token.".to_owned(),
         Some(most) => format!(" Proved never to hold more than {}.", tokens(most)),
         None => String::new(),
     };
-    let invariants = survey.iter().flat_map(|survey| survey.invariants(net, id));
+    let invariants = structure.iter().flat_map(|structure| structure.invariants(net, id));
     let invariants = invariants.take(MOST_INVARIANTS).map(|text| ("Invariant:".to_owned(), text));
     let heading = ("Place".to_owned(), net.place(id).name.clone());
     [heading, (start + &bound, String::new())].into_iter().chain(invariants).collect()
@@ -81,7 +81,7 @@ fn about_transition(view: &View, id: TransitionId) -> Vec<Paragraph> {
         paragraphs.extend((!arcs.is_empty()).then(|| (verb.to_owned(), arcs.join(", "))));
     }
     let is_plain = transition.guards.is_empty() && transition.transfers.is_empty();
-    let is_dead = view.analysis.survey.as_ref().is_some_and(|survey| survey.is_dead(id));
+    let is_dead = view.analysis.structure.as_ref().is_some_and(|structure| structure.is_dead(id));
     let remarks = [
         (!is_plain).then(|| "It also tests, resets or transfers tokens.".to_owned()),
         (transition.cost != Cost::ONE).then(|| format!("It costs {}.", transition.cost)),

@@ -13,7 +13,7 @@ use super::view::{Documents, View};
 use super::{commands, positions, wording};
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
-use crate::check::Doubt;
+use crate::check::UnknownReason;
 use crate::formats::{self, Node, Property, Severity};
 use crate::report::sentences;
 use crate::workspace::{Finding, Symbol};
@@ -102,9 +102,9 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
-        Err(Doubt::Stopped(_)) => DiagnosticSeverity::WARNING,
+        Err(UnknownReason::Stopped(_)) => DiagnosticSeverity::WARNING,
         // A proof needs no attention, and a refusal has its warning from the reader.
-        Ok(true) | Err(Doubt::Unsupported(_)) => return None,
+        Ok(true) | Err(UnknownReason::Unsupported(_)) => return None,
     };
     let steps = trace.iter().flat_map(|trace| &trace.steps).take(MOST_LINKED_STEPS);
     let links = steps
@@ -121,12 +121,14 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
 
 /// The transitions that can never fire, and the places that can never be marked.
 fn dimmed(view: &View) -> Vec<Diagnostic> {
-    let Some(survey) = &view.analysis.survey else { return Vec::new() };
+    let Some(structure) = &view.analysis.structure else { return Vec::new() };
     let symbols = view.symbols();
     let unused = symbols.declarations().filter_map(|(at, symbol)| {
         let (span, fact) = match symbol {
-            Symbol::Node(Node::Transition(id)) if survey.is_dead(id) => (at.whole, "fire"),
-            Symbol::Node(Node::Place(id)) if survey.is_unmarkable(id) => (at.name, "get a token"),
+            Symbol::Node(Node::Transition(id)) if structure.is_dead(id) => (at.whole, "fire"),
+            Symbol::Node(Node::Place(id)) if structure.is_unmarkable(id) => {
+                (at.name, "get a token")
+            }
             _ => return None,
         };
         let range = view.has(span).then(|| view.range(span))?;

@@ -3,39 +3,19 @@
 //! This layer defines what a net means. It knows nothing of text or of solvers. A [`Net`] is
 //! the net as written, and a [`Problem`] is its normal form for one target.
 
-mod adjacency;
-mod capped;
 mod cost;
-mod enabled;
 mod firing;
-mod formula;
-mod place_set;
+mod normal;
 mod predicate;
-mod problem;
-mod ranges;
-mod store;
-mod system;
 #[cfg(test)]
 pub(crate) mod testing;
 mod transition;
-mod upward;
 
-pub(crate) use adjacency::Adjacency;
-pub(crate) use capped::Caps;
 pub(crate) use cost::Cost;
-pub(crate) use enabled::EnabledIndex;
 pub(crate) use firing::{Blocked, Choice, Step};
-pub(crate) use formula::{Atom, Form, FormId, Forms, Formula};
-pub(crate) use place_set::PlaceSet;
+pub(crate) use normal::*;
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
-pub(crate) use problem::{Origin, PlaceOrigin, Problem};
-pub(crate) use ranges::{Conflict, Ranges};
-pub(crate) use store::{Key, MarkingId, MarkingStore};
-pub(crate) use system::{
-    Counts, Rule, RuleId, Shift, System, Terms, View, collect_terms, lookup, weighted_sum,
-};
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};
-pub(crate) use upward::{UpwardSet, covers, minimal_predecessors, minimal_targets};
 
 use crate::base::typed_id;
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
 use crate::base::text::escaped_json;
-use crate::check::{Answer, Counts, Doubt, Trace};
+use crate::check::{Answer, Counts, Trace, UnknownReason};
 use crate::engine::Stats;
 use crate::formats::Model;
 use crate::formats::conc::run::Run;
@@ -145,7 +145,7 @@ impl PropertyResult {
                 text: argument.text,
                 trusts: argument.trusts,
             }),
-            reason: answer.truth.as_ref().err().map(Doubt::word),
+            reason: answer.truth.as_ref().err().map(UnknownReason::word),
             stats: None,
         }
     }
@@ -184,7 +184,7 @@ impl PropertyResult {
         let phases = stats.phases.iter();
         let stats = StatsResult {
             markings: stats.markings,
-            lps: stats.programs,
+            lps: stats.lp_solves,
             places_pruned: stats.places_pruned,
             transitions_pruned: stats.transitions_pruned,
             root_estimate: stats.root_estimate,

@@ -69,8 +69,8 @@ impl Log {
             "partialFingerprints": {"property/v1": name},
             "properties": {"property": name},
         });
-        if let Err(doubt) = &answer.truth {
-            result["properties"]["reason"] = doubt.word().into();
+        if let Err(reason) = &answer.truth {
+            result["properties"]["reason"] = reason.word().into();
         }
         if first.is_some() {
             result["codeFlows"] = traces.iter().map(|trace| sources.flow(trace, site)).collect();

@@ -91,7 +91,7 @@ pub(crate) fn notes(trace: &Trace) -> Vec<String> {
 /// The proof, or why there is no verdict.
 pub(crate) fn explanation(model: &Model, answer: &Answer) -> String {
     match (&answer.truth, answer.argument(model)) {
-        (Err(doubt), _) => doubt.to_string(),
+        (Err(reason), _) => reason.to_string(),
         (Ok(_), Some(argument)) => {
             let text = argument.text.strip_prefix("holds ").unwrap_or(&argument.text);
             clip(text).into_owned()

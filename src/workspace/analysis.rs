@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::memory::{Fingerprint, Known};
 use super::{Memory, Snapshot};
-use crate::check::{Answer, Doubt, Trace};
-use crate::engine::{Reason, Survey};
+use crate::check::{Answer, Trace, UnknownReason};
+use crate::engine::{Reason, StructuralAnalysis};
 use crate::formats::Model;
 use crate::net::TransitionId;
 
@@ -19,8 +19,8 @@ pub(crate) struct Analysis {
     /// One for each property. Empty if the model has errors.
     pub(crate) statuses: Vec<Status>,
     pub(crate) probe: Option<Probe>,
-    pub(crate) survey: Option<Arc<Survey>>,
-    pub(super) wants_survey: bool,
+    pub(crate) structure: Option<Arc<StructuralAnalysis>>,
+    pub(super) wants_structure: bool,
 }
 
 /// The question "how can this fire?".
@@ -49,8 +49,13 @@ pub(crate) struct Finding {
 impl Analysis {
     /// Starts from what `memory` knows, and takes over from `previous` what an edit left valid.
     pub(super) fn new(snapshot: Arc<Snapshot>, previous: Option<&Self>, memory: &Memory) -> Self {
-        let mut analysis =
-            Self { snapshot, statuses: Vec::new(), probe: None, survey: None, wants_survey: false };
+        let mut analysis = Self {
+            snapshot,
+            statuses: Vec::new(),
+            probe: None,
+            structure: None,
+            wants_structure: false,
+        };
         let (snapshot, model) = (&analysis.snapshot, &analysis.snapshot.model);
         if model.has_errors() {
             return analysis;
@@ -69,7 +74,7 @@ impl Analysis {
             return analysis;
         };
         if previous.snapshot.content().net == snapshot.content().net {
-            analysis.survey.clone_from(&previous.survey);
+            analysis.structure.clone_from(&previous.structure);
         }
         if previous.means(snapshot.content().whole) {
             let carried = previous.statuses.iter().enumerate().map(|(property, old)| Status {
@@ -80,7 +85,7 @@ impl Analysis {
                 ..*old
             });
             analysis.statuses = carried.collect();
-            analysis.wants_survey = previous.wants_survey;
+            analysis.wants_structure = previous.wants_structure;
             analysis.probe = previous.probe.clone().map(|mut probe| {
                 let finding = probe.status.finding.take();
                 probe.status.finding = finding.map(|old| Finding::new(Arc::clone(&old.answer)));
@@ -100,7 +105,7 @@ impl Analysis {
     }
 
     pub(crate) fn has_work(&self) -> bool {
-        self.wants_survey || self.is_searching()
+        self.wants_structure || self.is_searching()
     }
 
     /// Whether the model can be checked, and has this content.
@@ -115,20 +120,20 @@ impl Analysis {
     /// Asks for all that `budget` could add to what is known.
     pub(super) fn want(&mut self, budget: Duration, shortest: bool) {
         self.statuses.iter_mut().for_each(|status| status.want(budget, shortest));
-        self.want_survey();
+        self.want_structure();
     }
 
-    pub(super) fn want_survey(&mut self) {
-        self.wants_survey = self.survey.is_none() && !self.snapshot.model.has_errors();
+    pub(super) fn want_structure(&mut self) {
+        self.wants_structure = self.structure.is_none() && !self.snapshot.model.has_errors();
     }
 
     /// Wants nothing more. What had no answer becomes unknown, for this reason.
     pub(super) fn give_up(&mut self, reason: Reason) {
-        self.wants_survey = false;
+        self.wants_structure = false;
         let probe = self.probe.iter_mut().map(|probe| &mut probe.status);
         for status in self.statuses.iter_mut().chain(probe) {
             if status.wanted.take().is_some() {
-                status.improve(Arc::new(Answer::unknown(Doubt::Stopped(reason))));
+                status.improve(Arc::new(Answer::unknown(UnknownReason::Stopped(reason))));
             }
         }
     }
@@ -146,7 +151,7 @@ impl Status {
 
     fn want(&mut self, budget: Duration, shortest: bool) {
         let is_worthwhile = self.finding.as_ref().is_none_or(|found| {
-            let is_cancelled = found.answer.truth == Err(Doubt::Stopped(Reason::Cancelled));
+            let is_cancelled = found.answer.truth == Err(UnknownReason::Stopped(Reason::Cancelled));
             is_cancelled || (self.tried < budget && found.answer.gains_from_time(shortest))
         });
         if is_worthwhile {

@@ -11,7 +11,7 @@ use super::memory::Fingerprint;
 use super::worker::{self, Check, Event, JobId, Reporter};
 use super::{Analysis, Memory, Overlay, Policy, Snapshot, Trigger};
 use crate::base::Cancel;
-use crate::check::{Doubt, Progress, Settings};
+use crate::check::{Progress, Settings, UnknownReason};
 use crate::engine::Reason;
 use crate::net::TransitionId;
 
@@ -92,7 +92,7 @@ impl Live {
     pub(crate) fn check(&mut self, property: Option<usize>, policy: &Policy) {
         self.is_demanded = true;
         let Some(analysis) = self.last_analysis() else { return };
-        analysis.want_survey();
+        analysis.want_structure();
         let mut is_new = false;
         for (index, status) in analysis.statuses.iter_mut().enumerate() {
             if property.is_none_or(|property| property == index) {
@@ -153,7 +153,9 @@ impl Live {
         let Some(analysis) = self.last_analysis() else { return };
         for status in &mut analysis.statuses {
             let was_running = status.wanted.take().is_some();
-            status.finding.take_if(|found| matches!(found.answer.truth, Err(Doubt::Stopped(_))));
+            status
+                .finding
+                .take_if(|found| matches!(found.answer.truth, Err(UnknownReason::Stopped(_))));
             if was_running {
                 status.insist(policy.timeout, policy.shortest);
             }
@@ -203,7 +205,7 @@ impl Live {
             cancel: cancel.clone(),
             budgets: statuses.filter_map(|(index, status)| Some((index, status.wanted?))).collect(),
             probe: probe.and_then(|probe| Some((probe.transition, probe.status.wanted?))),
-            wants_survey: analysis.wants_survey.into(),
+            wants_structure: analysis.wants_structure.into(),
             reporter,
         };
         check.start();
@@ -222,7 +224,7 @@ impl Live {
         if self.reader == Some(job) {
             let outcome = match event {
                 Event::Read(outcome) => outcome,
-                _ => Err(Doubt::Stopped(Reason::Internal).to_string()),
+                _ => Err(UnknownReason::Stopped(Reason::Internal).to_string()),
             };
             self.reader = None;
             return (!self.needs_reading).then(|| self.take_text(outcome, policy));
@@ -246,8 +248,8 @@ impl Live {
                 probe.status.conclude(known, true);
                 return Some(Update::Probe);
             }
-            Event::Surveyed(survey) => {
-                (analysis.survey, analysis.wants_survey) = (Some(survey), false);
+            Event::StructureAnalysed(structure) => {
+                (analysis.structure, analysis.wants_structure) = (Some(structure), false);
             }
             Event::Finished(false) => analysis.give_up(Reason::Internal),
             Event::Read(_) | Event::Progress(_) | Event::Finished(true) => return None,

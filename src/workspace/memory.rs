@@ -42,7 +42,7 @@ pub(super) struct Known {
 #[derive(Default)]
 pub(crate) struct Memory {
     answers: Mutex<Answers>,
-    lessons: Mutex<Option<Lessons>>,
+    learnt: Mutex<Option<SnapshotHints>>,
 }
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ struct Answers {
 
 /// For each property of the snapshot, the hints of each of its questions.
 #[derive(Clone)]
-pub(super) struct Lessons {
+pub(super) struct SnapshotHints {
     pub(super) snapshot: Arc<Snapshot>,
     pub(super) hints: Vec<Arc<[Hints]>>,
 }
@@ -112,17 +112,17 @@ impl Memory {
     }
 
     /// The latest hints, in the terms of `snapshot`.
-    pub(super) fn lessons_for(&self, snapshot: &Arc<Snapshot>) -> Lessons {
-        let old = locked(&self.lessons).clone();
+    pub(super) fn hints_for(&self, snapshot: &Arc<Snapshot>) -> SnapshotHints {
+        let old = locked(&self.learnt).clone();
         let hints = match old {
             Some(old) => old.carried_to(snapshot),
             None => vec![Arc::default(); snapshot.model.properties.len()],
         };
-        Lessons { snapshot: Arc::clone(snapshot), hints }
+        SnapshotHints { snapshot: Arc::clone(snapshot), hints }
     }
 
-    pub(super) fn keep(&self, lessons: Lessons) {
-        let outdated = locked(&self.lessons).replace(lessons);
+    pub(super) fn keep(&self, learnt: SnapshotHints) {
+        let outdated = locked(&self.learnt).replace(learnt);
         outdated.into_iter().for_each(|old| old.snapshot.discard());
     }
 }
@@ -146,7 +146,7 @@ impl Answers {
     }
 }
 
-impl Lessons {
+impl SnapshotHints {
     fn carried_to(&self, snapshot: &Snapshot) -> Vec<Arc<[Hints]>> {
         let (old, new) = (&self.snapshot.model, &snapshot.model);
         let is_same_net = self.snapshot.content().net == snapshot.content().net;
@@ -179,7 +179,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::Doubt;
+    use crate::check::UnknownReason;
 
     fn net(tokens: u64) -> Snapshot {
         Snapshot::parse("m.pn", &format!("place a = {tokens}\nnever n: a = 0"))
@@ -188,7 +188,7 @@ mod tests {
     #[test]
     fn answers_are_kept_by_content_and_for_a_bounded_time() {
         let memory = Memory::default();
-        let answer = Arc::new(Answer::unknown(Doubt::Unsupported(String::new())));
+        let answer = Arc::new(Answer::unknown(UnknownReason::Unsupported(String::new())));
         for tokens in 0..200 {
             assert!(memory.recall(&net(tokens))[0].is_none());
             let known = Known { answer: Arc::clone(&answer), budget: Duration::ZERO };

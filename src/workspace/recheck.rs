@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::memory::Known;
 use super::{Memory, Snapshot};
 use crate::base::Cancel;
-use crate::check::{Answer, Doubt, Listener, Progress, Run, Settings, Task};
+use crate::check::{Answer, Listener, Progress, Run, Settings, Task, UnknownReason};
 use crate::engine::Reason;
 
 /// Hints for after the next edit may take one part in this many of the memory ceiling.
@@ -49,9 +49,9 @@ impl Recheck<'_> {
         }
         let Self { snapshot, memory, settings, cancel, progress } = *self;
         let model = &snapshot.model;
-        let mut lessons = memory.lessons_for(snapshot);
+        let mut learnt = memory.hints_for(snapshot);
         let tasks = budgets.iter().map(|&(property, budget)| {
-            Task::of_property(model, property, budget, &lessons.hints[property])
+            Task::of_property(model, property, budget, &learnt.hints[property])
         });
         let tasks = tasks.collect();
         let run = Run { model, settings, deadline: None, cancel, progress };
@@ -63,14 +63,14 @@ impl Recheck<'_> {
             &mut |finished| {
                 let property = finished.property;
                 let known = Known { answer: Arc::new(finished.answer), budget: finished.budget };
-                if known.answer.truth != Err(Doubt::Stopped(Reason::Cancelled)) {
+                if known.answer.truth != Err(UnknownReason::Stopped(Reason::Cancelled)) {
                     memory.remember(snapshot, property, known.clone());
                 }
-                lessons.hints[property] = finished.hints.into();
+                learnt.hints[property] = finished.hints.into();
                 unanswered -= 1;
                 // The last answer may prompt the next check, which must find the hints.
                 if unanswered == 0 {
-                    memory.keep(lessons.clone());
+                    memory.keep(learnt.clone());
                 }
                 answered(property, known);
             },

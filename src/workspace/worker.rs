@@ -16,13 +16,13 @@ use super::memory::Known;
 use super::{Memory, Overlay, Recheck, Snapshot};
 use crate::base::{Cancel, heap};
 use crate::check::{Answer, Listener, Progress, Run, Settings, Task};
-use crate::engine::{self, Options, Survey};
+use crate::engine::{self, Options, StructuralAnalysis};
 use crate::formats::{self, LoadOptions};
 use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.
 const STACK_BYTES: usize = 8 << 20;
-const SURVEY_TIME: Duration = Duration::from_millis(500);
+const STRUCTURE_TIME: Duration = Duration::from_millis(500);
 const LONG_ENOUGH_TO_GROW: Duration = Duration::from_millis(300);
 
 /// Later ones are greater.
@@ -43,7 +43,7 @@ pub(super) enum Event {
     Improved(usize, Arc<Answer>),
     Answered(usize, Known),
     Probed(TransitionId, Known),
-    Surveyed(Arc<Survey>),
+    StructureAnalysed(Arc<StructuralAnalysis>),
     /// With `false`, the job has panicked or could not start.
     Finished(bool),
 }
@@ -55,7 +55,7 @@ pub(super) struct Check {
     pub(super) cancel: Cancel,
     pub(super) budgets: Vec<(usize, Duration)>,
     pub(super) probe: Option<(TransitionId, Duration)>,
-    pub(super) wants_survey: AtomicBool,
+    pub(super) wants_structure: AtomicBool,
     pub(super) reporter: Reporter,
 }
 
@@ -88,7 +88,7 @@ impl Check {
             }
             let started = Instant::now();
             self.search();
-            self.survey();
+            self.analyse_structure();
             if started.elapsed() > LONG_ENOUGH_TO_GROW {
                 heap::return_free_memory();
             }
@@ -120,15 +120,17 @@ impl Check {
         });
     }
 
-    fn survey(&self) {
-        if !self.wants_survey.swap(false, Ordering::Relaxed) || self.cancel.is_cancelled() {
+    fn analyse_structure(&self) {
+        if !self.wants_structure.swap(false, Ordering::Relaxed) || self.cancel.is_cancelled() {
             return;
         }
-        let options =
-            Options { deadline: Some(self.cancel.now() + SURVEY_TIME), ..self.settings.options() };
-        let survey = engine::survey(&self.snapshot.model.net, &options, &self.cancel);
+        let options = Options {
+            deadline: Some(self.cancel.now() + STRUCTURE_TIME),
+            ..self.settings.options()
+        };
+        let structure = engine::analyse_structure(&self.snapshot.model.net, &options, &self.cancel);
         if !self.cancel.is_cancelled() {
-            self.reporter.send(Event::Surveyed(Arc::new(survey)));
+            self.reporter.send(Event::StructureAnalysed(Arc::new(structure)));
         }
     }
 }
@@ -139,7 +141,7 @@ impl Listener for Check {
     }
 
     fn before_long_searches(&self) {
-        self.survey();
+        self.analyse_structure();
     }
 }
 

@@ -32,7 +32,8 @@ fn is_control(system: &System, rules: &[&Rule], set: &PlaceSet) -> bool {
     let is_kept = |rule: &Rule| {
         let change =
             rule.effect.iter().filter(|arc| set.contains(arc.0)).map(|arc| i128::from(arc.1));
-        change.sum::<i128>() == 0 && rule.shift_effects().flatten().all(|arc| !set.contains(arc.0))
+        change.sum::<i128>() == 0
+            && rule.transfer_effects().flatten().all(|arc| !set.contains(arc.0))
     };
     set.iter().map(|place| u128::from(system.initial[place.index()])).sum::<u128>() == 1
         && system.rules.iter().all(is_kept)
@@ -56,11 +57,15 @@ fn guess(
     loop {
         let mut decisions = Vec::new();
         if let Some(rule) = pending.pop() {
-            let inputs = rule.needs.iter().map(|arc| arc.0).collect();
-            let kept =
-                rule.needs.iter().filter(|arc| arc.1 as i64 + lookup(&rule.effect, arc.0) > 0);
-            let added =
-                rule.effect.iter().filter(|arc| arc.1 > 0 && lookup(&rule.needs, arc.0) == 0);
+            let inputs = rule.lower_guards.iter().map(|arc| arc.0).collect();
+            let kept = rule
+                .lower_guards
+                .iter()
+                .filter(|arc| arc.1 as i64 + lookup(&rule.effect, arc.0) > 0);
+            let added = rule
+                .effect
+                .iter()
+                .filter(|arc| arc.1 > 0 && lookup(&rule.lower_guards, arc.0) == 0);
             let outputs = kept.map(|arc| arc.0).chain(added.map(|arc| arc.0)).collect();
             let sides: [Vec<PlaceId>; 2] = [inputs, outputs];
             for side in sides.into_iter().filter(|_| !commutes(rule)) {
@@ -75,10 +80,10 @@ fn guess(
         } else if let Some(place) = undecided.find(|place| members[place.index()].is_none()) {
             decisions.push((place, false));
         } else {
-            return Some(members.into_iter().map(|member| member == Some(true)).collect());
+            return Some(members.into_iter().map(|method| method == Some(true)).collect());
         }
-        for (place, member) in decisions {
-            members[place.index()] = Some(member);
+        for (place, method) in decisions {
+            members[place.index()] = Some(method);
             let near = adjacency.of(place);
             pending.extend(near.needing.iter().chain(&near.raising).map(|&id| system.rule(id)));
         }

@@ -2,13 +2,15 @@
 //!
 //! This module is trusted: no certificate checks it. Traces are still replayed on the user's net.
 
+mod agglomerate;
 mod control;
-mod join;
 mod reverse;
+pub(super) mod sign;
 mod slice;
 
 use rustc_hash::FxHashSet;
 
+use super::equation::order;
 use crate::base::{Meter, Stop};
 use crate::net::{Adjacency, Problem, lookup};
 
@@ -20,11 +22,11 @@ pub(super) use slice::slice;
 pub(super) struct Reductions {
     pub(super) constants: bool,
     pub(super) slice: bool,
-    pub(super) join: bool,
+    pub(super) agglomerate: bool,
 }
 
 impl Reductions {
-    pub(super) const ALL: Self = Self { constants: true, slice: true, join: true };
+    pub(super) const ALL: Self = Self { constants: true, slice: true, agglomerate: true };
 }
 
 /// Nothing if no rule or place can go.
@@ -42,10 +44,10 @@ pub(super) fn reduce(
             drop_dead_rules_and_constant_tests(&mut reduced, meter)?;
         }
         meter.spend(pass)?;
-        if kinds.join {
-            join::join_rules(&mut reduced, meter)?;
+        if kinds.agglomerate {
+            agglomerate::agglomerate_rules(&mut reduced, meter)?;
             meter.spend(pass)?;
-            join::join_generators(&mut reduced);
+            agglomerate::agglomerate_generators(&mut reduced);
         }
         if kinds.slice {
             reduced = slice(reduced, meter)?;
@@ -62,22 +64,27 @@ fn drop_dead_rules_and_constant_tests(problem: &mut Problem, meter: &Meter) -> R
     let system = &mut problem.system;
     let adjacency = Adjacency::new(system, meter)?;
     let marked = system.initial.iter().map(|&count| count > 0).collect();
-    let empty =
-        super::prove::order::unreached(system, &adjacency, marked, &vec![true; system.rules.len()]);
+    let empty = order::unreached(system, &adjacency, marked, &vec![true; system.rules.len()]);
     let initial = &system.initial;
     let mut is_live = Vec::new();
     for rule in &mut system.rules {
         let never_rises = |place| adjacency.of(place).raising.is_empty();
         let never_falls = |place| adjacency.of(place).lowering.is_empty();
         let is_dead = rule.needs_any(&empty)
-            || rule.needs.iter().any(|&(p, least)| never_rises(p) && initial[p.index()] < least)
-            || rule.limits.iter().any(|&(p, most)| never_falls(p) && initial[p.index()] > most);
+            || rule
+                .lower_guards
+                .iter()
+                .any(|&(p, least)| never_rises(p) && initial[p.index()] < least)
+            || rule
+                .upper_guards
+                .iter()
+                .any(|&(p, most)| never_falls(p) && initial[p.index()] > most);
         is_live.push(!is_dead);
         // A rule that takes from a place without lowering it may still rely on its need.
-        let is_idle = |place| rule.shifts.is_empty() && lookup(&rule.effect, place) >= 0;
-        rule.needs
+        let is_idle = |place| rule.transfers.is_empty() && lookup(&rule.effect, place) >= 0;
+        rule.lower_guards
             .retain(|&(p, least)| !(never_falls(p) && initial[p.index()] >= least && is_idle(p)));
-        rule.limits.retain(|&(p, most)| !(never_rises(p) && initial[p.index()] <= most));
+        rule.upper_guards.retain(|&(p, most)| !(never_rises(p) && initial[p.index()] <= most));
     }
     problem.retain_rules(&is_live);
     Ok(())

@@ -18,11 +18,13 @@ pub(crate) fn reversed(problem: &Problem) -> Option<Problem> {
 
     let mut reversed = problem.clone();
     for rule in &mut reversed.system.rules {
-        (rule.limits.is_empty() && rule.shifts.is_empty() && rule.sums.is_empty()).then_some(())?;
-        let needs = rule.needs.iter().map(|&(place, least)| (place, i128::from(least)));
+        (rule.upper_guards.is_empty() && rule.transfers.is_empty() && rule.sums.is_empty())
+            .then_some(())?;
+        let lower_guards =
+            rule.lower_guards.iter().map(|&(place, least)| (place, i128::from(least)));
         let effect = rule.effect.iter().map(|&(place, change)| (place, i128::from(change)));
-        let after = collect_terms(needs.chain(effect).collect()).into_iter();
-        rule.needs =
+        let after = collect_terms(lower_guards.chain(effect).collect()).into_iter();
+        rule.lower_guards =
             after.map(|(place, least)| Some((place, count(least)?))).collect::<Option<Counts>>()?;
         rule.effect.iter_mut().for_each(|arc| arc.1 = -arc.1);
     }

@@ -26,11 +26,12 @@ pub(super) fn rule_wishes(
     rule: &Rule,
     is_monotone: bool,
 ) -> impl Iterator<Item = (PlaceId, bool)> + '_ {
-    let needs = rule.needs.iter().map(|arc| (arc.0, true));
-    let limits = rule.limits.iter().map(|arc| (arc.0, false));
+    let lower_guards = rule.lower_guards.iter().map(|arc| (arc.0, true));
+    let upper_guards = rule.upper_guards.iter().map(|arc| (arc.0, false));
     let sums = rule.sums.iter().flat_map(|sum| &sum.0).map(|&(place, weight)| (place, weight > 0));
-    let shifts = rule.shifts.iter().flat_map(move |s| [(s.from, true), (s.from, is_monotone)]);
-    needs.chain(limits).chain(sums).chain(shifts)
+    let transfers =
+        rule.transfers.iter().flat_map(move |s| [(s.from, true), (s.from, is_monotone)]);
+    lower_guards.chain(upper_guards).chain(sums).chain(transfers)
 }
 
 pub(crate) fn slice(mut problem: Problem, meter: &Meter) -> Result<Problem, Stop> {
@@ -64,13 +65,14 @@ fn retain_places(mut problem: Problem, keep: &[bool]) -> Problem {
     let ids: Vec<Option<PlaceId>> =
         keep.iter().map(|&keep| keep.then(|| kept.next()).flatten()).collect();
     for rule in &mut problem.system.rules {
-        renumber(&mut rule.needs, &ids);
-        renumber(&mut rule.limits, &ids);
+        renumber(&mut rule.lower_guards, &ids);
+        renumber(&mut rule.upper_guards, &ids);
         renumber(&mut rule.effect, &ids);
         rule.sums.iter_mut().for_each(|sum| renumber(&mut sum.0, &ids));
-        for shift in &mut rule.shifts {
-            shift.from = ids[shift.from.index()].expect("the source of a kept shift is wished for");
-            for option in &mut shift.options {
+        for transfer in &mut rule.transfers {
+            transfer.from =
+                ids[transfer.from.index()].expect("the source of a kept shift is wished for");
+            for option in &mut transfer.options {
                 let mut arcs = option.to_vec();
                 renumber(&mut arcs, &ids);
                 *option = Weights::new(arcs).expect("the weights are unchanged");

@@ -77,7 +77,7 @@ impl Instance {
     pub(super) fn alone(
         &self,
         effort: Option<Duration>,
-        method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
+        method: impl FnOnce(&Worker, Arc<Preprocessed>) -> Result<(), Stop> + Send + 'static,
     ) -> Outcome {
         let options = Options { effort, ..Options::default() };
         let outcome = run_alone(&self.net, &self.target, &options, method);

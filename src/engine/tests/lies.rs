@@ -4,19 +4,20 @@ use std::time::Instant;
 
 use super::instances::{BRIEF, Instance, instances, seeds};
 use super::*;
-use crate::engine::explore::{exhaustive, walk};
-use crate::engine::prove::{backward, branch, counters, refine};
+use crate::engine::coverability::{backward, counters};
+use crate::engine::equation::split::split;
+use crate::engine::equation::{branch, refine};
+use crate::engine::explicit::net::{exhaustive, walk};
 use crate::engine::reduce::Reductions;
-use crate::engine::split::split;
 use crate::lp::sabotage::Sabotage;
 
-type Method = fn(&Worker, Arc<Scope>) -> Result<(), Stop>;
+type Body = fn(&Worker, Arc<Preprocessed>) -> Result<(), Stop>;
 
 #[derive(Clone, Copy)]
 enum Engine {
     Whole(Strategy, Distance),
-    /// A member of the portfolio, with no other beside it.
-    Alone(Method),
+    /// A method of the portfolio, with no other beside it.
+    Alone(Body),
 }
 
 /// Each with its effort in microseconds, and the least percentage of questions that it must decide.
@@ -31,26 +32,41 @@ const ENGINES: [(&str, Engine, u64, usize); 17] = {
         ("greedy", Whole(Greedy, Rational), 100, 80),
         ("Dijkstra", Whole(Dijkstra, Rational), 100, 80),
         ("backward", Whole(Backward, Rational), 200, 20),
-        ("guessing", Alone(|w, scope| backward::search(w, &scope, true)), 300, 20),
-        ("restarts", Alone(|w, scope| search::restarting(w, &split(w, &scope)?)), 100, 80),
-        ("from the target", Alone(|w, scope| portfolio::from_the_target(w, &scope)), 100, 3),
-        ("case splits", Alone(|w, scope| branch::prove(w, &scope)), 200, 60),
+        ("guessing", Alone(|w, preprocessed| backward::search(w, &preprocessed, true)), 300, 20),
+        (
+            "restarts",
+            Alone(|w, preprocessed| directed::restarting(w, &split(w, &preprocessed)?)),
+            100,
+            80,
+        ),
+        (
+            "from the target",
+            Alone(|w, preprocessed| portfolio::from_the_target(w, &preprocessed)),
+            100,
+            3,
+        ),
+        ("case splits", Alone(|w, preprocessed| branch::prove(w, &preprocessed)), 200, 60),
         ("refined case splits", Alone(refined_case_splits), 200, 60),
-        ("counters", Alone(|w, scope| counters::prove(w, &scope)), 100, 20),
-        ("walks", Alone(|w, scope| walk::wander(w, scope.problem())), 100, 20),
-        ("exhaustive", Alone(|w, scope| exhaustive::search(w, &scope, true)), 200, 50),
+        ("counters", Alone(|w, preprocessed| counters::prove(w, &preprocessed)), 100, 20),
+        ("walks", Alone(|w, preprocessed| walk::wander(w, preprocessed.problem())), 100, 20),
+        (
+            "exhaustive",
+            Alone(|w, preprocessed| exhaustive::search(w, &preprocessed, true)),
+            200,
+            50,
+        ),
         ("reduced exhaustive", Alone(reduced_exhaustive), 200, 50),
     ]
 };
 
-fn refined_case_splits(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
-    branch::prove(worker, &refine::refine(worker, &scope, 1_000_000)?.0)
+fn refined_case_splits(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {
+    branch::prove(worker, &refine::refine(worker, &preprocessed, 1_000_000)?.0)
 }
 
-fn reduced_exhaustive(worker: &Worker, scope: Arc<Scope>) -> Result<(), Stop> {
-    let scope = refine::refine(worker, &scope, 1_000_000)?.0;
-    let scope = portfolio::reduced_by(worker, &scope, Reductions::ALL)?;
-    exhaustive::search(worker, &scope, true)
+fn reduced_exhaustive(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {
+    let preprocessed = refine::refine(worker, &preprocessed, 1_000_000)?.0;
+    let preprocessed = portfolio::reduced_by(worker, &preprocessed, Reductions::ALL)?;
+    exhaustive::search(worker, &preprocessed, true)
 }
 
 impl Engine {

@@ -6,10 +6,11 @@ mod small;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::job::{Member, Question, Worker};
+use super::job::{Method, Question, Worker};
+use super::reduce::sign;
 use super::*;
 use crate::base::{Meter, Stop};
-use crate::evidence::Scope;
+use crate::evidence::Preprocessed;
 use crate::formats;
 use crate::net::Claim;
 
@@ -30,15 +31,15 @@ fn run_alone(
     net: &Net,
     target: &Predicate,
     options: &Options,
-    method: impl FnOnce(&Worker, Arc<Scope>) -> Result<(), Stop> + Send + 'static,
+    method: impl FnOnce(&Worker, Arc<Preprocessed>) -> Result<(), Stop> + Send + 'static,
 ) -> Outcome {
     let cancel = &Cancel::default();
-    let scope = Arc::new(
-        Scope::new(net, target, &sign::markable_places(net), &Meter::unlimited()).unwrap(),
+    let preprocessed = Arc::new(
+        Preprocessed::new(net, target, &sign::markable_places(net), &Meter::unlimited()).unwrap(),
     );
     let question =
         Question { net, target, options, cancel, hints: &Hints::default(), events: &|_| {} };
-    job::run(question, Member::new("alone", |worker| method(worker, scope))).outcome
+    job::run(question, Method::new("alone", |worker| method(worker, preprocessed))).outcome
 }
 
 fn check(text: &str, options: &Options) -> (String, Stats) {

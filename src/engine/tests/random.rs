@@ -2,7 +2,7 @@
 
 use super::instances::{AMPLE, BRIEF, Instance, instances, seeds};
 use super::*;
-use crate::engine::explore::exhaustive;
+use crate::engine::explicit::net::exhaustive;
 use crate::engine::reduce::Reductions;
 use crate::net::testing::{Truth, explore};
 use crate::net::{Relation, Tokens};
@@ -54,7 +54,8 @@ fn no_distance_overestimates() {
 fn searching_from_an_exact_target_agrees_with_exhaustive_search() {
     let (mut reachable, mut unreachable) = (0, 0);
     for instance in instances().map(Instance::with_exact_target) {
-        let outcome = instance.alone(BRIEF, |w, scope| portfolio::from_the_target(w, &scope));
+        let outcome =
+            instance.alone(BRIEF, |w, preprocessed| portfolio::from_the_target(w, &preprocessed));
         instance.is_decided_by(&outcome);
         reachable += usize::from(matches!(outcome, Outcome::Reachable(_)));
         unreachable += usize::from(matches!(outcome, Outcome::Unreachable(_)));
@@ -66,12 +67,13 @@ fn searching_from_an_exact_target_agrees_with_exhaustive_search() {
 fn reductions_and_stubborn_sets_keep_the_answer_in_every_combination() {
     for instance in instances().filter(Instance::is_settled) {
         for switches in 0..16 {
-            let [constants, slice, join, stubborn] = [1, 2, 4, 8].map(|bit| switches & bit != 0);
+            let [constants, slice, agglomerate, stubborn] =
+                [1, 2, 4, 8].map(|bit| switches & bit != 0);
             let effort = if instance.truth == Truth::Unreachable { AMPLE } else { BRIEF };
-            let outcome = instance.alone(effort, move |worker, scope| {
-                let kinds = Reductions { constants, slice, join };
-                let scope = portfolio::reduced_by(worker, &scope, kinds)?;
-                exhaustive::search(worker, &scope, stubborn)
+            let outcome = instance.alone(effort, move |worker, preprocessed| {
+                let kinds = Reductions { constants, slice, agglomerate };
+                let preprocessed = portfolio::reduced_by(worker, &preprocessed, kinds)?;
+                exhaustive::search(worker, &preprocessed, stubborn)
             });
             let is_decided = instance.is_decided_by(&outcome);
             assert!(
@@ -115,11 +117,12 @@ fn hints_from_before_an_edit_never_change_the_answer() {
 fn a_survey_claims_only_what_is_true() {
     let mut claims = 0;
     for Instance { seed, net, .. } in instances().step_by(7) {
-        let survey = survey(&net, &Options::default(), &Cancel::default());
-        let dead = net.transition_ids().filter(|&id| survey.is_dead(id)).map(Predicate::Enabled);
+        let structure = analyse_structure(&net, &Options::default(), &Cancel::default());
+        let dead = net.transition_ids().filter(|&id| structure.is_dead(id)).map(Predicate::Enabled);
         let above =
             |place, most: Tokens| Predicate::count(place, Relation::Greater, most.min(1 << 60));
-        let exceeded = net.place_ids().filter_map(|place| Some(above(place, survey.bound(place)?)));
+        let exceeded =
+            net.place_ids().filter_map(|place| Some(above(place, structure.bound(place)?)));
         let denied: Vec<Predicate> = dead.chain(exceeded).collect();
         claims += denied.len();
         let truth = explore(&net, &Predicate::Or(denied), 200);

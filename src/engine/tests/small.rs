@@ -10,7 +10,7 @@ fn answer(text: &str) -> String {
     check(text, &Options::default()).0
 }
 
-fn alone(text: &str, method: fn(&Worker, Arc<Scope>) -> Result<(), Stop>) -> String {
+fn alone(text: &str, method: fn(&Worker, Arc<Preprocessed>) -> Result<(), Stop>) -> String {
     let (net, target) = parse(text);
     summary(&net, &run_alone(&net, &target, &Options::default(), method))
 }
@@ -114,7 +114,7 @@ fn parity_is_an_argument() {
     let text = "place a = 1, b\ntransition up: -> 2*a\ntransition move: a -> b
         transition down: 2*b ->\nreach r: a = 3 and b = 1";
     assert_eq!(
-        alone(text, |w, scope| prove::branch::prove(w, &scope)),
+        alone(text, |w, preprocessed| equation::branch::prove(w, &preprocessed)),
         "modular: a + b = 1 (mod 2)"
     );
 }
@@ -123,7 +123,10 @@ fn parity_is_an_argument() {
 fn a_trap_keeps_the_last_token() {
     let text = "place a = 1, b\ntransition more: -> b\ntransition merge: a, b -> a
         transition turn: 2*a -> a\nreach r: a = 0";
-    assert_eq!(alone(text, |w, scope| prove::branch::prove(w, &scope)), "trap: a >= 1");
+    assert_eq!(
+        alone(text, |w, preprocessed| equation::branch::prove(w, &preprocessed)),
+        "trap: a >= 1"
+    );
 }
 
 #[test]
@@ -173,7 +176,7 @@ fn evidence_is_reused_after_an_edit_that_leaves_it_true() {
         let (net, target) = parse(&format!("{lock}{addition}\nreach r: {target}"));
         let options = Options { shortest: true, ..Options::default() };
         let report = decide(&net, &target, &options, &Cancel::default(), &hints, &|_| {});
-        (summary(&net, &report.outcome), report.reused, report.stats.programs == 0)
+        (summary(&net, &report.outcome), report.reused, report.stats.lp_solves == 0)
     };
     let (harmless, shortcut) =
         ("transition note: busy -> busy, log", "transition cheat: -> 3*busy");
@@ -250,10 +253,10 @@ fn a_long_program_does_not_hold_up_the_provers() {
     let chain: String = (0..3000).map(link).collect();
     let (net, target) = parse(&format!("place p0 = 1\n{chain}reach r: p3000 >= 2"));
     let brief = Options { effort: Some(Duration::from_millis(10)), ..Options::default() };
-    let outcome = run_alone(&net, &target, &brief, |worker, scope| {
-        let (scope, is_complete) = prove::refine::refine(worker, &scope, 100_000)?;
+    let outcome = run_alone(&net, &target, &brief, |worker, preprocessed| {
+        let (preprocessed, is_complete) = equation::refine::refine(worker, &preprocessed, 100_000)?;
         assert!(!is_complete);
-        explore::exhaustive::search(worker, &scope, false)
+        explicit::net::exhaustive::search(worker, &preprocessed, false)
     });
     assert!(summary(&net, &outcome).starts_with("exhaustive"), "{outcome:?}");
 }

@@ -1,0 +1,3 @@
+//! Methods that visit states one by one, and solve no linear programs.
+
+pub(super) mod net;

@@ -1,0 +1,5 @@
+//! Forward methods that solve no linear programs, and so visit markings much faster.
+
+pub(crate) mod exhaustive;
+mod stubborn;
+pub(crate) mod walk;

@@ -1,0 +1,160 @@
+//! Facts about a whole net, for an editor to show: what is dead, and what is bounded. All are proved.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use crate::base::{Cancel, Stop};
+use crate::engine::equation::refine::Refiner;
+use crate::engine::job::{self, Method, Question, Worker};
+use crate::engine::reduce::sign;
+use crate::engine::{Hints, Options, Outcome, Strategy, decide};
+use crate::evidence::Preprocessed;
+use crate::net::{Atom, Net, PlaceId, PlaceOrigin, Predicate, Relation, Tokens, TransitionId};
+
+const WORK_ON_BOUNDS: u64 = 300_000_000;
+const EFFORT_FOR_EACH_NODE: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StructuralAnalysis {
+    /// By place.
+    bounds: Vec<Option<Tokens>>,
+    /// By transition.
+    dead: Vec<bool>,
+    invariants: Option<Arc<Preprocessed>>,
+}
+
+impl StructuralAnalysis {
+    pub(crate) fn is_unmarkable(&self, place: PlaceId) -> bool {
+        self.bound(place) == Some(0)
+    }
+
+    pub(crate) fn is_dead(&self, transition: TransitionId) -> bool {
+        self.dead.get(transition.index()) == Some(&true)
+    }
+
+    /// A count that the place never exceeds. It need not be the least.
+    pub(crate) fn bound(&self, place: PlaceId) -> Option<Tokens> {
+        self.bounds.get(place.index()).copied().flatten()
+    }
+
+    /// Some invariants that the place is in, such as `lock + busy = 2`.
+    pub(crate) fn invariants(&self, net: &Net, place: PlaceId) -> Vec<String> {
+        self.invariants
+            .as_ref()
+            .map_or(Vec::new(), |preprocessed| preprocessed.invariants_with(net, place))
+    }
+}
+
+/// Returns what it has when the deadline comes.
+pub(crate) fn analyse_structure(
+    net: &Net,
+    options: &Options,
+    cancel: &Cancel,
+) -> StructuralAnalysis {
+    let mut structure = StructuralAnalysis {
+        bounds: vec![None; net.places.len()],
+        ..StructuralAnalysis::default()
+    };
+    let (found, hints) = (Arc::new(OnceLock::new()), &Hints::default());
+    let result = Arc::clone(&found);
+    let method = Method::new("bounds", move |worker| {
+        result.set(Arc::new(with_bounds(worker)?)).map_err(|_| Stop::Rejected)
+    });
+    let target = &Predicate::Constant(true);
+    job::run(Question { net, target, options, cancel, hints, events: &|_| {} }, method);
+    if let Some(preprocessed) = found.get() {
+        structure.bounds.fill(Some(0));
+        for (place, origin) in
+            preprocessed.problem().system.places().zip(&preprocessed.problem().places)
+        {
+            if let PlaceOrigin::Place(original) = origin {
+                let most = preprocessed
+                    .known()
+                    .end(place.into(), true)
+                    .and_then(|most| most.try_into().ok());
+                structure.bounds[original.index()] =
+                    most.into_iter().chain(net.place(*original).capacity).min();
+            }
+        }
+        structure.invariants = Some(Arc::clone(preprocessed));
+    }
+    let exceeds =
+        |place: PlaceId, count: Tokens| structure.bound(place).is_some_and(|most| count > most);
+    let starved = net.transitions.iter().map(|transition| {
+        let read = transition.guards.iter().map(|guard| (guard.place, guard.allowed.min));
+        transition.consume.iter().copied().chain(read).any(|(place, count)| exceeds(place, count))
+    });
+    structure.dead = starved.collect();
+    ask_about_each_node(net, options, cancel, &mut structure);
+    structure
+}
+
+fn with_bounds(worker: &Worker) -> Result<Preprocessed, Stop> {
+    let Question { net, target, options, cancel, .. } = worker.question;
+    let preprocessed = Preprocessed::new(net, target, &sign::markable_places(net), worker.meter)?;
+    let started = cancel.now();
+    let has_time = || {
+        let is_early =
+            options.deadline.is_none_or(|end| started + 3 * (cancel.now() - started) < end);
+        is_early && worker.meter.spent() < WORK_ON_BOUNDS
+    };
+    let system = &preprocessed.problem().system;
+    let very_many = 1_000_000 * (1 + system.initial.iter().map(|&n| i128::from(n)).sum::<i128>());
+    let mut refiner = Refiner::new(worker, &preprocessed, WORK_ON_BOUNDS / 4)?;
+    for place in system.places() {
+        // Each answer lowers the bound, until the state equation can reach it.
+        while has_time() {
+            let most = refiner.known().end(place.into(), true).unwrap_or(very_many);
+            if !refiner.ask(Atom::at_least(place.into(), most))? {
+                break;
+            }
+        }
+    }
+    preprocessed.refined(&refiner.exclusions, worker.meter)
+}
+
+/// Gives a brief check to each transition and place that no trace has shown to be in use.
+fn ask_about_each_node(
+    net: &Net,
+    options: &Options,
+    cancel: &Cancel,
+    structure: &mut StructuralAnalysis,
+) {
+    let effort = Some(EFFORT_FOR_EACH_NODE);
+    let options = Options { strategy: Strategy::Auto, shortest: false, effort, ..options.clone() };
+    let ask = |target: Predicate| {
+        let is_over =
+            cancel.is_cancelled() || options.deadline.is_some_and(|end| cancel.now() >= end);
+        (!is_over)
+            .then(|| decide(net, &target, &options, cancel, &Hints::default(), &|_| {}).outcome)
+    };
+    let mut fires = vec![false; net.transitions.len()];
+    for id in net.transition_ids().rev() {
+        if structure.is_dead(id) || fires[id.index()] {
+            continue;
+        }
+        match ask(Predicate::Enabled(id)) {
+            None => return,
+            Some(Outcome::Unreachable(_)) => structure.dead[id.index()] = true,
+            Some(Outcome::Unknown(_)) => {}
+            Some(Outcome::Reachable(witness)) => {
+                let fired = witness.steps().iter().map(|step| step.transition).chain([id]);
+                fired.for_each(|id| fires[id.index()] = true);
+            }
+        }
+    }
+    let mut is_marked: Vec<bool> =
+        net.places.iter().map(|place| place.start().max != Some(0)).collect();
+    let live = net.transitions.iter().zip(fires).filter(|entry| entry.1);
+    live.flat_map(|entry| entry.0.produce.places())
+        .for_each(|place| is_marked[place.index()] = true);
+    for place in net.place_ids() {
+        if !is_marked[place.index()]
+            && !structure.is_unmarkable(place)
+            && let Some(Outcome::Unreachable(_)) =
+                ask(Predicate::count(place, Relation::AtLeast, 1))
+        {
+            structure.bounds[place.index()] = Some(0);
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Facts about a whole net.
+
+pub(super) mod analysis;
