@@ -1,23 +1,17 @@
-//! What the methods of one check share: the question, the limits, and the best answer so far.
+//! What the methods for one question of reachability share: the question, and the best answer so far.
 
-use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use super::incremental::hints::{CachedUnknown, CandidateTrace};
-use super::runtime::memory_budget::{Account, MemoryBudget};
-use super::runtime::scheduler::{Scheduler, Turns};
+use super::runtime::{self, Control, Portfolio, Share};
 use super::{Event, Hints, Options, Outcome, Reason, Report, Stats};
-use crate::base::{Cancel, Meter, Stop, heap};
+use crate::base::{Cancel, Meter, Stop};
 use crate::evidence::{CachedVerdict, Preprocessed, Proof, Witness};
 use crate::net::{Net, Predicate};
 
-const PROGRESS_EVERY: Duration = Duration::from_millis(100);
-/// Once a method has met the memory ceiling, the others may do this many times the work so far, and
-/// this much more. Some never grow and never give up.
-const AFTER_THE_CEILING: (u64, u64) = (4, 1_000_000_000);
+/// What is left of its share to a search of the whole net, while a much smaller one is searched too.
+const FAVOUR_WHEN_SUPERSEDED: f64 = 0.15;
 
 #[derive(Clone, Copy)]
 pub(super) struct Question<'a> {
@@ -45,34 +39,28 @@ pub(super) struct Worker<'a> {
     pub(super) meter: &'a Meter<'a>,
     name: &'static str,
     job: &'a Job<'a>,
-    turns: &'a Turns<'a, Method>,
-    account: &'a Account<'a>,
+    pub(super) runtime: &'a runtime::Worker<'a>,
+    start: &'a dyn Fn(Method, Share),
 }
 
 struct Job<'a> {
     question: Question<'a>,
-    ended: AtomicBool,
     has_trace: AtomicBool,
     has_smaller_problem: AtomicBool,
-    work: AtomicU64,
-    most_work: AtomicU64,
-    memory: MemoryBudget,
-    markings: AtomicU64,
-    lp_solves: AtomicU64,
     /// The cost of the best trace in millionths, if that fits.
     best_cost: AtomicU64,
     findings: Mutex<Findings>,
 }
 
+#[derive(Default)]
 pub(super) struct Findings {
-    outcome: Outcome,
+    outcome: Option<Outcome>,
     reused: bool,
     is_futile: bool,
-    /// The preprocessed problem of the question as it was asked.
+    /// The question as it was asked, in normal form.
     pub(super) preprocessed: Option<Arc<Preprocessed>>,
     pub(super) hints: Hints,
     pub(super) stats: Stats,
-    last_progress: Instant,
 }
 
 impl Method {
@@ -90,33 +78,19 @@ impl Method {
 
 /// Runs `first`, and the methods that it starts, until one answers or all have given up.
 pub(super) fn run(question: Question, first: Method) -> Report {
-    let findings = Findings {
-        outcome: Outcome::Unknown(Reason::Incomplete),
-        reused: false,
-        is_futile: false,
-        preprocessed: None,
-        hints: Hints::default(),
-        stats: Stats::default(),
-        last_progress: question.cancel.now(),
-    };
     let job = Job {
         question,
-        ended: false.into(),
         has_trace: false.into(),
         has_smaller_problem: false.into(),
-        work: 0.into(),
-        most_work: u64::MAX.into(),
-        memory: MemoryBudget::new(question.options.memory_bytes),
-        markings: 0.into(),
-        lp_solves: 0.into(),
         best_cost: u64::MAX.into(),
-        findings: findings.into(),
+        findings: Mutex::default(),
     };
-    let Question { options, cancel, .. } = question;
-    Scheduler::run(options.threads, cancel, first, &|method, turns| job.run_method(method, turns));
-    let Findings { outcome, reused, is_futile, preprocessed, mut hints, mut stats, .. } =
+    let Question { options, cancel, events, .. } = question;
+    let (reason, counted) = runtime::run(&job, Control { options, cancel, events }, first);
+    let Findings { outcome, reused, is_futile, preprocessed, mut hints, mut stats } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
-    (stats.markings, stats.lp_solves) = (job.markings.into_inner(), job.lp_solves.into_inner());
+    let outcome = outcome.unwrap_or(Outcome::Unknown(reason));
+    (stats.markings, stats.lp_solves) = (counted.markings, counted.lp_solves);
     hints.cached_unknown = match &preprocessed {
         Some(preprocessed) if !is_futile && !cancel.is_cancelled() => {
             CachedUnknown::of(preprocessed, &outcome)
@@ -126,114 +100,55 @@ pub(super) fn run(question: Question, first: Method) -> Report {
     match &outcome {
         Outcome::Reachable(witness) => {
             hints.own.traces.push(Arc::new(CandidateTrace::of(question.net, witness)));
-            hints.own.cached_verdict = preprocessed
-                .and_then(|preprocessed| CachedVerdict::of_witness(preprocessed, witness));
+            hints.own.cached_verdict =
+                preprocessed.and_then(|problem| CachedVerdict::of_witness(problem, witness));
         }
-        // Farkas certificates are as quick to check as a cached verdict, need no trust, and give the better reason.
+        // Certificates are as quick to check as a cached verdict, need no trust, and give the
+        // better reason.
         Outcome::Unreachable(_) if !hints.own.certificates.is_empty() => {}
         Outcome::Unreachable(proof) => {
             hints.own.cached_verdict =
-                preprocessed.map(|preprocessed| CachedVerdict::of_proof(preprocessed, proof));
+                preprocessed.map(|problem| CachedVerdict::of_proof(problem, proof));
         }
         Outcome::Unknown(_) => hints.earlier = question.hints.earlier.clone(),
     }
     Report { outcome, reused, is_futile, hints, stats }
 }
 
-impl Job<'_> {
-    fn run_method(&self, method: Method, turns: &Turns<Method>) {
-        #[cfg(test)]
-        crate::lp::sabotage::begin(self.question.options.sabotage);
-        let (reported, keeps_costs) = (Cell::new(0), method.keeps_costs);
-        let account = &self.memory.open();
-        let on_report = |work: u64| {
-            account.measure()?;
-            self.work.fetch_add(work - reported.replace(work), Relaxed);
-            let has_trace = self.has_trace.load(Relaxed);
-            let is_superseded = keeps_costs && !has_trace && self.has_smaller_problem.load(Relaxed);
-            let goes_on = self.is_within_limits()
-                && (keeps_costs || !has_trace)
-                && turns.report(work, if is_superseded { 0.15 } else { 1.0 });
-            goes_on.then_some(()).ok_or(Stop::Interrupted)
-        };
-        let (meter, name) = (&Meter::new(&on_report), method.name);
-        let worker = Worker { question: self.question, meter, name, job: self, turns, account };
-        let result = match account.has_room() {
-            true => catch_unwind(AssertUnwindSafe(|| (method.body)(&worker))),
-            false => Ok(Err(Stop::Memory)),
-        };
-        match result {
-            Ok(Ok(()) | Err(Stop::Interrupted)) => {}
-            Ok(Err(Stop::Memory)) => {
-                let (times, more) = AFTER_THE_CEILING;
-                self.most_work.fetch_min(times * self.work.load(Relaxed) + more, Relaxed);
-                self.give_reason(Reason::Memory);
-                // Its room goes to methods on other threads, which cannot use this thread's pool.
-                heap::return_free_memory();
+impl<'a> Portfolio for Job<'a> {
+    type Method = Method;
+
+    fn run(
+        &self,
+        method: Method,
+        runtime: &runtime::Worker,
+        start: &dyn Fn(Method, Share),
+    ) -> Result<(), Stop> {
+        let (question, meter, name) = (self.question, runtime.meter, method.name);
+        (method.body)(&Worker { question, meter, name, job: self, runtime, start })
+    }
+
+    /// Once there is a trace, only the methods that can find a cheaper one go on.
+    fn favour<'s>(&'s self, method: &Method) -> impl Fn() -> Option<f64> + use<'s, 'a> {
+        let keeps_costs = method.keeps_costs;
+        move || match self.has_trace.load(Relaxed) {
+            true => keeps_costs.then_some(1.0),
+            false if keeps_costs && self.has_smaller_problem.load(Relaxed) => {
+                Some(FAVOUR_WHEN_SUPERSEDED)
             }
-            Ok(Err(Stop::Overflow)) => self.give_reason(Reason::Overflow),
-            Ok(Err(Stop::Rejected)) | Err(_) => self.give_reason(Reason::Internal),
+            false => Some(1.0),
         }
-        if self.ended.load(Relaxed) {
-            turns.close();
-        }
-    }
-
-    fn is_within_limits(&self) -> bool {
-        let Question { options, cancel, events, .. } = self.question;
-        let (now, work) = (cancel.now(), self.work.load(Relaxed));
-        if cancel.is_cancelled() {
-            self.end(Reason::Cancelled);
-        } else if work >= self.most_work.load(Relaxed) {
-            self.end(Reason::Memory);
-        } else if options.deadline.is_some_and(|deadline| now >= deadline) {
-            self.give_reason(Reason::Timeout);
-            self.ended.store(true, Relaxed);
-        } else if options.effort.is_some_and(|effort| Duration::from_nanos(work) >= effort) {
-            // Whatever has stopped single methods, the others gain from more effort.
-            self.end(Reason::Timeout);
-        }
-        let mut findings = self.findings();
-        if now > findings.last_progress + PROGRESS_EVERY {
-            findings.last_progress = now;
-            let (markings, lp_solves) = (self.markings.load(Relaxed), self.lp_solves.load(Relaxed));
-            events(Event::Progress { markings, lp_solves });
-        }
-        !self.ended.load(Relaxed)
-    }
-
-    fn end(&self, reason: Reason) {
-        if let Outcome::Unknown(known) = &mut self.findings().outcome {
-            *known = reason;
-        }
-        self.ended.store(true, Relaxed);
-    }
-
-    /// Keeps the reason that the user can do most about.
-    fn give_reason(&self, reason: Reason) {
-        use Reason::*;
-        let order = [Incomplete, Internal, Overflow, Timeout, Memory, Cancelled];
-        let rank = |reason: Reason| order.iter().position(|&other| other == reason);
-        if let Outcome::Unknown(known) = &mut self.findings().outcome
-            && rank(reason) > rank(*known)
-        {
-            *known = reason;
-        }
-    }
-
-    fn findings(&self) -> MutexGuard<'_, Findings> {
-        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Worker<'_> {
-    /// Queues another method. See [`Turns::add`].
-    pub(super) fn start(&self, share: f64, delay: f64, method: Method) {
-        self.turns.add(method, share, delay);
+    /// Queues another method.
+    pub(super) fn start(&self, method: Method, share: Share) {
+        (self.start)(method, share);
     }
 
     pub(super) fn findings(&self) -> MutexGuard<'_, Findings> {
-        self.job.findings()
+        self.job.findings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Lowers the share of the methods that keep costs, until there is a trace to improve.
@@ -242,21 +157,21 @@ impl Worker<'_> {
     }
 
     pub(super) fn count_markings(&self, markings: usize) {
-        self.job.markings.fetch_add(markings as u64, Relaxed);
+        self.runtime.count_states(markings);
     }
 
     pub(super) fn count_lp_solve(&self) {
-        self.job.lp_solves.fetch_add(1, Relaxed);
+        self.runtime.count_lp_solve();
     }
 
     /// Declares all that this method holds.
     pub(super) fn hold(&self, bytes: usize) -> Result<(), Stop> {
-        self.account.declare(bytes)
+        self.runtime.hold(bytes)
     }
 
     /// Ends the check as an earlier one has ended, with no search.
     pub(super) fn give_up_again(&self, reason: Reason) {
-        self.job.end(reason);
+        self.runtime.give_up(reason);
         let mut findings = self.findings();
         (findings.reused, findings.is_futile) = (true, true);
     }
@@ -269,7 +184,7 @@ impl Worker<'_> {
 
     pub(super) fn best_witness(&self) -> Option<Witness> {
         match &self.findings().outcome {
-            Outcome::Reachable(witness) => Some(witness.clone()),
+            Some(Outcome::Reachable(witness)) => Some(witness.clone()),
             _ => None,
         }
     }
@@ -286,25 +201,25 @@ impl Worker<'_> {
 
     fn take_witness(&self, witness: Witness, reused: bool) -> Result<(), Stop> {
         let mut findings = self.findings();
-        let rank = |witness: &Witness| (witness.cost(), !witness.is_shortest());
-        let is_better = match &findings.outcome {
-            Outcome::Reachable(best) => rank(&witness) < rank(best),
-            Outcome::Unreachable(_) | Outcome::Unknown(_) => true,
+        let best = match &findings.outcome {
+            Some(Outcome::Reachable(best)) => Some(best),
+            _ => None,
         };
         if witness.is_shortest() || !self.question.options.shortest {
-            self.job.ended.store(true, Relaxed);
+            self.runtime.end();
         }
-        if is_better {
+        let rank = |witness: &Witness| (witness.cost(), !witness.is_shortest());
+        if best.is_none_or(|best| rank(&witness) < rank(best)) {
             let cost = u64::try_from(witness.cost().millionths()).unwrap_or(u64::MAX);
             self.job.best_cost.store(cost, Relaxed);
             self.job.has_trace.store(true, Relaxed);
             (self.question.events)(Event::Trace(witness.clone()));
-            let is_same = matches!(&findings.outcome, Outcome::Reachable(old) if old.steps() == witness.steps());
+            let is_same = best.is_some_and(|best| best.steps() == witness.steps());
             findings.reused = reused || findings.reused && is_same;
-            findings.outcome = Outcome::Reachable(witness);
+            findings.outcome = Some(Outcome::Reachable(witness));
             findings.stats.decided_by = Some(self.name);
         }
-        if self.job.ended.load(Relaxed) { Err(Stop::Interrupted) } else { Ok(()) }
+        if self.runtime.has_ended() { Err(Stop::Interrupted) } else { Ok(()) }
     }
 
     /// Ends the check, and so interrupts the method.
@@ -319,11 +234,11 @@ impl Worker<'_> {
 
     fn take_proof(&self, proof: Proof, reused: bool) -> Result<(), Stop> {
         let mut findings = self.findings();
-        if let Outcome::Unknown(_) = findings.outcome {
-            (findings.outcome, findings.reused) = (Outcome::Unreachable(proof), reused);
+        if findings.outcome.is_none() {
+            (findings.outcome, findings.reused) = (Some(Outcome::Unreachable(proof)), reused);
             findings.stats.decided_by = Some(self.name);
         }
-        self.job.ended.store(true, Relaxed);
+        self.runtime.end();
         Err(Stop::Interrupted)
     }
 }

@@ -6,10 +6,11 @@ mod equation;
 mod explicit;
 mod incremental;
 mod job;
+mod policy;
 mod portfolio;
 mod reduce;
 mod request;
-mod runtime;
+pub(crate) mod runtime;
 mod structural;
 #[cfg(test)]
 mod tests;

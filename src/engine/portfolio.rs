@@ -1,4 +1,4 @@
-//! Which methods run, in what order, and with what share of the cores.
+//! Prepares a question of reachability in stages, and starts the methods that suit each stage.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,65 +9,51 @@ use super::equation::{branch, refine};
 use super::explicit::net::{exhaustive, walk};
 use super::incremental::reuse;
 use super::job::{Method, Question, Worker};
+use super::policy::{Policy, Role, Slot};
 use super::reduce::{Reductions, reduce, reversed, sign};
 use super::{Strategy, directed, trace};
 use crate::base::Stop;
 use crate::evidence::Preprocessed;
-use crate::net::{Formula, Problem};
+use crate::net::{PlaceId, Problem};
 
 /// The work, in nanoseconds, that goes into invariants before the provers start, and after.
 const EARLY_REFINING: u64 = 15_000_000;
 const LATE_REFINING: u64 = 1_500_000_000;
-
-/// A method that is yet to get its input: its name, its share of the cores, and its delay in turns.
-struct Slot(&'static str, f64, f64);
+/// A reduced problem gets guided searches of its own below this percentage of the first one's size.
+const MUCH_SMALLER: usize = 70;
 
 /// Does the cheap things, and then starts the searches.
 pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
-    let preprocessed = timed(worker, "pruning", || prune(worker))?;
-    worker.findings().preprocessed = Some(Arc::clone(&preprocessed));
-    settle_at_sight(worker, &preprocessed)?;
+    let problem = timed(worker, "pruning", || prune(worker))?;
+    worker.findings().preprocessed = Some(Arc::clone(&problem));
+    settle_at_sight(worker, &problem)?;
     let Question { options, hints, .. } = worker.question;
-    if let Some(hint_set) = &hints.earlier {
-        timed(worker, "reuse", || reuse::after_edit(worker, &preprocessed, hint_set))?;
+    if let Some(earlier) = &hints.earlier {
+        timed(worker, "reuse", || reuse::after_edit(worker, &problem, earlier))?;
     }
     let (name, settings) = match options.strategy {
-        Strategy::Backward => return backward::search(worker, &preprocessed, false),
+        Strategy::Backward => return backward::search(worker, &problem, false),
         Strategy::Greedy => ("greedy search", directed::GREEDY),
         Strategy::Dijkstra => ("Dijkstra", directed::DIJKSTRA),
-        Strategy::AStar => ("A*", directed::A_STAR),
-        Strategy::Auto => {
-            // A* has a head start: on a small net it ends alone, with a shortest trace.
-            let delay = 1.0 + preprocessed.problem().system.size() as f64 / 20_000.0;
-            worker.start(1.0, 0.9, Method::new("another property's trace", reuse::shared_traces));
-            Slot("reductions", 2.0 / guidance(&preprocessed), delay).start(
-                worker,
-                &preprocessed,
-                second_stage,
-            );
-            ("A*", directed::A_STAR)
-        }
+        Strategy::AStar | Strategy::Auto => ("A*", directed::A_STAR),
     };
-    let split = Arc::new(timed(worker, "state equation", || split(worker, &preprocessed))?);
-    let settings = settings.guided_by(options.distance);
-    Slot(name, 1.0, 0.0)
-        .search(worker, &split, move |w, split| directed::complete(w, split, settings, &[]));
+    let stage = Stage::new(worker, &problem);
     if options.strategy == Strategy::Auto {
-        Slot("restarts", guidance(&preprocessed).sqrt(), 1.0).search(
-            worker,
-            &split,
-            directed::restarting,
-        );
-        Slot("restarts from the target", guidance(&preprocessed).sqrt(), 4.0).start(
-            worker,
-            &preprocessed,
-            from_the_target,
-        );
-        if let Some(candidate) = hints.earlier.as_ref().and_then(|hint_set| hint_set.traces.first())
-        {
-            let rules = reuse::rules_of(preprocessed.problem(), candidate);
-            Slot("search from the old trace", 2.0, 0.5).search(worker, &split, move |w, split| {
-                directed::complete(w, split, directed::GREEDY, &rules)
+        stage.start(Role::SharedTraces, |worker, _| reuse::shared_traces(worker));
+        stage.start(Role::Reductions, second_stage);
+    }
+    let split = Arc::new(timed(worker, "state equation", || split(worker, &problem))?);
+    let settings = settings.guided_by(options.distance);
+    stage.search(Role::MainSearch(name), &split, move |worker, split| {
+        directed::complete(worker, split, settings, &[])
+    });
+    if options.strategy == Strategy::Auto {
+        stage.search(Role::Restarts, &split, directed::restarting);
+        stage.start(Role::RestartsFromTarget, from_the_target);
+        if let Some(old) = hints.earlier.as_ref().and_then(|earlier| earlier.traces.first()) {
+            let rules = reuse::rules_of(problem.problem(), old);
+            stage.search(Role::OldTrace, &split, move |worker, split| {
+                directed::complete(worker, split, directed::GREEDY, &rules)
             });
         }
     }
@@ -76,70 +62,44 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
 
 /// Makes the problem smaller, and starts the methods that gain most from that.
 fn second_stage(worker: &Worker, first: &Arc<Preprocessed>) -> Result<(), Stop> {
-    let share = 1.0 / guidance(first);
-    let preprocessed = reduced(worker, first)?;
-    Slot("random walks", share, 0.0)
-        .start(worker, &preprocessed, |w, preprocessed| walk::wander(w, preprocessed.problem()));
-    let (refined, is_complete) = refine::refine(worker, &preprocessed, EARLY_REFINING)?;
-    let preprocessed = if Arc::ptr_eq(&refined, &preprocessed) {
-        preprocessed
-    } else {
-        reduced(worker, &refined)?
-    };
-    let size = |preprocessed: &Preprocessed| {
-        preprocessed.problem().system.size() + preprocessed.problem().target.atoms().len()
-    };
-    if 10 * size(&preprocessed) < 7 * size(first) {
+    let policy = Policy::of(first.problem());
+    let mut smaller = reduced(worker, first)?;
+    Stage { worker, problem: &smaller, policy }
+        .start(Role::Walks, |worker, problem| walk::wander(worker, problem.problem()));
+    let (refined, is_complete) = refine::refine(worker, &smaller, EARLY_REFINING)?;
+    if !Arc::ptr_eq(&refined, &smaller) {
+        smaller = reduced(worker, &refined)?;
+    }
+    let stage = Stage { worker, problem: &smaller, policy: policy.for_provers(smaller.problem()) };
+    let size = |problem: &Problem| problem.system.size() + problem.target.atoms().len();
+    if 100 * size(smaller.problem()) < MUCH_SMALLER * size(first.problem()) {
         worker.favour_smaller_problem();
-        Slot("state equation", 1.0, 0.0).start(worker, &preprocessed, guided_searches);
+        stage.start(Role::ReducedEquation, guided_searches);
     }
-    if let Some(basis) =
-        worker.question.hints.earlier.as_ref().and_then(|hint_set| hint_set.basis.clone())
-    {
-        Slot("old basis", 30.0, 0.0)
-            .start(worker, &preprocessed, move |w, s| reuse::old_basis(w, s, &basis));
+    let earlier = worker.question.hints.earlier.as_ref();
+    if let Some(basis) = earlier.and_then(|earlier| earlier.basis.clone()) {
+        stage.start(Role::OldBasis, move |worker, problem| reuse::old_basis(worker, problem, &basis));
     }
-    // With a rule that only adds tokens there is likely no end of markings, unless counts are capped.
-    let Problem { system, target, .. } = preprocessed.problem();
-    let is_endless = system
-        .rules
-        .iter()
-        .any(|rule| rule.effect.iter().all(|arc| arc.1 > 0) && rule.transfers.is_empty());
-    let is_upward_closed = target.atoms().iter().all(|atom| !atom.upper);
-    let exhaustive_share = if is_endless { 0.5 } else { 2.0 };
-    let counter_share = if is_endless && !is_upward_closed { 2.0 } else { 0.3 };
-    Slot("case splits", share.sqrt(), 0.0).start(worker, &preprocessed, branch::prove);
-    Slot("exhaustive search", exhaustive_share * share, 0.0).start(
-        worker,
-        &preprocessed,
-        |w, s| exhaustive::search(w, s, true),
-    );
-    Slot("backward search with guesses", share, 0.0)
-        .start(worker, &preprocessed, |w, s| backward::search(w, s, true));
-    Slot("backward search", 0.5 * share, 0.0)
-        .start(worker, &preprocessed, |w, s| backward::search(w, s, false));
-    if system.places().any(|place| preprocessed.known().end(place.into(), true).is_none()) {
-        Slot("counter abstraction", counter_share * share, 0.0).start(
-            worker,
-            &preprocessed,
-            |w, s| counters::prove(w, s),
-        );
+    stage.start(Role::CaseSplits, branch::prove);
+    stage.start(Role::Exhaustive, |worker, problem| exhaustive::search(worker, problem, true));
+    stage.start(Role::GuessingBackward, |worker, problem| backward::search(worker, problem, true));
+    stage.start(Role::Backward, |worker, problem| backward::search(worker, problem, false));
+    let may_be_unbounded = |place: PlaceId| smaller.known().end(place.into(), true).is_none();
+    if smaller.problem().system.places().any(may_be_unbounded) {
+        stage.start(Role::Counters, |worker, problem| counters::prove(worker, problem));
     }
     if !is_complete {
-        Slot("invariants", 0.7 * share, 0.0).start(worker, &preprocessed, late_refining);
+        stage.start(Role::Invariants, late_refining);
     }
     Ok(())
 }
 
-fn guided_searches(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<(), Stop> {
-    let split = Arc::new(split(worker, preprocessed)?);
-    Slot("A*", 1.0, 0.0)
-        .search(worker, &split, |w, split| directed::complete(w, split, directed::A_STAR, &[]));
-    Slot("restarts", guidance(preprocessed).sqrt(), 1.0).search(
-        worker,
-        &split,
-        directed::restarting,
-    );
+fn guided_searches(worker: &Worker, problem: &Arc<Preprocessed>) -> Result<(), Stop> {
+    let (split, stage) = (Arc::new(split(worker, problem)?), Stage::new(worker, problem));
+    stage.search(Role::MainSearch("A*"), &split, |worker, split| {
+        directed::complete(worker, split, directed::A_STAR, &[])
+    });
+    stage.search(Role::Restarts, &split, directed::restarting);
     Ok(())
 }
 
@@ -157,44 +117,41 @@ pub(super) fn from_the_target(
 fn late_refining(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<(), Stop> {
     let (refined, _) = refine::refine(worker, preprocessed, LATE_REFINING)?;
     if !Arc::ptr_eq(&refined, preprocessed) {
-        Slot("case splits", 1.0, 0.0).start(worker, &reduced(worker, &refined)?, branch::prove);
+        Stage::new(worker, &reduced(worker, &refined)?).start(Role::LateCaseSplits, branch::prove);
     }
     Ok(())
 }
 
-/// How much the searches that the state equation guides are worth, against the other methods. For a
-/// target that fixes most places it is nearly exact, and a blind method has little chance.
-fn guidance(preprocessed: &Preprocessed) -> f64 {
-    let Problem { system, target, .. } = preprocessed.problem();
-    let Formula::And(parts) = target else { return 1.0 };
-    let capped = parts.iter().filter(|part| matches!(part, Formula::Atom(atom) if atom.upper));
-    if 10 * capped.count() > 9 * system.place_count() { 16.0 } else { 1.0 }
+/// Starts methods on one form of the problem.
+struct Stage<'a> {
+    worker: &'a Worker<'a>,
+    problem: &'a Arc<Preprocessed>,
+    policy: Policy,
 }
 
-impl Slot {
+impl<'a> Stage<'a> {
+    fn new(worker: &'a Worker<'a>, problem: &'a Arc<Preprocessed>) -> Self {
+        Self { worker, problem, policy: Policy::of(problem.problem()) }
+    }
+
     fn start(
-        self,
-        worker: &Worker,
-        preprocessed: &Arc<Preprocessed>,
+        &self,
+        role: Role,
         method: impl FnOnce(&Worker, &Arc<Preprocessed>) -> Result<(), Stop> + Send + 'static,
     ) {
-        let preprocessed = Arc::clone(preprocessed);
-        worker.start(
-            self.1,
-            self.2,
-            Method::new(self.0, move |worker| method(worker, &preprocessed)),
-        );
+        let (Slot { name, share }, problem) = (self.policy.slot(role), Arc::clone(self.problem));
+        self.worker.start(Method::new(name, move |worker| method(worker, &problem)), share);
     }
 
     fn search(
-        self,
-        worker: &Worker,
+        &self,
+        role: Role,
         split: &Arc<Split>,
         method: impl FnOnce(&Worker, &Split) -> Result<(), Stop> + Send + 'static,
     ) {
-        let (keeps_costs, split) = (split.cases.preprocessed().keeps_costs(), Arc::clone(split));
-        let method = Method::new(self.0, move |worker| method(worker, &split));
-        worker.start(self.1, self.2, method.keeping_costs(keeps_costs));
+        let (Slot { name, share }, split) = (self.policy.slot(role), Arc::clone(split));
+        let method = Method::new(name, move |worker| method(worker, &split));
+        self.worker.start(method.keeping_costs(self.problem.keeps_costs()), share);
     }
 }
 

@@ -88,19 +88,19 @@ pub(crate) enum Outcome {
     Unknown(Reason),
 }
 
-/// Why a check ended with no answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Why a check ended with no answer. The user can do more about a later one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reason {
-    /// The deadline or the effort limit was reached.
-    Timeout,
-    Memory,
-    Cancelled,
-    /// A count passed the largest one that we hold.
-    Overflow,
     /// The chosen method ended with no answer.
     Incomplete,
     /// A fault of ours, such as a panic or evidence that failed its check.
     Internal,
+    /// A count passed the largest one that we hold.
+    Overflow,
+    /// The deadline or the effort limit was reached.
+    Timeout,
+    Memory,
+    Cancelled,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -13,6 +13,7 @@ use super::Distance;
 use super::equation::branch;
 use super::equation::split::Split;
 use super::job::{Method, Worker};
+use super::runtime::Share;
 use crate::base::Stop;
 use crate::evidence::Witness;
 use crate::net::RuleId;
@@ -64,11 +65,8 @@ pub(super) fn complete(
             End::Hopeless => {
                 // The heuristic has no certificate for this, but case splits can make one.
                 let preprocessed = std::sync::Arc::clone(split.cases.preprocessed());
-                worker.start(
-                    1.0,
-                    0.0,
-                    Method::new("case splits", move |w| branch::prove(w, &preprocessed)),
-                );
+                let method = Method::new("case splits", move |w| branch::prove(w, &preprocessed));
+worker.start(method, Share::of(1.0));
             }
         }
         end = search.advance(usize::MAX)?;

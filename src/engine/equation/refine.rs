@@ -8,12 +8,13 @@ use rustc_hash::FxHashSet;
 use super::{Columns, Equation, Point};
 use crate::base::Stop;
 use crate::engine::job::Worker;
+use crate::engine::runtime;
 use crate::evidence::{Exclusion, Preprocessed};
 use crate::lp::{Basis, Solution};
 use crate::net::{Atom, Problem, Ranges};
 
 pub(crate) struct Refiner<'a> {
-    worker: &'a Worker<'a>,
+    worker: &'a runtime::Worker<'a>,
     problem: &'a Problem,
     equation: Equation,
     known: Ranges,
@@ -38,7 +39,7 @@ pub(crate) fn refine(
         Atom::at_least(place.into(), i128::from(system.initial[place.index()].max(1)) + 1)
     });
     let questions = atoms.iter().flat_map(|&atom| [atom, atom.negated()]);
-    let mut refiner = Refiner::new(worker, preprocessed, 4 * work)?;
+    let mut refiner = Refiner::new(worker.runtime, preprocessed, 4 * work)?;
     let (mut asked, end) = (FxHashSet::default(), worker.meter.spent() + work);
     for atom in beyond.chain(questions).chain(unsafe_places) {
         if worker.meter.spent() >= end {
@@ -57,7 +58,7 @@ pub(crate) fn refine(
 
 impl<'a> Refiner<'a> {
     pub(crate) fn new(
-        worker: &'a Worker<'a>,
+        worker: &'a runtime::Worker<'a>,
         preprocessed: &'a Preprocessed,
         patience: u64,
     ) -> Result<Self, Stop> {

@@ -13,6 +13,24 @@ use crate::base::Cancel;
 const TURN: u64 = 1_500_000;
 const STACK_BYTES: usize = 32 << 20;
 
+/// How much of the cores a task gets beside the others, and from when on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    weight: f64,
+    delay: f64,
+}
+
+impl Share {
+    pub(crate) const fn of(weight: f64) -> Self {
+        Self { weight, delay: 0.0 }
+    }
+
+    /// The task starts when one of weight 1 has had about this many turns more.
+    pub(crate) const fn after(self, turns: f64) -> Self {
+        Self { delay: turns, ..self }
+    }
+}
+
 /// `T` describes a task that has not started.
 pub(crate) struct Scheduler<'a, T> {
     cores: usize,
@@ -113,9 +131,8 @@ impl<T> State<T> {
 }
 
 impl<T: Send> Turns<'_, T> {
-    /// Queues a task with a share of the cores. It starts after the others have each had about
-    /// `delay` turns more.
-    pub(crate) fn add(&self, task: T, share: f64, delay: f64) {
+    /// Queues a task.
+    pub(crate) fn add(&self, task: T, Share { weight: share, delay }: Share) {
         let mut state = self.scheduler.lock();
         let used = self.account.get().used + delay * TURN as f64;
         let account = Account { id: state.next_id, share, used };

@@ -1,11 +1,11 @@
 //! Facts about a whole net, for an editor to show: what is dead, and what is bounded. All are proved.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::base::{Cancel, Stop};
 use crate::engine::equation::refine::Refiner;
-use crate::engine::job::{self, Method, Question, Worker};
+use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::reduce::sign;
 use crate::engine::{Hints, Options, Outcome, Strategy, decide};
 use crate::evidence::Preprocessed;
@@ -55,14 +55,9 @@ pub(crate) fn analyse_structure(
         bounds: vec![None; net.places.len()],
         ..StructuralAnalysis::default()
     };
-    let (found, hints) = (Arc::new(OnceLock::new()), &Hints::default());
-    let result = Arc::clone(&found);
-    let method = Method::new("bounds", move |worker| {
-        result.set(Arc::new(with_bounds(worker)?)).map_err(|_| Stop::Rejected)
-    });
-    let target = &Predicate::Constant(true);
-    job::run(Question { net, target, options, cancel, hints, events: &|_| {} }, method);
-    if let Some(preprocessed) = found.get() {
+    let control = Control { options, cancel, events: &|_| {} };
+    let bounds = |worker: &Worker| with_bounds(net, control, worker).map(Some);
+    if let (Ok(preprocessed), _) = race(control, vec![Method::new("bounds", Share::of(1.0), bounds)]) {
         structure.bounds.fill(Some(0));
         for (place, origin) in
             preprocessed.problem().system.places().zip(&preprocessed.problem().places)
@@ -76,7 +71,7 @@ pub(crate) fn analyse_structure(
                     most.into_iter().chain(net.place(*original).capacity).min();
             }
         }
-        structure.invariants = Some(Arc::clone(preprocessed));
+        structure.invariants = Some(Arc::new(preprocessed));
     }
     let exceeds =
         |place: PlaceId, count: Tokens| structure.bound(place).is_some_and(|most| count > most);
@@ -89,8 +84,8 @@ pub(crate) fn analyse_structure(
     structure
 }
 
-fn with_bounds(worker: &Worker) -> Result<Preprocessed, Stop> {
-    let Question { net, target, options, cancel, .. } = worker.question;
+fn with_bounds(net: &Net, control: Control, worker: &Worker) -> Result<Preprocessed, Stop> {
+    let (Control { options, cancel, .. }, target) = (control, &Predicate::Constant(true));
     let preprocessed = Preprocessed::new(net, target, &sign::markable_places(net), worker.meter)?;
     let started = cancel.now();
     let has_time = || {
