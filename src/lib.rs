@@ -34,6 +34,7 @@ mod formats;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod library;
+mod logic;
 mod lp;
 mod lsp;
 mod net;

@@ -4,14 +4,17 @@
 
 use std::time::Duration;
 
+use super::UnknownReason;
 use super::answer::Evidence;
+use super::attempt::Attempt;
+use super::inquiry::Inquiry;
 use crate::engine::{Hints, Outcome, Reason};
 use crate::evidence::Witness;
 use crate::net::{Claim, Net, Predicate};
 
 /// A claim, with what is known so far of each part.
 pub(super) enum Goal<'a> {
-    Question(Box<Question<'a>>),
+    Search(Box<Search<'a>>),
     Initially(bool),
     Not(Box<Goal<'a>>),
     /// One part with the value `decisive` gives the whole that value: `false` makes it an "and".
@@ -21,26 +24,77 @@ pub(super) enum Goal<'a> {
     },
 }
 
-pub(super) struct Question<'a> {
-    pub(super) target: &'a Predicate,
+pub(super) struct Search<'a> {
+    target: &'a Predicate,
     outcome: Outcome,
     /// What has been learnt about it, on this net or before an edit.
-    pub(super) hints: Option<Hints>,
+    hints: Option<Hints>,
     /// As much time has been spent on it in vain, before an edit that it cannot depend on.
-    pub(super) is_futile: bool,
+    is_futile: bool,
     /// What its hints take of the run's room for them.
-    pub(super) hint_bytes: usize,
-    pub(super) time_spent: Duration,
+    hint_bytes: usize,
+    time_spent: Duration,
+}
+
+impl Inquiry for Goal<'_> {
+    fn advance(&mut self, attempt: &mut Attempt) {
+        let shortest = attempt.options.shortest;
+        let truth_by_trace = self.truth_by_trace().filter(|_| shortest);
+        self.visit_open(shortest, &mut |question| question.advance(attempt, truth_by_trace));
+    }
+
+    fn open_searches(&mut self, shortest: bool) -> usize {
+        let mut count = 0;
+        self.visit_open(shortest, &mut |_| count += 1);
+        count
+    }
+
+    fn truth(&self) -> Result<bool, UnknownReason> {
+        self.value().map_err(UnknownReason::Stopped)
+    }
+
+    fn evidence(&self) -> Vec<Evidence> {
+        let mut evidence = Vec::new();
+        if self.value().is_ok() {
+            self.collect_evidence(&mut evidence);
+        }
+        evidence
+    }
+
+    fn is_futile(&self) -> bool {
+        match self {
+            Self::Search(question) => question.is_futile,
+            Self::Initially(_) => false,
+            Self::Not(inner) => inner.is_futile(),
+            Self::Junction { parts, .. } => parts.iter().any(Self::is_futile),
+        }
+    }
+
+    fn take_hints(&mut self, budget: Duration) -> Vec<Hints> {
+        let (is_alone, mut hints) = (self.truth_by_trace().is_some(), Vec::new());
+        self.visit_all(&mut |question| {
+            let mut learnt = question.hints.take().unwrap_or_default();
+            learnt.record_time(if is_alone { budget } else { question.time_spent.min(budget) });
+            hints.push(learnt);
+        });
+        hints
+    }
 }
 
 impl<'a> Goal<'a> {
-    pub(super) fn new(net: &Net, claim: &'a Claim) -> Self {
+    pub(super) fn with_hints(net: &Net, claim: &'a Claim, hints: &[Hints]) -> Self {
+        let (mut goal, mut hints) = (Self::new(net, claim), hints.iter().cloned());
+        goal.visit_all(&mut |question| question.hints = hints.next());
+        goal
+    }
+
+    fn new(net: &Net, claim: &'a Claim) -> Self {
         let junction = |decisive, parts: &'a [Claim]| Self::Junction {
             decisive,
             parts: parts.iter().map(|part| Self::new(net, part)).collect(),
         };
         match claim {
-            Claim::Reachable(target) => Self::Question(Box::new(Question {
+            Claim::Reachable(target) => Self::Search(Box::new(Search {
                 target,
                 outcome: Outcome::Unknown(Reason::Timeout),
                 hints: None,
@@ -58,19 +112,19 @@ impl<'a> Goal<'a> {
     }
 
     /// The claim's value, or why the first open part has none.
-    pub(super) fn truth(&self) -> Result<bool, Reason> {
+    fn value(&self) -> Result<bool, Reason> {
         match self {
-            Self::Question(question) => match question.outcome {
+            Self::Search(question) => match question.outcome {
                 Outcome::Reachable(_) => Ok(true),
                 Outcome::Unreachable(_) => Ok(false),
                 Outcome::Unknown(reason) => Err(reason),
             },
             Self::Initially(value) => Ok(*value),
-            Self::Not(inner) => inner.truth().map(|value| !value),
+            Self::Not(inner) => inner.value().map(|value| !value),
             Self::Junction { decisive, parts } => {
                 let mut unknown = None;
                 for part in parts {
-                    match part.truth() {
+                    match part.value() {
                         Ok(value) if value == *decisive => return Ok(value),
                         Ok(_) => {}
                         Err(reason) => unknown = unknown.or(Some(reason)),
@@ -83,16 +137,16 @@ impl<'a> Goal<'a> {
 
     /// Visits, in order, the questions that still matter and that more time could help.
     /// With `shortest`, a trace that is not proved cheapest is one of them.
-    pub(super) fn visit_open(&mut self, shortest: bool, visit: &mut dyn FnMut(&mut Question<'a>)) {
+    fn visit_open(&mut self, shortest: bool, visit: &mut dyn FnMut(&mut Search<'a>)) {
         match self {
-            Self::Question(question) if question.is_open(shortest) => visit(question),
-            Self::Question(_) | Self::Initially(_) => {}
+            Self::Search(question) if question.is_open(shortest) => visit(question),
+            Self::Search(_) | Self::Initially(_) => {}
             Self::Not(inner) => inner.visit_open(shortest, visit),
             Self::Junction { decisive, parts } => {
                 let first = deciding(parts, *decisive).unwrap_or(0);
                 for part in &mut parts[first..] {
                     part.visit_open(shortest, visit);
-                    if part.truth() == Ok(*decisive) {
+                    if part.value() == Ok(*decisive) {
                         break;
                     }
                 }
@@ -101,9 +155,9 @@ impl<'a> Goal<'a> {
     }
 
     /// Visits every question, in order.
-    pub(super) fn visit_all(&mut self, visit: &mut dyn FnMut(&mut Question<'a>)) {
+    fn visit_all(&mut self, visit: &mut dyn FnMut(&mut Search<'a>)) {
         match self {
-            Self::Question(question) => visit(question),
+            Self::Search(question) => visit(question),
             Self::Initially(_) => {}
             Self::Not(inner) => inner.visit_all(visit),
             Self::Junction { parts, .. } => parts.iter_mut().for_each(|part| part.visit_all(visit)),
@@ -111,33 +165,18 @@ impl<'a> Goal<'a> {
     }
 
     /// The value that a trace gives the claim, if it has only one question.
-    pub(super) fn truth_by_trace(&self) -> Option<bool> {
+    fn truth_by_trace(&self) -> Option<bool> {
         match self {
-            Self::Question(_) => Some(true),
+            Self::Search(_) => Some(true),
             Self::Not(inner) => inner.truth_by_trace().map(|value| !value),
             Self::Initially(_) | Self::Junction { .. } => None,
         }
     }
 
-    pub(super) fn is_futile(&self) -> bool {
-        match self {
-            Self::Question(question) => question.is_futile,
-            Self::Initially(_) => false,
-            Self::Not(inner) => inner.is_futile(),
-            Self::Junction { parts, .. } => parts.iter().any(Self::is_futile),
-        }
-    }
-
-    pub(super) fn open_questions(&mut self, shortest: bool) -> usize {
-        let mut count = 0;
-        self.visit_open(shortest, &mut |_| count += 1);
-        count
-    }
-
     /// Collects the evidence that the claim's value follows from.
-    pub(super) fn collect_evidence(&self, evidence: &mut Vec<Evidence>) {
+    fn collect_evidence(&self, evidence: &mut Vec<Evidence>) {
         match self {
-            Self::Question(question) => match &question.outcome {
+            Self::Search(question) => match &question.outcome {
                 Outcome::Reachable(witness) => evidence.push(question.evidence(witness.clone())),
                 Outcome::Unreachable(proof) => evidence.push(Evidence::Proof(proof.clone())),
                 Outcome::Unknown(_) => {}
@@ -152,9 +191,33 @@ impl<'a> Goal<'a> {
     }
 }
 
-impl Question<'_> {
+impl Search<'_> {
+    /// With `truth_by_trace`, each better trace is shown at once, as that verdict.
+    fn advance(&mut self, attempt: &mut Attempt, truth_by_trace: Option<bool>) {
+        let (audience, asked) = (attempt.audience, attempt.cancel.now());
+        let on_trace = |witness: Witness| {
+            if let Some(truth) = truth_by_trace.filter(|_| !witness.is_shortest()) {
+                audience.improved(truth, vec![self.evidence(witness)]);
+            }
+        };
+        match attempt.reach(self.target, self.next_hints(), &on_trace) {
+            Ok(report) => {
+                self.is_futile = report.is_futile;
+                if !matches!(report.outcome, Outcome::Unknown(_)) || !self.has_trace() {
+                    self.hints = Some(report.hints);
+                }
+                self.record(report.outcome);
+            }
+            Err(reason) => self.record(Outcome::Unknown(reason)),
+        }
+        self.time_spent += attempt.cancel.now() - asked;
+        let room = attempt.commons.room + self.hint_bytes;
+        self.hint_bytes = self.hints.as_mut().map_or(0, |hints| hints.fit_into(room));
+        attempt.commons.room = room - self.hint_bytes;
+    }
+
     /// Takes the outcome of an attempt, unless it has a better trace already.
-    pub(super) fn record(&mut self, outcome: Outcome) {
+    fn record(&mut self, outcome: Outcome) {
         let is_better = match (&self.outcome, &outcome) {
             (Outcome::Reachable(old), Outcome::Reachable(new)) => new.cost() <= old.cost(),
             (Outcome::Reachable(_), _) => false,
@@ -165,19 +228,19 @@ impl Question<'_> {
         }
     }
 
-    pub(super) fn has_trace(&self) -> bool {
+    fn has_trace(&self) -> bool {
         matches!(self.outcome, Outcome::Reachable(_))
     }
 
     /// With these, an attempt at a cheaper trace starts from the one in hand.
-    pub(super) fn next_hints(&self) -> Hints {
+    fn next_hints(&self) -> Hints {
         match &self.hints {
             Some(hints) if self.has_trace() => hints.renamed(&Some, &Some),
             hints => hints.clone().unwrap_or_default(),
         }
     }
 
-    pub(super) fn evidence(&self, witness: Witness) -> Evidence {
+    fn evidence(&self, witness: Witness) -> Evidence {
         Evidence::Trace { witness, asks_for_deadlock: mentions_deadlock(self.target) }
     }
 
@@ -192,7 +255,7 @@ impl Question<'_> {
 }
 
 fn deciding(parts: &[Goal], decisive: bool) -> Option<usize> {
-    parts.iter().position(|part| part.truth() == Ok(decisive))
+    parts.iter().position(|part| part.value() == Ok(decisive))
 }
 
 fn mentions_deadlock(predicate: &Predicate) -> bool {
@@ -227,7 +290,7 @@ mod tests {
         for outcome in [reached(3), reached(2), Outcome::Unknown(Reason::Cancelled), reached(4)] {
             goal.visit_open(true, &mut |question| question.record(outcome.clone()));
         }
-        assert_eq!((goal.truth(), goal.open_questions(false)), (Ok(false), 0));
+        assert_eq!((goal.value(), goal.open_searches(false)), (Ok(false), 0));
         let mut evidence = Vec::new();
         goal.collect_evidence(&mut evidence);
         assert!(
@@ -244,7 +307,7 @@ mod tests {
             let mut goal = Goal::new(&Net::default(), &claim);
             let mut outcomes = vec![reached(1), Outcome::Unknown(Reason::Memory)];
             goal.visit_open(false, &mut |question| question.record(outcomes.pop().unwrap()));
-            assert_eq!((goal.truth(), goal.open_questions(false)), (truth, 0));
+            assert_eq!((goal.value(), goal.open_searches(false)), (truth, 0));
         }
     }
 }

@@ -1,7 +1,9 @@
 //! One model and its properties in, answers out. It knows nothing of documents or editors.
 
 mod answer;
+mod attempt;
 mod claim;
+mod inquiry;
 mod program;
 mod run;
 mod settings;

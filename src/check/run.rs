@@ -3,15 +3,14 @@
 //! Each property gets a little effort, then more, and then the rest of its time. Effort is counted
 //! in work done, so with one thread the answers do not depend on the machine's speed.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use super::claim::{Goal, Question};
-use super::{Answer, Settings, UnknownReason};
+use super::attempt::{Attempt, Audience, Commons};
+use super::inquiry::{self, Inquiry};
+use super::{Answer, Settings};
 use crate::base::Cancel;
-use crate::engine::{self, Event, Hints, Options, Outcome, Reason, Report, Stats};
-use crate::formats::Model;
-use crate::net::Claim;
+use crate::engine::{Hints, Options, Stats};
+use crate::formats::{Model, Question};
 
 /// The effort that a question gets in each round.
 const ROUNDS: [Option<Duration>; 3] =
@@ -48,24 +47,16 @@ pub(crate) trait Listener: Sync {
     fn before_long_searches(&self);
 }
 
-/// A claim that has no final answer yet.
+/// A question that has no final answer yet.
 pub(crate) struct Task<'a> {
-    /// A position in [`Model::properties`], unless the claim is none of those.
+    /// A position in [`Model::properties`], unless the question is none of those.
     property: Option<usize>,
-    /// Or else the words with which the reader has refused the property.
-    goal: Result<Goal<'a>, &'a str>,
+    inquiry: Box<dyn Inquiry + 'a>,
     budget: Duration,
     time_left: Duration,
     stats: Stats,
     /// It began with hints, and no attempt has needed more than those.
     reused: bool,
-}
-
-/// What the questions of one run have in common.
-struct Commons {
-    hints: Hints,
-    /// The bytes left for hints that help only after an edit.
-    room: usize,
 }
 
 pub(crate) struct Finished {
@@ -95,7 +86,7 @@ impl Run<'_> {
         finished: &mut dyn FnMut(Finished),
     ) {
         let options = self.settings.options();
-        let mut shared = Commons { hints: Hints::default(), room };
+        let mut commons = Commons { hints: Hints::default(), room };
         let nodes = self.model.net.places.len() + self.model.net.transitions.len();
         let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
         for (round, effort) in ROUNDS.into_iter().enumerate() {
@@ -110,13 +101,13 @@ impl Run<'_> {
             let mut waiting = std::mem::take(&mut tasks).into_iter();
             while let Some(mut task) = waiting.next() {
                 let is_last = tasks.is_empty() && waiting.len() == 0 && listener.is_none();
-                let is_alone = is_last && task.open_questions(options.shortest) == 1;
+                let is_alone = is_last && task.inquiry.open_searches(options.shortest) == 1;
                 let effort = effort.filter(|_| !is_alone);
                 let shortest = options.shortest && !is_hurried;
                 let limited = Options { effort, shortest, ..options.clone() };
-                self.attempt(&mut task, limited, &mut shared, listener);
+                self.attempt(&mut task, limited, &mut commons, listener);
                 let may_go_on = effort.is_some() && !task.time_left.is_zero();
-                if !may_go_on || task.open_questions(options.shortest) == 0 {
+                if !may_go_on || task.inquiry.open_searches(options.shortest) == 0 {
                     finished(task.finish(self.model, self.cancel));
                     continue;
                 }
@@ -134,84 +125,32 @@ impl Run<'_> {
         &self,
         task: &mut Task,
         mut options: Options,
-        shared: &mut Commons,
+        commons: &mut Commons,
         listener: Option<&dyn Listener>,
     ) {
-        let Ok(goal) = &mut task.goal else { return };
         let started = self.cancel.now();
         let own_deadline = started.checked_add(task.time_left);
         options.deadline = own_deadline.into_iter().chain(self.deadline).min();
         options.futile_after = Some(task.budget).filter(|_| self.settings.spares_futile_searches);
-        let watcher = listener.zip(goal.truth_by_trace()).filter(|_| options.shortest);
-        goal.visit_open(options.shortest, &mut |question| {
-            let on_event = |event| match (event, task.property, watcher) {
-                (Event::Progress { markings, lp_solves }, Some(property), _) => {
-                    let markings = task.stats.markings + markings;
-                    let lp_solves = task.stats.lp_solves + lp_solves;
-                    (self.progress)(Progress { property, markings, lp_solves });
-                }
-                (Event::Trace(witness), Some(property), Some((listener, truth)))
-                    if !witness.is_shortest() =>
-                {
-                    let (evidence, stats) = (vec![question.evidence(witness)], Stats::default());
-                    let answer = Answer { truth: Ok(truth), evidence, stats, reused: false };
-                    let answer = answer.confirmed(self.model, property);
-                    if answer.truth.is_ok() {
-                        listener.improved(property, answer);
-                    }
-                }
-                _ => {}
-            };
-            let asked = self.cancel.now();
-            match self.ask(question, &options, &shared.hints, &on_event) {
-                Ok(report) => {
-                    let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
-                    task.reused &= report.reused || (!is_decided && report.stats.markings == 0);
-                    add_stats(&mut task.stats, report.stats);
-                    shared.hints.merge(&report.hints);
-                    question.is_futile = report.is_futile;
-                    if is_decided || !question.has_trace() {
-                        question.hints = Some(report.hints);
-                    }
-                    question.record(report.outcome);
-                }
-                Err(reason) => question.record(Outcome::Unknown(reason)),
-            }
-            question.time_spent += self.cancel.now() - asked;
-            shared.room += question.hint_bytes;
-            question.hint_bytes = question.hints.as_mut().map_or(0, |h| h.fit_into(shared.room));
-            shared.room -= question.hint_bytes;
+        let Self { model, cancel, progress, .. } = *self;
+        let audience = Audience { model, property: task.property, progress, listener };
+        let (stats, reused) = (&mut task.stats, &mut task.reused);
+        task.inquiry.advance(&mut Attempt {
+            model,
+            options,
+            cancel,
+            commons,
+            audience,
+            stats,
+            reused,
         });
         task.time_left = task.time_left.saturating_sub(self.cancel.now() - started);
-    }
-
-    fn ask(
-        &self,
-        question: &Question,
-        options: &Options,
-        shared: &Hints,
-        on_event: &(dyn Fn(Event) + Sync),
-    ) -> Result<Report, Reason> {
-        if self.cancel.is_cancelled() {
-            return Err(Reason::Cancelled);
-        }
-        if options.deadline.is_some_and(|deadline| deadline <= self.cancel.now()) {
-            return Err(Reason::Timeout);
-        }
-        let decide = || {
-            #[cfg(debug_assertions)]
-            panic_if_told(self.model, question);
-            let mut hints = question.next_hints();
-            hints.merge(shared);
-            engine::decide(&self.model.net, question.target, options, self.cancel, &hints, on_event)
-        };
-        catch_unwind(AssertUnwindSafe(decide)).map_err(|_| Reason::Internal)
     }
 }
 
 impl<'a> Task<'a> {
-    pub(crate) fn of_claim(model: &Model, claim: &'a Claim, budget: Duration) -> Self {
-        Self::new(None, Ok(Goal::new(&model.net, claim)), budget)
+    pub(crate) fn of_question(model: &'a Model, question: &'a Question, budget: Duration) -> Self {
+        Self::new(None, inquiry::open(model, question, &[]), budget)
     }
 
     pub(crate) fn of_property(
@@ -220,42 +159,23 @@ impl<'a> Task<'a> {
         budget: Duration,
         hints: &[Hints],
     ) -> Self {
-        let claim = model.properties[property].claim.as_ref().map_err(String::as_str);
-        let mut goal = claim.map(|claim| Goal::new(&model.net, claim));
-        if let Ok(goal) = &mut goal {
-            let mut hints = hints.iter().cloned();
-            goal.visit_all(&mut |question| question.hints = hints.next());
-        }
-        Self { reused: !hints.is_empty(), ..Self::new(Some(property), goal, budget) }
+        let inquiry = inquiry::open(model, &model.properties[property].question, hints);
+        Self { reused: !hints.is_empty(), ..Self::new(Some(property), inquiry, budget) }
     }
 
-    fn new(property: Option<usize>, goal: Result<Goal<'a>, &'a str>, budget: Duration) -> Self {
-        Self { property, goal, budget, time_left: budget, stats: Stats::default(), reused: false }
+    fn new(property: Option<usize>, inquiry: Box<dyn Inquiry + 'a>, budget: Duration) -> Self {
+        let stats = Stats::default();
+        Self { property, inquiry, budget, time_left: budget, stats, reused: false }
     }
 
     fn has_verdict(&self) -> bool {
-        self.goal.as_ref().is_ok_and(|goal| goal.truth().is_ok())
-    }
-
-    fn open_questions(&mut self, shortest: bool) -> usize {
-        self.goal.as_mut().map_or(0, |goal| goal.open_questions(shortest))
+        self.inquiry.truth().is_ok()
     }
 
     fn answer(&self, model: &Model) -> Answer {
-        let goal = match &self.goal {
-            Ok(goal) => goal,
-            Err(refusal) => {
-                return Answer::unknown(UnknownReason::Unsupported((*refusal).to_owned()));
-            }
-        };
-        let truth = goal.truth().map_err(UnknownReason::Stopped);
-        let mut evidence = Vec::new();
-        if truth.is_ok() {
-            goal.collect_evidence(&mut evidence);
-        }
-        let reused = self.reused && (truth.is_ok() || goal.is_futile());
-        let stats = self.stats.clone();
-        let answer = Answer { truth, evidence, stats, reused };
+        let (truth, evidence) = (self.inquiry.truth(), self.inquiry.evidence());
+        let reused = self.reused && (truth.is_ok() || self.inquiry.is_futile());
+        let answer = Answer { truth, evidence, stats: self.stats.clone(), reused };
         match self.property {
             Some(property) => answer.confirmed(model, property),
             None => answer,
@@ -263,39 +183,9 @@ impl<'a> Task<'a> {
     }
 
     fn finish(mut self, model: &Model, cancel: &Cancel) -> Finished {
-        let (answer, mut hints) = (self.answer(model), Vec::new());
+        let answer = self.answer(model);
         let budget = if cancel.is_cancelled() { Duration::ZERO } else { self.budget };
-        if let Ok(goal) = &mut self.goal {
-            let is_alone = goal.truth_by_trace().is_some();
-            goal.visit_all(&mut |question| {
-                let mut learnt = question.hints.take().unwrap_or_default();
-                learnt.record_time(if is_alone { budget } else { question.time_spent.min(budget) });
-                hints.push(learnt);
-            });
-        }
+        let hints = self.inquiry.take_hints(budget);
         Finished { property: self.property.unwrap_or_default(), answer, budget, hints }
-    }
-}
-
-/// Lets a test see what a bug in one check does to the rest.
-#[cfg(debug_assertions)]
-fn panic_if_told(model: &Model, question: &Question) {
-    let Ok(name) = std::env::var("PETRILENS_TEST_PANIC") else { return };
-    let claim = Ok(Claim::never(question.target.clone()));
-    assert!(!model.properties.iter().any(|p| p.name == name && p.claim == claim), "told to panic");
-}
-
-/// Counts and times add up. The other figures are those of the latest attempt that has them.
-fn add_stats(total: &mut Stats, latest: Stats) {
-    let earlier = std::mem::replace(total, latest);
-    total.markings += earlier.markings;
-    total.lp_solves += earlier.lp_solves;
-    total.root_estimate = total.root_estimate.or(earlier.root_estimate);
-    total.decided_by = total.decided_by.or(earlier.decided_by);
-    for (name, time) in std::mem::replace(&mut total.phases, earlier.phases) {
-        match total.phases.iter_mut().find(|phase| phase.0 == name) {
-            Some(phase) => phase.1 += time,
-            None => total.phases.push((name, time)),
-        }
     }
 }

@@ -25,6 +25,9 @@ pub(crate) struct CheckArguments {
     /// Check only this property; may be repeated
     #[arg(long = "property", value_name = "NAME", help_heading = "Properties")]
     pub(super) properties: Vec<String>,
+    /// Check only what is reachable: leave out temporal logic, bounds and whole-net questions
+    #[arg(long, help_heading = "Properties")]
+    pub(super) safety: bool,
 
     /// The most that one property may take; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]

@@ -99,6 +99,13 @@ impl Checker<'_> {
                 selected.push(index);
             }
         }
+        if self.arguments.safety && !selected.is_empty() {
+            selected.retain(|&index| snapshot.model.properties[index].question.is_safety());
+            if selected.is_empty() {
+                let file = snapshot.model.sources[0].path.display();
+                diagnostics::warning(&format!("--safety leaves no property of {file} to check"));
+            }
+        }
         selected
     }
 

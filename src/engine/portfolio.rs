@@ -78,7 +78,9 @@ fn second_stage(worker: &Worker, first: &Arc<Preprocessed>) -> Result<(), Stop> 
     }
     let earlier = worker.question.hints.earlier.as_ref();
     if let Some(basis) = earlier.and_then(|earlier| earlier.basis.clone()) {
-        stage.start(Role::OldBasis, move |worker, problem| reuse::old_basis(worker, problem, &basis));
+        stage.start(Role::OldBasis, move |worker, problem| {
+            reuse::old_basis(worker, problem, &basis)
+        });
     }
     stage.start(Role::CaseSplits, branch::prove);
     stage.start(Role::Exhaustive, |worker, problem| exhaustive::search(worker, problem, true));

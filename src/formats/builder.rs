@@ -14,11 +14,12 @@ use super::diagnostics::{Diagnostics, Parsed, Reported};
 use super::index::NameIndex;
 use super::limits::MAX_EXPANSION;
 use super::spelling::{Speller, Suggestions};
-use super::{Diagnostic, Fix, Format, Model, Node, Property, SourceMap};
+use super::{Diagnostic, Fix, Format, Model, Node, Property, Question, SourceMap};
 use crate::base::text::quoted;
 use crate::base::{Declaration, Source, SourceId, Span};
+use crate::logic::{Assumptions, Fairness, Formula, Ltl};
 use crate::net::{
-    Claim, Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
+    Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
 };
 
 const RULE: &str = "rule";
@@ -106,6 +107,17 @@ impl<'a> Builder<'a> {
     pub(super) fn has_one_start(&mut self) -> bool {
         let places = &self.model.net.places;
         *self.has_one_start.get_or_insert_with(|| places.iter().all(|p| p.start().is_exact()))
+    }
+
+    /// A reader calls it once, before it reads any property.
+    pub(super) fn assume(&mut self, fair: impl IntoIterator<Item = (TransitionId, Fairness)>) {
+        let fair = fair.into_iter().map(|(transition, fairness)| (transition.index(), fairness));
+        self.model.fairness = Assumptions::of_some(fair);
+    }
+
+    /// The question whether each fair run of the net satisfies the formula.
+    pub(super) fn ltl(&self, formula: Formula<Predicate>) -> Question {
+        Question::Ltl(Ltl { formula, fairness: self.model.fairness.clone() })
     }
 
     pub(super) fn map(&self) -> &SourceMap {
@@ -303,7 +315,7 @@ impl<'a> Builder<'a> {
         &mut self,
         name: Option<&str>,
         declaration: Declaration,
-        claim: Parsed<Result<Claim, String>>,
+        question: Parsed<impl Into<Question>>,
     ) {
         self.diagnostics.admit(name.unwrap_or_default(), declaration.name);
         if let Some(name) = name {
@@ -313,12 +325,12 @@ impl<'a> Builder<'a> {
             }
             self.properties.insert(name.to_owned(), declaration.name);
         }
-        let Ok(claim) = claim else { return };
+        let Ok(question) = question.map(Into::into) else { return };
         if name.is_none() {
             self.unnamed.push(self.model.properties.len());
         }
         let name = name.unwrap_or_default().to_owned();
-        self.model.properties.push(Property { name, declaration, claim });
+        self.model.properties.push(Property { name, declaration, question });
     }
 
     /// Takes a whole net, whose nodes no text can name.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::builder::Builder;
 use super::diagnostics::Reported;
 use super::linear::Linear;
-use super::temporal::{self, Formula, Temporal};
+use super::temporal::{self, Formula, Preference};
 use super::xml::{Document, Element};
 use super::{MAX_NESTING, pnml};
 use crate::base::text::quoted;
@@ -46,13 +46,16 @@ fn property(builder: &mut Builder, element: Element) {
         Some(formula) => reader.only_operand(formula),
         None => Err(reader.error(element.tag(), "this property has no `formula`")),
     };
-    let claim = match formula {
-        Ok(formula) => temporal::interpret(builder, formula, None, name),
+    // Only its name tells which examination a formula is of.
+    let is_ltl = id.as_ref().is_some_and(|id| id.text.contains("LTL"));
+    let preference = if is_ltl { Preference::Ltl } else { Preference::Ctl };
+    let question = match formula {
+        Ok(formula) => temporal::interpret(builder, formula, preference, name),
         Err(Stop::Error) => Err(Reported),
-        Err(Stop::Refused(span, why)) => Ok(Err(temporal::refuse(builder, span, &why))),
+        Err(Stop::Refused(span, why)) => Ok(temporal::refuse(builder, span, &why)),
     };
     let declaration = Declaration { name, whole: element.span() };
-    builder.add_property(id.as_ref().map(|id| &*id.text), declaration, claim);
+    builder.add_property(id.as_ref().map(|id| &*id.text), declaration, question);
 }
 
 enum Stop {
@@ -75,19 +78,16 @@ type Rule<R, T> = fn(&mut R, Element) -> Result<T, Stop>;
 
 impl Reader<'_, '_> {
     fn formula(&mut self, element: Element) -> Result<Formula, Stop> {
-        use Temporal::{AllPaths, Always, Eventually, SomePath};
-        let under =
-            |operator, inner: Formula| Formula::Temporal(operator, element.tag(), inner.into());
         Ok(match element.name() {
-            "exists-path" => under(SomePath, self.only_operand(element)?),
-            "all-paths" => under(AllPaths, self.only_operand(element)?),
-            "finally" => under(Eventually, self.only_operand(element)?),
-            "globally" => under(Always, self.only_operand(element)?),
-            "possibility" => under(SomePath, under(Eventually, self.only_operand(element)?)),
-            "invariant" => under(AllPaths, under(Always, self.only_operand(element)?)),
-            "impossibility" => {
-                under(AllPaths, under(Always, self.only_operand(element)?.negated()))
-            }
+            "exists-path" => self.only_operand(element)?.on_some_path(),
+            "all-paths" => self.only_operand(element)?.on_all_paths(),
+            "next" => self.only_operand(element)?.next(),
+            "finally" => self.only_operand(element)?.eventually(),
+            "globally" => self.only_operand(element)?.always(),
+            "until" => self.until(element)?,
+            "possibility" => self.only_operand(element)?.eventually().on_some_path(),
+            "invariant" => self.only_operand(element)?.always().on_all_paths(),
+            "impossibility" => self.only_operand(element)?.negated().always().on_all_paths(),
             "negation" => self.only_operand(element)?.negated(),
             "conjunction" => Formula::And(self.operands(element, Self::formula)?),
             "disjunction" => Formula::Or(self.operands(element, Self::formula)?),
@@ -99,10 +99,17 @@ impl Reader<'_, '_> {
             }
             "implication" => {
                 let [premise, conclusion] = self.exactly(element, Self::formula)?;
-                Formula::Or(vec![premise.negated(), conclusion])
+                premise.implies(conclusion)
             }
             _ => Formula::Atom(self.atom(element)?),
         })
+    }
+
+    fn until(&mut self, element: Element) -> Result<Formula, Stop> {
+        let (Some(before), Some(reach)) = (element.child("before"), element.child("reach")) else {
+            return Err(self.error(element.tag(), "`until` needs a `before` and a `reach`"));
+        };
+        Ok(self.only_operand(before)?.until(self.only_operand(reach)?))
     }
 
     fn atom(&mut self, element: Element) -> Result<Predicate, Stop> {
@@ -201,11 +208,6 @@ fn unsupported(element: Element) -> Stop {
     Stop::Refused(
         element.tag(),
         match element.name() {
-            "next" | "until" | "is-live" => {
-                format!(
-                    "{name} belongs to a liveness or path property, not to a reachability question"
-                )
-            }
             "place-bound" => {
                 format!("{name} asks for a bound, which is not a reachability question")
             }

@@ -18,6 +18,7 @@ mod mist;
 mod model;
 pub(crate) mod pn;
 mod pnml;
+mod question;
 mod scanner;
 mod spelling;
 mod temporal;
@@ -39,6 +40,7 @@ pub(crate) use format::{Format, holds_only_properties, is_net, nets_of, siblings
 use format::{extension, first_line};
 use limits::MAX_NESTING;
 pub(crate) use model::*;
+pub(crate) use question::Question;
 
 /// Where readers get their text: the disk, or an editor's unsaved documents in front of it.
 pub(crate) trait Files {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Format;
 use super::conc::Program;
+use super::{Format, Question};
 use crate::base::{Declaration, Source, Span};
-use crate::net::{Claim, Net, PlaceId, TransitionId};
+use crate::logic::Assumptions;
+use crate::net::{Net, PlaceId, TransitionId};
 
 /// A net with its properties. With an error among the diagnostics it is only what could be
 /// understood: good for navigation, never to be checked.
@@ -15,6 +16,8 @@ pub(crate) struct Model {
     /// The net's file first, and then whatever the properties came from.
     pub(crate) sources: Vec<Source>,
     pub(crate) net: Net,
+    /// What the net's file assumes of its transitions. Each question of LTL has a copy.
+    pub(crate) fairness: Assumptions,
     /// For `.conc`, what the net was compiled from. People are shown that, and never the net.
     pub(crate) program: Option<Arc<Program>>,
     pub(crate) properties: Vec<Property>,
@@ -26,8 +29,7 @@ pub(crate) struct Model {
 pub(crate) struct Property {
     pub(crate) name: String,
     pub(crate) declaration: Declaration,
-    /// The claim, or why we refuse to decide it. A refusal is also a warning among the diagnostics.
-    pub(crate) claim: Result<Claim, String>,
+    pub(crate) question: Question,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::write::{Target, write};
-use super::{Files, LoadOptions, Model, Query, load};
+use super::{Files, LoadOptions, Model, Query, Question, load};
 use crate::base::Span;
+use crate::logic::Formula;
 use crate::net::{Claim, Net, Predicate, Weights};
 
 impl Files for &[(&str, &str)] {
@@ -74,9 +75,33 @@ pub(super) fn as_pn(model: &Model) -> String {
 /// The claims of a model that has no error.
 pub(super) fn claims(model: &Model) -> String {
     assert!(!model.has_errors(), "{:?}", diagnostics(model));
-    join(&model.properties, "; ", |property| {
-        property.claim.as_ref().map_or("refused".to_owned(), |inner| claim(&model.net, inner))
+    join(&model.properties, "; ", |property| match &property.question {
+        Question::Reachability(whole) => claim(&model.net, whole),
+        Question::Ltl(ltl) => format!("ltl {}", formula(&model.net, &ltl.formula)),
+        Question::Ctl(whole) => format!("ctl {}", formula(&model.net, whole)),
+        Question::Refused(_) => "refused".to_owned(),
+        other => format!("{other:?}"),
     })
+}
+
+fn formula(net: &Net, whole: &Formula<Predicate>) -> String {
+    let parts = |between| join(whole.parts(), between, |part| formula(net, part));
+    match whole {
+        Formula::Constant(value) => value.to_string(),
+        Formula::Atom(atom) => predicate(net, atom),
+        Formula::Not(_) => format!("!{}", parts("")),
+        Formula::And(_) => format!("({})", parts(" & ")),
+        Formula::Or(_) => format!("({})", parts(" | ")),
+        Formula::Implies(_) => format!("({})", parts(" -> ")),
+        Formula::Xor(_) => format!("({})", parts(" ^ ")),
+        Formula::Next(_) => format!("X {}", parts("")),
+        Formula::Eventually(_) => format!("F {}", parts("")),
+        Formula::Always(_) => format!("G {}", parts("")),
+        Formula::Until(_) => format!("({})", parts(" U ")),
+        Formula::Release(_) => format!("({})", parts(" R ")),
+        Formula::SomePath(_) => format!("E {}", parts("")),
+        Formula::AllPaths(_) => format!("A {}", parts("")),
+    }
 }
 
 fn claim(net: &Net, whole: &Claim) -> String {

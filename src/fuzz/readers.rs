@@ -27,7 +27,7 @@ pub(super) fn pn(input: &[u8]) {
         let again = read(&[("m.pn", &Some(tidy))], LoadOptions::default());
         assert!(!again.has_errors(), "formatting breaks the text: {:?}", again.diagnostics);
         assert_eq!(again.net, model.net);
-        let claims = |model: Model| model.properties.into_iter().map(|p| (p.name, p.claim));
+        let claims = |model: Model| model.properties.into_iter().map(|p| (p.name, p.question));
         assert!(claims(again).eq(claims(model)), "formatting changes a property");
     }
 }

@@ -7,6 +7,7 @@ mod cost;
 mod firing;
 mod normal;
 mod predicate;
+mod temporal;
 #[cfg(test)]
 pub(crate) mod testing;
 mod transition;

@@ -72,7 +72,7 @@ impl Content {
     pub(super) fn of(model: &Model) -> Self {
         let net = Fingerprint::of(&model.net);
         let questions: Vec<_> =
-            model.properties.iter().map(|p| Fingerprint::of(&(net, &p.claim))).collect();
+            model.properties.iter().map(|p| Fingerprint::of(&(net, &p.question))).collect();
         Self { net, whole: Fingerprint::of(&(net, &questions)), questions }
     }
 }

@@ -111,8 +111,8 @@ impl Check {
         let model = &self.snapshot.model;
         let settings = &Settings { shortest: true, ..self.settings.clone() };
         let run = Run { model, settings, deadline: None, cancel: &self.cancel, progress: &|_| {} };
-        let claim = Claim::Reachable(Predicate::Enabled(transition));
-        run.work(vec![Task::of_claim(model, &claim, budget)], None, 0, &mut |finished| {
+        let question = Claim::Reachable(Predicate::Enabled(transition)).into();
+        run.work(vec![Task::of_question(model, &question, budget)], None, 0, &mut |finished| {
             if finished.answer.truth.is_ok() || !self.cancel.is_cancelled() {
                 let known = Known { answer: Arc::new(finished.answer), budget };
                 self.reporter.send(Event::Probed(transition, known));

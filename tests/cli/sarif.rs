@@ -97,14 +97,14 @@ fn each_thread_has_a_flow_of_its_own() {
 
 #[test]
 fn a_property_from_the_command_line_is_at_the_start_of_the_net() {
-    let arguments = ["m.pn", "--never=a = 1", "--reach=a = 2", "--formula=AGEF a = 0"];
+    let arguments = ["m.pn", "--never=a = 1", "--reach=a = 2", "--formula=EGF a = 0"];
     let (_, run) = scan(&[("m.pn", "place a = 1\n")], &arguments);
     expect![[r#"
-        m.pn:1:1 input fail warning: not checked: a temporal operator inside another, as in a liveness property, is not a reachability question
+        m.pn:1:1 input fail warning: not checked: this formula is CTL*: in LTL only the whole has a quantifier, which is `A`, and in CTL each temporal operator has its own
         m.pn:1:1 violated fail error: property1 is violated: already at the start, with a = 1
           - 1 m.pn:1:1 end: a = 1
         m.pn:1:1 violated fail error: property2 is violated: a = 1
-        m.pn:1:1 unknown open none: property3 is unknown: a temporal operator inside another, as in a liveness property, is not a reachability question
+        m.pn:1:1 unknown open none: property3 is unknown: this formula is CTL*: in LTL only the whole has a quantifier, which is `A`, and in CTL each temporal operator has its own
     "#]].assert_eq(&outline(&run));
     assert_eq!(run["results"][3]["properties"]["reason"], "unsupported");
     assert_eq!(run["invocations"][0]["executionSuccessful"], true);

@@ -25,7 +25,7 @@ fn read(text: &str) -> Model {
 
 /// The cost of a property's cheapest trace, if it has one. Nothing if that stays unknown.
 fn cheapest(model: &Model, property: usize, effort: Duration) -> Option<Option<usize>> {
-    let mut claim = model.properties[property].claim.as_ref().unwrap();
+    let mut claim = model.properties[property].question.claim().unwrap();
     if let Claim::Not(inner) = claim {
         claim = inner;
     }

@@ -66,7 +66,7 @@ pub(super) fn complete(
                 // The heuristic has no certificate for this, but case splits can make one.
                 let preprocessed = std::sync::Arc::clone(split.cases.preprocessed());
                 let method = Method::new("case splits", move |w| branch::prove(w, &preprocessed));
-worker.start(method, Share::of(1.0));
+                worker.start(method, Share::of(1.0));
             }
         }
         end = search.advance(usize::MAX)?;

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::base::{Cancel, Stop};
 use crate::engine::equation::refine::Refiner;
-use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::reduce::sign;
+use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::{Hints, Options, Outcome, Strategy, decide};
 use crate::evidence::Preprocessed;
 use crate::net::{Atom, Net, PlaceId, PlaceOrigin, Predicate, Relation, Tokens, TransitionId};
@@ -57,7 +57,9 @@ pub(crate) fn analyse_structure(
     };
     let control = Control { options, cancel, events: &|_| {} };
     let bounds = |worker: &Worker| with_bounds(net, control, worker).map(Some);
-    if let (Ok(preprocessed), _) = race(control, vec![Method::new("bounds", Share::of(1.0), bounds)]) {
+    if let (Ok(preprocessed), _) =
+        race(control, vec![Method::new("bounds", Share::of(1.0), bounds)])
+    {
         structure.bounds.fill(Some(0));
         for (place, origin) in
             preprocessed.problem().system.places().zip(&preprocessed.problem().places)

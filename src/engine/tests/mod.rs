@@ -18,7 +18,9 @@ use crate::net::Claim;
 pub(crate) fn parse(text: &str) -> (Net, Predicate) {
     let model = formats::testing::model(&[("test.pn", text)], &[]);
     assert_eq!(model.diagnostics, []);
-    let Ok(Claim::Reachable(target)) = model.properties[0].claim.clone() else { panic!() };
+    let Some(Claim::Reachable(target)) = model.properties[0].question.claim().cloned() else {
+        panic!()
+    };
     (model.net, target)
 }
 

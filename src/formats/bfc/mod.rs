@@ -200,7 +200,7 @@ fn target(text: &mut Scanner, states: &mut States) -> Parsed<()> {
     let at_least = |&(place, count): &_| Predicate::count(place, Relation::AtLeast, count);
     let bad = Predicate::And(Weights::of(places?).iter().map(at_least).collect());
     let whole = text.since(start);
-    text.builder.add_property(None, Declaration { name: whole, whole }, Ok(Ok(Claim::never(bad))));
+    text.builder.add_property(None, Declaration { name: whole, whole }, Ok(Claim::never(bad)));
     Ok(())
 }
 

@@ -112,7 +112,11 @@ pub(super) fn read(builder: &mut Builder, path: &Path, text: &Arc<str>, queries:
     let unasked = Unasked { deadlock: faults && !file.allows_deadlock, faults };
     let outcome = if builder.diagnostics.has_errors() {
         for demand in demands {
-            builder.add_property(demand.name.as_deref(), demand.declaration, Err(Reported));
+            builder.add_property(
+                demand.name.as_deref(),
+                demand.declaration,
+                Err::<crate::formats::Question, _>(Reported),
+            );
         }
         Err(Reported)
     } else {

@@ -11,7 +11,7 @@ use crate::base::{Declaration, Span};
 use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::{Parsed, Reported, is_digits};
 use crate::formats::linear::Linear;
-use crate::formats::temporal::{self, Formula, Temporal};
+use crate::formats::temporal::{self, Formula, Preference};
 use crate::net::{Predicate, Relation};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,8 +38,11 @@ pub(super) fn read(cursor: &mut Cursor, version: Version) {
             cursor.take();
         }
         let whole = name.to(cursor.previous);
-        let claim = formula.and_then(|f| temporal::interpret(cursor.builder, f, refusal, whole));
-        cursor.builder.add_property(None, Declaration { name, whole }, claim);
+        let question = formula.and_then(|formula| match refusal {
+            Some((span, why)) => Ok(temporal::refuse(cursor.builder, span, why)),
+            None => temporal::interpret(cursor.builder, formula, Preference::Ctl, whole),
+        });
+        cursor.builder.add_property(None, Declaration { name, whole }, question);
         if cursor.eat(":") && cursor.at_end() {
             cursor.expected("a formula");
         }
@@ -62,7 +65,8 @@ struct Parser<'c, 't, 'b, 'a> {
     regroupings: usize,
     /// There was an error after which parsing could go on, such as an unknown name.
     faulty: bool,
-    refusal: Option<temporal::Refusal>,
+    /// What is not supported, and why.
+    refusal: Option<(Span, &'static str)>,
 }
 
 type Rule<P> = fn(&mut P) -> Parsed<Value>;
@@ -94,9 +98,9 @@ impl<'t> Parser<'_, 't, '_, '_> {
     fn implication(&mut self) -> Parsed<Value> {
         let mut left = self.disjunction()?;
         while self.cursor.at("->") {
-            let premise = self.formula(left)?.negated();
+            let premise = self.formula(left)?;
             self.cursor.take();
-            left = Value::Formula(Formula::Or(vec![premise, self.operand(Self::disjunction)?]));
+            left = Value::Formula(premise.implies(self.operand(Self::disjunction)?));
             self.regroup_before(&["->"])?;
         }
         Ok(left)
@@ -189,7 +193,13 @@ impl<'t> Parser<'_, 't, '_, '_> {
             formula = formula.negated();
         }
         for letter in letters.bytes().rev() {
-            formula = Formula::Temporal(Temporal::of(letter), word.span, formula.into());
+            formula = match letter {
+                b'E' => formula.on_some_path(),
+                b'A' => formula.on_all_paths(),
+                b'F' => formula.eventually(),
+                b'G' => formula.always(),
+                _ => formula.next(),
+            };
         }
         Ok(Value::Formula(formula))
     }
@@ -253,10 +263,10 @@ impl<'t> Parser<'_, 't, '_, '_> {
         let mut inner = self.nested(1, Self::equivalence)?;
         if let "U" | "UNTIL" | "R" | "RELEASE" = self.cursor.token.text {
             let left = self.formula(inner)?;
-            let operator = self.cursor.take().span;
+            let is_until = self.cursor.take().text.starts_with('U');
             let right = self.nested(1, Self::equivalence)?;
-            let both = Formula::And(vec![left, self.formula(right)?]);
-            inner = Value::Formula(Formula::Temporal(Temporal::Until, operator, both.into()));
+            let right = self.formula(right)?;
+            inner = Value::Formula(if is_until { left.until(right) } else { left.releases(right) });
         }
         if self.cursor.eat(")") {
             Ok(inner)
@@ -392,7 +402,7 @@ impl<'t> Parser<'_, 't, '_, '_> {
     }
 
     fn refuse(&mut self, span: Span, why: &'static str) {
-        self.refusal.get_or_insert(temporal::Refusal { span, why });
+        self.refusal.get_or_insert((span, why));
     }
 }
 

@@ -1,12 +1,12 @@
 //! Parses a LoLA net in one pass: places, marking, transitions.
 //!
-//! `SAFE` is a promise that blocks nothing, and fairness has no bearing on what is reachable, so
-//! neither leaves a trace in the net.
+//! `SAFE` is a promise that blocks nothing, so it leaves no trace in the net.
 
 use super::lexer::{Cursor, Token};
 use crate::formats::builder::PlaceTemplate;
 use crate::formats::diagnostics::{Parsed, Reported};
-use crate::net::{Interval, PlaceId, Tokens, Weights};
+use crate::logic::Fairness;
+use crate::net::{Interval, PlaceId, Tokens, TransitionId, Weights};
 
 /// The words with which a high-level net can start.
 pub(super) const HIGH_LEVEL_WORDS: [&str; 3] = ["SORT", "FUNCTION", "CONSTANT"];
@@ -31,12 +31,13 @@ pub(super) fn read(cursor: &mut NetCursor) {
             cursor.builder.place_mut(place).initial = Interval::exactly(tokens);
         }
     }
+    let mut fair = Vec::new();
     loop {
-        if transition(cursor).is_err() {
+        if transition(cursor, &mut fair).is_err() {
             skip_to(cursor, &["TRANSITION"]);
         }
         if cursor.at_end() || at_task(cursor) {
-            return;
+            return cursor.builder.assume(fair);
         }
     }
 }
@@ -81,15 +82,22 @@ fn bound(cursor: &mut NetCursor) -> Parsed<()> {
     cursor.expect(":")
 }
 
-fn transition(cursor: &mut NetCursor) -> Parsed<()> {
+fn transition(cursor: &mut NetCursor, fair: &mut Vec<(TransitionId, Fairness)>) -> Parsed<()> {
     let start = cursor.token.span;
     cursor.expect("TRANSITION")?;
     let name = name(cursor, "the transition's name")?;
+    let fairness = match cursor.token.text {
+        "WEAK" => Fairness::Weak,
+        "STRONG" => Fairness::Strong,
+        _ => Fairness::None,
+    };
     let arcs = transition_body(cursor);
+    let id = TransitionId::from_index(cursor.builder.net().transitions.len());
     let declared = cursor.builder.declare_transition(name.name(), start.to(cursor.previous));
     let arcs = arcs?;
     if let Ok(transition) = declared {
         (transition.consume, transition.produce) = arcs;
+        fair.extend((fairness != Fairness::None).then_some((id, fairness)));
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use super::formula::{self, Version};
 use super::lexer::Cursor;
 use crate::base::Declaration;
 use crate::formats::diagnostics::Parsed;
-use crate::formats::temporal;
+use crate::formats::{Question, temporal};
 use crate::net::{Claim, Predicate};
 
 /// The words that LoLA 1 does not know, besides joined letters such as `EF`.
@@ -40,26 +40,26 @@ pub(super) fn read(cursor: &mut Cursor, version: Version) {
     if !cursor.eat("ANALYSE") {
         return formula::read(cursor, version);
     }
-    let claim = analysis(cursor);
+    let question = analysis(cursor);
     let whole = name.to(cursor.previous);
     cursor.eat(";");
-    if claim.is_ok() && !cursor.at_end() {
+    if question.is_ok() && !cursor.at_end() {
         cursor.expected("the end of the task");
     }
-    cursor.builder.add_property(None, Declaration { name, whole }, claim);
+    cursor.builder.add_property(None, Declaration { name, whole }, question);
 }
 
-fn analysis(cursor: &mut Cursor) -> Parsed<Result<Claim, String>> {
+fn analysis(cursor: &mut Cursor) -> Parsed<Question> {
     let start = cursor.previous;
     if cursor.eat("TRANSITION") {
         let name = cursor.name("a transition's name")?;
-        return Ok(Ok(Claim::never(Predicate::Enabled(cursor.builder.transition(&name)?))));
+        return Ok(Claim::never(Predicate::Enabled(cursor.builder.transition(&name)?)).into());
     }
     if cursor.eat("PLACE") {
         let name = cursor.name("a place's name")?;
         cursor.builder.place(&name)?;
         let why = "`ANALYSE PLACE` asks about boundedness, which is not a reachability question";
-        return Ok(Err(temporal::refuse(cursor.builder, start.to(name.span), why)));
+        return Ok(temporal::refuse(cursor.builder, start.to(name.span), why));
     }
     if !cursor.eat("MARKING") {
         return Err(cursor.expected("`MARKING`, `PLACE` or `TRANSITION`"));
@@ -77,5 +77,5 @@ fn analysis(cursor: &mut Cursor) -> Parsed<Result<Claim, String>> {
         more = cursor.eat(",");
     }
     let marking = cursor.builder.exact_marking(counts, start.to(cursor.previous))?;
-    Ok(Ok(Claim::Reachable(marking)))
+    Ok(Claim::Reachable(marking).into())
 }

@@ -144,7 +144,9 @@ fn boolean_operators_group_to_the_left() {
     for (text, truth) in cases {
         let atoms = text.replace('x', "a = 1").replace('y', "b = 1").replace('z', "c = 1");
         let model = formula(&format!("REACHABLE {atoms}"));
-        let Ok(Claim::Reachable(target)) = &model.properties[0].claim else { panic!("{text}") };
+        let Some(Claim::Reachable(target)) = model.properties[0].question.claim() else {
+            panic!("{text}")
+        };
         for bits in 0..8 {
             let marking = [bits & 1, bits >> 1 & 1, bits >> 2, 0];
             let expected = truth(marking[0] == 1, marking[1] == 1, marking[2] == 1);
@@ -154,20 +156,17 @@ fn boolean_operators_group_to_the_left() {
 }
 
 #[test]
+fn a_formula_is_of_the_first_logic_that_has_it() {
+    check("AGEF a = 1 : EG a = 1", "ctl A G E F a=1; ctl E G a=1");
+    check("AG (a = 1 -> EF b = 1)", "ctl A G (a=1 -> E F b=1)");
+    check("AX a = 1 : X a = 1 : AXX a = 1", "ctl A X a=1; ltl X a=1; ltl X X a=1");
+    check("AF a = 1 : GF a = 1 : NOT G a = 1", "ltl F a=1; ltl G F a=1; ltl !G a=1");
+    check("A (a = 1 U b = 1) : (a = 1 RELEASE b = 1)", "ltl (a=1 U b=1); ltl (a=1 R b=1)");
+}
+
+#[test]
 fn a_refused_formula_does_not_stop_the_others() {
-    for text in [
-        "AGEF a = 1",
-        "AF a = 1",
-        "EG a = 1",
-        "GF a = 1",
-        "F a = 1",
-        "NOT G a = 1",
-        "EX a = 1",
-        "A (a = 1 U b = 1)",
-        "AG (a = 1 -> EF b = 1)",
-        "AG a < oo",
-        "MAX(a + b)",
-    ] {
+    for text in ["EGF a = 1", "G EF a = 1", "AG a < oo", "MAX(a + b)"] {
         let model = formula(&format!("{text} : EF a = 1"));
         assert_eq!(claims(&model), "refused; EF a=1", "{text}");
         assert!(diagnostics(&model)[0].contains("not checked"), "{text}");

@@ -41,11 +41,7 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
     if text.eat_word("target") {
         let name = text.since(start);
         let claim = target(text).inspect_err(|_| skip_section(text)).map(Claim::never);
-        text.builder.add_property(
-            None,
-            Declaration { name, whole: text.since(start) },
-            claim.map(Ok),
-        );
+        text.builder.add_property(None, Declaration { name, whole: text.since(start) }, claim);
     }
     if text.eat_word("invariants") {
         let Ok(claims) = conjunctions(text) else { return };

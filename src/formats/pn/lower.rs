@@ -120,7 +120,7 @@ pub(super) fn property(builder: &mut Builder, written: &syntax::Property) {
     let name = written.name.as_ref();
     let declaration =
         Declaration { name: name.map_or(written.keyword, |name| name.span), whole: written.span };
-    builder.add_property(name.map(|name| &*name.text), declaration, predicate.map(claim).map(Ok));
+    builder.add_property(name.map(|name| &*name.text), declaration, predicate.map(claim));
 }
 
 fn condition(builder: &mut Builder, expression: &Expression) -> Parsed<Predicate> {

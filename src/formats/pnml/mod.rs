@@ -221,7 +221,7 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         let markings = list.children_named("marking").map(|marking| self.final_marking(marking));
         let claim = match markings.collect::<Parsed<Vec<_>>>() {
             Ok(markings) if markings.is_empty() => return,
-            markings => markings.map(|markings| Ok(Claim::Reachable(Predicate::Or(markings)))),
+            markings => markings.map(|markings| Claim::Reachable(Predicate::Or(markings))),
         };
         self.builder.add_property(
             None,

@@ -90,8 +90,11 @@ fn first_error(written: &Written, target: Target) -> Option<String> {
 /// The properties that have a claim. A refused one has none that could be written.
 fn claims<'m>(model: &'m Model, log: &mut Diagnostics) -> Vec<(&'m Property, &'m Claim)> {
     let claim = |property: &'m Property| {
-        let refuse = |_: &_| cannot_write(property, "it is not a reachability question", log);
-        Some((property, property.claim.as_ref().inspect_err(refuse).ok()?))
+        let claim = property.question.claim();
+        if claim.is_none() {
+            cannot_write(property, "it is not a reachability question", log);
+        }
+        Some((property, claim?))
     };
     model.properties.iter().filter_map(claim).collect()
 }

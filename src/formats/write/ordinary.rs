@@ -39,7 +39,7 @@ pub(super) fn rewrite(model: &Model, format: &Abilities, log: &mut Diagnostics) 
             is_monotone[place.index()] = false;
         }
     }
-    let mut claims = model.properties.iter().filter_map(|property| property.claim.as_ref().ok());
+    let mut claims = model.properties.iter().filter_map(|property| property.question.claim());
     let asks_for_deadlock =
         claims.any(|claim| any_atom(claim, |atom| matches!(atom, Predicate::Deadlock)));
     let mut scope = Scope::of(net.transitions.iter().map(|transition| transition.name.clone()));

@@ -9,7 +9,7 @@ use crate::net::{Claim, Net, PlaceId, Predicate, Transition, Weights};
 pub(super) fn of_names(model: &Model, target: Target) -> usize {
     let net = &model.net;
     let arcs = net.transitions.iter().map(|transition| in_arcs(net, transition, target));
-    let claims = model.properties.iter().filter_map(|property| property.claim.as_ref().ok());
+    let claims = model.properties.iter().filter_map(|property| property.question.claim());
     sum(arcs.chain(claims.filter(|_| target != Target::Dot).map(|claim| in_claim(net, claim))))
 }
 

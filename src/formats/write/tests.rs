@@ -45,7 +45,7 @@ fn model_of(net: Net, claim: Claim) -> Model {
     let mut model = Model::default();
     model.map.places = vec![declaration; net.places.len()];
     model.map.transitions = vec![declaration; net.transitions.len()];
-    model.properties.push(Property { name: "it */".into(), declaration, claim: Ok(claim) });
+    model.properties.push(Property { name: "it */".into(), declaration, question: claim.into() });
     Model { net, ..model }
 }
 
@@ -79,7 +79,7 @@ fn a_random_net_keeps_its_verdict_and_cheapest_cost_in_each_format() {
     let (mut random, mut decided) = (Rng::with_seed(3), [0; 3]);
     for _ in 0..1500 {
         let original = random_model(&mut random);
-        let (sought, denied) = question(original.properties[0].claim.as_ref().unwrap());
+        let (sought, denied) = question(original.properties[0].question.claim().unwrap());
         let truth = explore(&original.net, sought, 150);
         for target in [Target::Pn, Target::Lola, Target::Pnml] {
             let (written, remarks) = write(&original, target);
@@ -94,7 +94,7 @@ fn a_random_net_keeps_its_verdict_and_cheapest_cost_in_each_format() {
             let copy = read_back(&written, target);
             assert_eq!(copy.diagnostics, [], "{written:?}");
             assert!(target != Target::Pn || copy.net == original.net, "{}", written.net);
-            let (copy_sought, copy_denied) = question(copy.properties[0].claim.as_ref().unwrap());
+            let (copy_sought, copy_denied) = question(copy.properties[0].question.claim().unwrap());
             assert_eq!(copy_denied, denied);
             match (truth, explore(&copy.net, copy_sought, 150)) {
                 (Truth::NotBelow(least), Truth::Cheapest(cost))

@@ -51,7 +51,7 @@ pub(super) fn compile(
             .push(targets.claim(demand.goal.as_ref().ok_or(Reported)?, demand.declaration.whole)?);
     }
     for (demand, claim) in demands.iter().zip(claims) {
-        builder.add_property(demand.name.as_deref(), demand.declaration, Ok(Ok(claim)));
+        builder.add_property(demand.name.as_deref(), demand.declaration, Ok(claim));
     }
     let starts = graph.starts.iter().map(|start| emitted.states[(*start)?]).collect();
     let goals = demands.into_iter().filter_map(|demand| demand.goal).collect();

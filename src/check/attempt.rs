@@ -1,0 +1,126 @@
+//! One turn of an inquiry: its limits, what it shares with the others, and whom it tells.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::answer::Evidence;
+use super::{Answer, Listener, Progress};
+use crate::base::Cancel;
+use crate::engine::{self, Event, Hints, Options, Outcome, Reason, Report, Stats};
+use crate::evidence::Witness;
+use crate::formats::Model;
+use crate::net::Predicate;
+
+pub(super) struct Attempt<'a> {
+    pub(super) model: &'a Model,
+    /// The deadline is that of the attempt. The effort is for each of its searches.
+    pub(super) options: Options,
+    pub(super) cancel: &'a Cancel,
+    pub(super) commons: &'a mut Commons,
+    pub(super) audience: Audience<'a>,
+    /// Of all attempts at this question.
+    pub(super) stats: &'a mut Stats,
+    /// The question began with hints, and no search has needed more than those.
+    pub(super) reused: &'a mut bool,
+}
+
+/// What the questions of one run have in common. Work that answers several of them belongs here.
+pub(super) struct Commons {
+    pub(super) hints: Hints,
+    /// The bytes left for hints that help only after an edit.
+    pub(super) room: usize,
+}
+
+/// Those who hear of an attempt while it runs, from any thread.
+#[derive(Clone, Copy)]
+pub(super) struct Audience<'a> {
+    pub(super) model: &'a Model,
+    /// A position in [`Model::properties`], unless the question is none of those.
+    pub(super) property: Option<usize>,
+    pub(super) progress: &'a (dyn Fn(Progress) + Sync),
+    pub(super) listener: Option<&'a dyn Listener>,
+}
+
+impl Attempt<'_> {
+    /// Runs a search unless the time is up, and contains its panics. The search gets a function to
+    /// tell of its progress: the states that it has seen, and the linear programs solved.
+    pub(super) fn guarded<T>(
+        &self,
+        search: impl FnOnce(&(dyn Fn(u64, u64) + Sync)) -> T,
+    ) -> Result<T, Reason> {
+        if self.cancel.is_cancelled() {
+            return Err(Reason::Cancelled);
+        }
+        if self.options.deadline.is_some_and(|deadline| deadline <= self.cancel.now()) {
+            return Err(Reason::Timeout);
+        }
+        let (Audience { property, progress, .. }, before) = (self.audience, &*self.stats);
+        let on_progress = |markings: u64, lp_solves: u64| {
+            let (markings, lp_solves) = (before.markings + markings, before.lp_solves + lp_solves);
+            if let Some(property) = property {
+                progress(Progress { property, markings, lp_solves });
+            }
+        };
+        catch_unwind(AssertUnwindSafe(|| search(&on_progress))).map_err(|_| Reason::Internal)
+    }
+
+    /// Asks whether the target is reachable, with the help of what other questions have learnt.
+    pub(super) fn reach(
+        &mut self,
+        target: &Predicate,
+        mut hints: Hints,
+        on_trace: &(dyn Fn(Witness) + Sync),
+    ) -> Result<Report, Reason> {
+        let report = self.guarded(|on_progress| {
+            #[cfg(debug_assertions)]
+            panic_if_told(self.model, target);
+            hints.merge(&self.commons.hints);
+            let on_event = |event| match event {
+                Event::Progress { markings, lp_solves } => on_progress(markings, lp_solves),
+                Event::Trace(witness) => on_trace(witness),
+            };
+            engine::decide(&self.model.net, target, &self.options, self.cancel, &hints, &on_event)
+        })?;
+        let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
+        *self.reused &= report.reused || (!is_decided && report.stats.markings == 0);
+        self.add_stats(report.stats.clone());
+        self.commons.hints.merge(&report.hints);
+        Ok(report)
+    }
+
+    /// Counts and times add up. The other figures are those of the latest search that has them.
+    pub(super) fn add_stats(&mut self, latest: Stats) {
+        let total = &mut *self.stats;
+        let earlier = std::mem::replace(total, latest);
+        total.markings += earlier.markings;
+        total.lp_solves += earlier.lp_solves;
+        total.root_estimate = total.root_estimate.or(earlier.root_estimate);
+        total.decided_by = total.decided_by.or(earlier.decided_by);
+        for (name, time) in std::mem::replace(&mut total.phases, earlier.phases) {
+            match total.phases.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, total)) => *total += time,
+                None => total.phases.push((name, time)),
+            }
+        }
+    }
+}
+
+impl Audience<'_> {
+    /// Shows a verdict while the search goes on, for a cheaper trace.
+    pub(super) fn improved(&self, truth: bool, evidence: Vec<Evidence>) {
+        let Some((listener, property)) = self.listener.zip(self.property) else { return };
+        let answer = Answer { truth: Ok(truth), evidence, stats: Stats::default(), reused: false };
+        let answer = answer.confirmed(self.model, property);
+        if answer.truth.is_ok() {
+            listener.improved(property, answer);
+        }
+    }
+}
+
+/// Lets a test see what a bug in one check does to the rest.
+#[cfg(debug_assertions)]
+fn panic_if_told(model: &Model, target: &Predicate) {
+    let Ok(name) = std::env::var("PETRILENS_TEST_PANIC") else { return };
+    let question = crate::net::Claim::never(target.clone()).into();
+    let is_told = model.properties.iter().any(|p| p.name == name && p.question == question);
+    assert!(!is_told, "told to panic");
+}

@@ -1,0 +1,71 @@
+//! Sends each kind of question to the inquiry that answers it.
+//!
+//! A new kind is a variant of [`Question`], a file with its [`Inquiry`], and a line in [`open`].
+
+use std::time::Duration;
+
+use super::UnknownReason;
+use super::answer::Evidence;
+use super::attempt::Attempt;
+use super::claim::Goal;
+use crate::engine::Hints;
+use crate::formats::{Model, Question};
+
+/// A question, with what is known of it so far. It gets attempts of growing effort, until it has no
+/// open search or its time is up.
+pub(super) trait Inquiry {
+    /// Works on it within the limits of the attempt.
+    fn advance(&mut self, attempt: &mut Attempt);
+
+    /// How many of its searches more time could help. With `shortest`, one for a cheaper trace
+    /// counts. A run's last property gets all its time at once if it has just one.
+    fn open_searches(&mut self, shortest: bool) -> usize;
+
+    /// Before the first attempt, the reason is a time-out.
+    fn truth(&self) -> Result<bool, UnknownReason>;
+
+    /// The evidence for the truth, or what is known in spite of the reason.
+    fn evidence(&self) -> Vec<Evidence>;
+
+    /// Whether it was given up because as much time had failed before an edit.
+    fn is_futile(&self) -> bool {
+        false
+    }
+
+    /// What [`open`] gets after an edit. `budget` is the time that the inquiry has had.
+    fn take_hints(&mut self, _budget: Duration) -> Vec<Hints> {
+        Vec::new()
+    }
+}
+
+/// `hints` may be from a question of another kind.
+pub(super) fn open<'a>(
+    model: &'a Model,
+    question: &'a Question,
+    hints: &[Hints],
+) -> Box<dyn Inquiry + 'a> {
+    match question {
+        Question::Reachability(claim) => Box::new(Goal::with_hints(&model.net, claim, hints)),
+        Question::Ltl(_) | Question::ProgramLtl(_) => Box::new(Refusal("LTL is not decided")),
+        Question::Ctl(_) | Question::ProgramCtl(_) => Box::new(Refusal("CTL is not decided")),
+        Question::Refused(why) => Box::new(Refusal(why)),
+    }
+}
+
+struct Refusal<'a>(&'a str);
+
+impl Inquiry for Refusal<'_> {
+    fn advance(&mut self, _: &mut Attempt) {}
+
+    fn open_searches(&mut self, _: bool) -> usize {
+        0
+    }
+
+    fn truth(&self) -> Result<bool, UnknownReason> {
+        Err(UnknownReason::Unsupported(self.0.to_owned()))
+    }
+
+    fn evidence(&self) -> Vec<Evidence> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,41 @@
+//! What a property asks.
+
+use crate::logic::{Formula, Ltl};
+use crate::net::{Claim, Predicate};
+use crate::program::ir::Expr;
+
+/// With the net or the program's code, it is all that an answer depends on. So it has no name and
+/// no position in a text. Each kind is answered by an inquiry of `check`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Question {
+    Reachability(Claim),
+    Ltl(Ltl<Predicate>),
+    /// It holds in each initial marking.
+    Ctl(Formula<Predicate>),
+    #[allow(dead_code)]
+    ProgramLtl(Ltl<Expr>),
+    #[allow(dead_code)]
+    ProgramCtl(Formula<Expr>),
+    /// Why we refuse to decide it, which is also a warning among the diagnostics.
+    Refused(String),
+}
+
+impl Question {
+    pub(crate) fn claim(&self) -> Option<&Claim> {
+        match self {
+            Self::Reachability(claim) => Some(claim),
+            _ => None,
+        }
+    }
+
+    /// Whether `--safety` keeps it. A refusal stays, since it may be of any kind.
+    pub(crate) fn is_safety(&self) -> bool {
+        matches!(self, Self::Reachability(_) | Self::Refused(_))
+    }
+}
+
+impl From<Claim> for Question {
+    fn from(claim: Claim) -> Self {
+        Self::Reachability(claim)
+    }
+}
