@@ -131,9 +131,10 @@ impl Answer {
         most_steps: usize,
     ) -> impl Iterator<Item = Trace> + 'a {
         self.evidence.iter().filter_map(move |evidence| match evidence {
-            Evidence::Trace { witness, asks_for_deadlock } => {
-                Some(Trace::new(model, witness, *asks_for_deadlock, most_steps))
-            }
+            Evidence::Trace { witness, asks_for_deadlock } => Some(match &model.program {
+                Some(program) => Trace::of_program(program, &model.net, witness, most_steps),
+                None => Trace::of_net(model, witness, *asks_for_deadlock, most_steps),
+            }),
             Evidence::Proof(_) | Evidence::Initially(_) => None,
         })
     }

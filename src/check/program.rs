@@ -4,15 +4,12 @@
 mod tests;
 
 use super::answer::Evidence;
-use super::trace::Step;
-use super::{Answer, Trace, UnknownReason, Verdict};
-use crate::base::Declaration;
+use super::{Answer, UnknownReason, Verdict};
 use crate::engine::Reason;
-use crate::evidence::{Proof, Witness};
+use crate::evidence::Proof;
+use crate::formats::Model;
 use crate::formats::conc::Program;
-use crate::formats::conc::run::Executed;
-use crate::formats::{Model, Property};
-use crate::net::{Cost, Net};
+use crate::net::Net;
 
 /// What proofs say of nets, and what that means for a program.
 const WORDS: [(&str, &str); 5] = [
@@ -35,43 +32,6 @@ impl Answer {
             _ => true,
         });
         if is_confirmed { self } else { Self::unknown(UnknownReason::Stopped(Reason::Internal)) }
-    }
-}
-
-impl Trace {
-    /// Where to report a property that has this trace. One that a program gets unasked has no text
-    /// of its own, and is reported where the trace breaks it.
-    pub(crate) fn site(&self, property: &Property) -> Declaration {
-        let culprit = self.program.as_ref().and_then(|run| run.culprit(&property.name));
-        culprit.map_or(property.declaration, |span| Declaration { name: span, whole: span })
-    }
-
-    pub(crate) fn of_program(
-        program: &Program,
-        net: &Net,
-        witness: &Witness,
-        most_steps: usize,
-    ) -> Self {
-        let run = program.replay(net, witness.initial(), witness.steps());
-        let run = run.expect("the interpreter has confirmed every trace in an answer");
-        let step = |executed: &Executed| Step {
-            name: format!("{}@{}", run.threads[executed.thread], executed.line),
-            span: Some(executed.span),
-            changes: Vec::new(),
-            choices: Vec::new(),
-            executed: Some(executed.clone()),
-        };
-        let cost = run.steps.len() as u128 + u128::from(run.extra_threads);
-        Self {
-            initial: run.initial.clone(),
-            steps: run.steps.iter().take(most_steps).map(step).collect(),
-            length: run.steps.len(),
-            last: Vec::new(),
-            cost: Cost::from_millionths(cost * Cost::ONE.millionths()),
-            shortest: witness.is_shortest(),
-            deadlock: None,
-            program: Some(run),
-        }
     }
 }
 

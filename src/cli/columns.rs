@@ -1,8 +1,8 @@
 //! The run of a program in a terminal: a row for each step, and a column for each thread.
 
-use super::rows::{BOLD, DIM, MOST_LISTED, listed, row, values};
+use super::rows::{BOLD, DIM, cycle_mark, row};
 use crate::base::text::printable;
-use crate::formats::conc::run::{Executed, Run};
+use crate::check::{Statement, Trace};
 
 /// Columns are narrowed so that the last starts about here. A row has only one statement, so a
 /// long one can run on into the columns to its right.
@@ -13,35 +13,22 @@ const DEEPEST_INDENT: usize = 80;
 const LAST_EFFECT: usize = 76;
 const GAP: usize = 3;
 
-pub(super) fn add_run(lines: &mut Vec<String>, run: &Run) {
-    let threads = run.initial.iter().map(|(kind, count)| format!("{kind}[{count}]"));
-    lines.push(row("start", &joined([listed(threads), values(&run.start)])));
-    if !run.steps.is_empty() {
-        add_steps(lines, run);
-        let end = joined([values(&run.end)].into_iter().chain(run.whereabouts().take(MOST_LISTED)));
-        lines.extend((!end.is_empty()).then(|| row("end", &end)));
-    }
-    for (index, stuck) in run.stuck.iter().take(MOST_LISTED).enumerate() {
-        lines.push(row(if index == 0 { "stuck" } else { "" }, &run.explain(stuck)));
-    }
-    if run.stuck.len() > MOST_LISTED {
-        lines.push(row("", &format!("and {} more", run.stuck.len() - MOST_LISTED)));
-    }
-}
-
-fn add_steps(lines: &mut Vec<String>, run: &Run) {
-    let mut movers: Vec<usize> = run.steps.iter().map(|step| step.thread).collect();
+/// A step that moves two threads takes two rows.
+pub(super) fn add_steps(lines: &mut Vec<String>, trace: &Trace) {
+    let statements = || trace.steps.iter().flat_map(|step| &step.statements);
+    let mut movers: Vec<usize> = statements().map(|statement| statement.thread).collect();
     movers.sort_unstable();
     movers.dedup();
-    let column = |step: &Executed| movers.partition_point(|&other| other < step.thread);
-    let name = |thread: usize| printable(&run.threads[thread]);
-    let text = |step: &Executed| format!("line {}: {}", step.line, printable(&step.text));
+    let column = |at: &Statement| movers.partition_point(|&other| other < at.thread);
+    let name = |thread: usize| printable(trace.thread(thread));
+    let text = |at: &Statement| format!("line {}: {}", at.line, printable(&at.text));
 
     let mut widths = vec![0; movers.len()];
-    for step in &run.steps {
-        widths[column(step)] = widths[column(step)].max(length(&text(step)) + GAP);
+    for statement in statements() {
+        let width = &mut widths[column(statement)];
+        *width = (*width).max(length(&text(statement)) + GAP);
     }
-    let share = USUAL_INDENT / (movers.len() - 1).max(1);
+    let share = USUAL_INDENT / movers.len().saturating_sub(1).max(1);
     let (mut headings, mut indents) = (String::new(), Vec::new());
     let mut indent = 0;
     for (&thread, width) in movers.iter().zip(widths) {
@@ -55,19 +42,24 @@ fn add_steps(lines: &mut Vec<String>, run: &Run) {
         lines.push(format!("{}{BOLD}{}{BOLD:#}", row("", ""), headings.trim_end()));
     }
 
-    let cell = |step| match has_columns {
-        true => padded("", indents[column(step)]) + &text(step),
-        false => format!("{} {}", name(step.thread), text(step)),
+    let cell = |statement| match has_columns {
+        true => padded("", indents[column(statement)]) + &text(statement),
+        false => format!("{} {}", name(statement.thread), text(statement)),
     };
-    let cells: Vec<String> = run.steps.iter().map(cell).collect();
-    let widest = cells.iter().map(|cell| length(cell)).filter(|&width| width <= LAST_EFFECT).max();
-    for (index, (step, cell)) in run.steps.iter().zip(&cells).enumerate() {
-        let number = row(&(index + 1).to_string(), "");
-        let width = widest.unwrap_or(0).max(length(cell)) + GAP;
-        lines.push(match step.effect() {
-            effect if effect.is_empty() => format!("{number}{cell}"),
-            effect => format!("{number}{}{DIM}{}{DIM:#}", padded(cell, width), printable(&effect)),
+    let widths = statements().map(|statement| length(&cell(statement)));
+    let widest = widths.filter(|&width| width <= LAST_EFFECT).max().unwrap_or(0);
+    for (index, step) in trace.steps.iter().enumerate() {
+        lines.extend(cycle_mark(trace, index));
+        let mut cells = step.statements.iter().map(cell);
+        let (number, first) = (row(&(index + 1).to_string(), ""), cells.next().unwrap_or_default());
+        let width = widest.max(length(&first)) + GAP;
+        lines.push(match trace.effect(step) {
+            effect if effect.is_empty() => format!("{number}{first}"),
+            effect => {
+                format!("{number}{}{DIM}{}{DIM:#}", padded(&first, width), printable(&effect))
+            }
         });
+        lines.extend(cells.map(|partner| row("", "") + &partner));
     }
 }
 
@@ -77,8 +69,4 @@ fn length(text: &str) -> usize {
 
 fn padded(text: &str, width: usize) -> String {
     text.to_owned() + &" ".repeat(width.saturating_sub(length(text)))
-}
-
-fn joined(parts: impl IntoIterator<Item = String>) -> String {
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
 }

@@ -4,10 +4,11 @@ use anstyle::{AnsiColor, Style};
 use indicatif::HumanCount;
 
 use super::excerpt::Excerpt;
-use super::rows::{BOLD, DIM, row, values};
+use super::rows::{BOLD, DIM, MOST_LISTED, cycle_mark, listed, row};
 use crate::base::text::{clipped, printable};
-use crate::check::{Answer, Counts, Trace, UnknownReason, Verdict};
+use crate::check::{Answer, Step, Trace, UnknownReason, Verdict};
 use crate::engine::{Reason, Stats};
+use crate::report::sentences;
 use crate::workspace::Snapshot;
 
 /// One long name must not push every step's changes off the screen.
@@ -67,25 +68,48 @@ pub(super) fn totals(verdicts: &[Verdict]) -> String {
 
 fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
     lines.push(row("trace", &trace.summary()));
-    if let Some(run) = &trace.program {
-        return super::columns::add_run(lines, run);
-    }
-    lines.push(row("start", &marking(&trace.initial)));
-    let width = name_width(trace.steps.iter().map(|step| &step.name));
-    for (index, step) in trace.steps.iter().enumerate() {
-        lines.push(named_row(&(index + 1).to_string(), &step.name, width, &step.effect()));
-    }
+    let start = [sentences::threads(trace), sentences::equations(trace.first_state())];
+    lines.extend(state_row("start", trace, start.map(listed)));
     if !trace.steps.is_empty() {
-        lines.push(row("end", &marking(&trace.last)));
+        match trace.threads {
+            Some(_) => super::columns::add_steps(lines, trace),
+            None => add_steps(lines, trace),
+        }
+        let values = listed(sentences::equations(trace.last_state()));
+        let end = [values].into_iter().chain(trace.whereabouts().take(MOST_LISTED));
+        lines.extend(state_row("end", trace, end));
     }
-    let Some(deadlock) = &trace.deadlock else { return };
-    let width = name_width(deadlock.waiting.iter().map(|waiting| &waiting.name));
-    for (index, waiting) in deadlock.waiting.iter().enumerate() {
+    let stuck = &trace.ending.stuck;
+    let width = name_width(stuck.iter().map(|stuck| &*stuck.name));
+    for (index, stuck) in stuck.iter().take(MOST_LISTED).enumerate() {
         let label = if index == 0 { "stuck" } else { "" };
-        lines.push(named_row(label, &waiting.name, width, &waiting.need));
+        lines.push(match stuck.statement {
+            Some(_) => row(label, &stuck.to_string()),
+            None => named_row(label, &stuck.name, width, &stuck.need),
+        });
     }
-    if deadlock.unlisted > 0 {
-        lines.push(row("", &format!("and {} more", deadlock.unlisted)));
+    let unlisted = trace.ending.unlisted + stuck.len().saturating_sub(MOST_LISTED);
+    lines.extend((unlisted > 0).then(|| row("", &format!("and {unlisted} more"))));
+}
+
+fn add_steps(lines: &mut Vec<String>, trace: &Trace) {
+    let width = name_width(trace.steps.iter().map(Step::shown));
+    for (index, step) in trace.steps.iter().enumerate() {
+        lines.extend(cycle_mark(trace, index));
+        lines.push(named_row(&(index + 1).to_string(), step.shown(), width, &trace.effect(step)));
+    }
+}
+
+/// A program's state with nothing to show gets no row.
+fn state_row(
+    label: &str,
+    trace: &Trace,
+    parts: impl IntoIterator<Item = String>,
+) -> Option<String> {
+    let parts: Vec<_> = parts.into_iter().filter(|part| !part.is_empty()).collect();
+    match parts.is_empty() {
+        true => trace.threads.is_none().then(|| row(label, "no tokens")),
+        false => Some(row(label, &parts.join("; "))),
     }
 }
 
@@ -114,15 +138,11 @@ fn advice(reason: &UnknownReason) -> &'static str {
     }
 }
 
-fn marking(counts: &Counts) -> String {
-    if counts.is_empty() { "no tokens".to_owned() } else { values(counts) }
-}
-
 fn named_row(label: &str, name: &str, width: usize, text: &str) -> String {
     format!("{}{BOLD}{:width$}{BOLD:#}  {}", row(label, ""), printable(name), printable(text))
 }
 
-fn name_width<'a>(names: impl Iterator<Item = &'a String>) -> usize {
+fn name_width<'a>(names: impl Iterator<Item = &'a str>) -> usize {
     names.map(|name| printable(name).chars().count()).max().unwrap_or(0).min(WIDEST_NAME)
 }
 

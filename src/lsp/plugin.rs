@@ -14,8 +14,8 @@ use super::view::{Documents, View};
 use super::wording;
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
+use crate::check::{self, Value};
 use crate::formats::Property;
-use crate::formats::conc::run::Run;
 use crate::net::{PlaceId, TransitionId};
 use crate::report::json::cost_number;
 use crate::report::sentences;
@@ -94,12 +94,12 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         Step {
             action: actions.position(fired.transition, || action(view, fired.transition, step)),
             changes: changes.map(|(place, count)| (position(place), count)).collect(),
-            thread: step.executed.as_ref().map(|executed| executed.thread),
-            assignments: Vec::new(),
-            remarks: step.executed.iter().flat_map(|executed| executed.remarks.clone()).collect(),
+            thread: step.thread(),
+            assignments: step.changes.iter().filter_map(assignment).collect(),
+            remarks: step.remarks.clone(),
         }
     });
-    let mut steps: Vec<_> = steps.collect();
+    let steps: Vec<_> = steps.collect();
     Ok(Some(Trace {
         version: view.version,
         revision: view.revision,
@@ -108,11 +108,8 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         cost: cost_number(trace.cost),
         shortest: trace.shortest,
         places: places.rows,
-        variables: trace
-            .program
-            .as_ref()
-            .map_or(Vec::new(), |run| variables(view, run, &mut steps)),
-        threads: trace.program.as_ref().map_or(Vec::new(), |run| run.threads.clone()),
+        variables: trace.variables.iter().filter_map(|of| variable(view, &trace, of)).collect(),
+        threads: trace.threads.clone().unwrap_or_default(),
         actions: actions.rows,
         steps,
         notes: sentences::notes(&trace),
@@ -120,9 +117,9 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     }))
 }
 
-fn action(view: &View, id: TransitionId, step: &crate::check::Step) -> Action {
-    let text = match &step.executed {
-        Some(executed) => executed.text.clone(),
+fn action(view: &View, id: TransitionId, step: &check::Step) -> Action {
+    let text = match step.statements.first() {
+        Some(statement) => statement.text.clone(),
         None => {
             let words =
                 view.text(view.model().map.transitions[id.index()].whole).split_whitespace();
@@ -133,38 +130,16 @@ fn action(view: &View, id: TransitionId, step: &crate::check::Step) -> Action {
     Action { name, text, at: located(view, step.span) }
 }
 
-/// Lists a program's variables, and adds to `steps` what they assign.
-fn variables(view: &View, run: &Run, steps: &mut [Step]) -> Vec<Variable> {
-    let mut declared: FxHashMap<&str, Vec<Span>> = FxHashMap::default();
-    for symbol in view.model().program.iter().flat_map(|program| &program.symbols.all) {
-        declared.entry(&symbol.name).or_default().push(symbol.declaration.name);
-    }
-    // Threads may have locals of one name. The one that a statement means is the last before it.
-    let declaration = |name: &str, before: u32| {
-        let spans = declared.get(name)?;
-        spans.iter().rfind(|span| span.start < before).or(spans.first()).copied()
-    };
-    let mut table = Table::default();
-    for (name, value) in &run.start {
-        let at = located(view, declaration(name, 0));
-        table.position((None, name), || Variable {
-            name: name.clone(),
-            initial: value.clone(),
-            at,
-        });
-    }
-    for (executed, step) in run.steps.iter().zip(steps) {
-        for update in &executed.updates {
-            let owner = update.is_local.then(|| &run.threads[executed.thread]);
-            let position = table.position((owner, &update.name), || Variable {
-                name: owner.map_or(update.name.clone(), |owner| format!("{owner}.{}", update.name)),
-                initial: update.before.clone(),
-                at: located(view, declaration(&update.name, executed.span.end)),
-            });
-            step.assignments.push((position, update.after.clone()));
-        }
-    }
-    table.rows
+/// The protocol lists places apart from the variables of a program.
+fn variable(view: &View, trace: &check::Trace, of: &check::Variable) -> Option<Variable> {
+    let Value::Text(initial) = &of.first else { return None };
+    let owner = of.owner.map_or(String::new(), |owner| format!("{}.", trace.thread(owner)));
+    Some(Variable { name: owner + &of.name, initial: initial.clone(), at: located(view, of.span) })
+}
+
+fn assignment(change: &check::Change) -> Option<(usize, String)> {
+    let Value::Text(text) = &change.after else { return None };
+    Some((change.variable, text.clone()))
 }
 
 pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>> {

@@ -51,7 +51,11 @@ pub(super) fn text(snapshot: &Snapshot, headline: &str, trace: &Trace) -> String
     let width = names.iter().map(|name| name.chars().count()).filter(|&n| n <= WIDEST_NAME).max();
     let width = width.unwrap_or_default();
     for (index, (step, name)) in trace.steps.iter().zip(&names).enumerate() {
-        lines.push(format!("{:>5}  {:width$}  {}", index + 1, clipped(name, 200), step.effect()));
+        if trace.cycle == Some(index) {
+            lines.push(" loop  the steps below repeat for ever".to_owned());
+        }
+        let effect = trace.effect(step);
+        lines.push(format!("{:>5}  {:width$}  {effect}", index + 1, clipped(name, 200)));
         lines.extend(
             step.span.map(|at| format!("{:9}{}", "", snapshot.location(at.source, at.start))),
         );

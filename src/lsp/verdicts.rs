@@ -106,14 +106,13 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         // A proof needs no attention, and a refusal has its warning from the reader.
         Ok(true) | Err(UnknownReason::Unsupported(_)) => return None,
     };
-    let steps = trace.iter().flat_map(|trace| &trace.steps).take(MOST_LINKED_STEPS);
-    let links = steps
-        .enumerate()
-        .filter_map(|(index, step)| link(view, step.span?, &sentences::step(index, step)));
-    let runs = trace.iter().filter_map(|trace| trace.program.as_ref());
-    let stuck = runs.flat_map(|run| run.stuck.iter().map(|stuck| (stuck.span, run.explain(stuck))));
-    let links =
-        links.chain(stuck.take(MOST_LINKED_STEPS).filter_map(|(at, text)| link(view, at, &text)));
+    let steps = trace.into_iter().flat_map(|trace| {
+        let steps = trace.steps.iter().enumerate().take(MOST_LINKED_STEPS);
+        steps.filter_map(|(index, step)| link(view, step.span?, &sentences::step(trace, index)))
+    });
+    let stuck = trace.iter().flat_map(|trace| &trace.ending.stuck).take(MOST_LINKED_STEPS);
+    let stuck = stuck.filter_map(|at| link(view, at.statement.as_ref()?.span, &at.to_string()));
+    let links = steps.chain(stuck);
     let headline = sentences::verdict_of(&property.name, &finding.answer);
     let message = wording::message(view.model(), &headline, finding);
     Some(diagnostic(range, severity, &message, links.collect()))

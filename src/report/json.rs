@@ -8,10 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
 use crate::base::text::escaped_json;
-use crate::check::{Answer, Counts, Trace, UnknownReason};
+use crate::check::{Answer, Counts, Statement, Trace, UnknownReason};
 use crate::engine::Stats;
 use crate::formats::Model;
-use crate::formats::conc::run::Run;
 use crate::net::Cost;
 
 /// How many counts the markings of one trace may have.
@@ -58,6 +57,13 @@ struct TraceResult {
     initial: Map<String, Value>,
     /// The names of the transitions fired. For a program, such as `worker#2@4`.
     steps: Vec<String>,
+    /// For a run that never ends, the position in `steps` at which its cycle begins. It equals
+    /// their number if the run has stopped, and its last state lasts for ever.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    cycle: Option<usize>,
+    /// A long trace as repeated blocks. From ten million steps on, `steps` has only its beginning.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    repeats: Vec<RepeatResult>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     choices: Vec<ChoiceResult>,
     /// That of the steps, and 1 for each initial token beyond the minimum.
@@ -98,6 +104,18 @@ struct StatementResult {
     /// Such as `wakes consumer#1`, or why it fails.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     remarks: Vec<String>,
+    /// What it printed.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    output: String,
+    /// In a rendezvous, the other thread and its statement.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    partner: Option<Box<StatementResult>>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+struct RepeatResult {
+    steps: Vec<String>,
+    times: u64,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -197,6 +215,9 @@ impl PropertyResult {
 
 impl TraceResult {
     fn new(trace: Trace) -> Self {
+        let program = trace.threads.is_some().then(|| RunResult::new(&trace));
+        let repeats = trace.repeats.into_iter();
+        let repeats = repeats.map(|block| RepeatResult { steps: block.steps, times: block.times });
         let mut steps = Vec::with_capacity(trace.steps.len());
         let mut choices = Vec::new();
         for (index, step) in trace.steps.into_iter().enumerate() {
@@ -212,36 +233,47 @@ impl TraceResult {
         Self {
             initial: object(trace.initial),
             steps,
+            cycle: trace.cycle,
+            repeats: repeats.collect(),
             choices,
             cost,
             shortest: trace.shortest,
-            program: trace.program.map(RunResult::new),
+            program,
             markings: Vec::new(),
         }
     }
 }
 
 impl RunResult {
-    fn new(run: Run) -> Self {
-        let statements = run.steps.into_iter().map(|step| StatementResult {
-            thread: run.threads[step.thread].clone(),
-            line: step.line,
-            text: step.text,
-            changes: step.updates.into_iter().map(|u| (u.name, u.after.into())).collect(),
-            remarks: step.remarks,
-        });
-        let stuck = run.stuck.into_iter().map(|stuck| StatementResult {
-            thread: run.threads[stuck.thread].clone(),
-            line: stuck.line,
-            text: stuck.text,
+    fn new(trace: &Trace) -> Self {
+        let bare = |statement: &Statement| StatementResult {
+            thread: trace.thread(statement.thread).to_owned(),
+            line: statement.line,
+            text: statement.text.clone(),
             changes: Map::new(),
-            remarks: vec![stuck.need],
+            remarks: Vec::new(),
+            output: String::new(),
+            partner: None,
+        };
+        let statements = trace.steps.iter().filter_map(|step| {
+            let changes = step.changes.iter().map(|change| {
+                (trace.variables[change.variable].name.clone(), change.after.to_string().into())
+            });
+            Some(StatementResult {
+                changes: changes.collect(),
+                remarks: step.remarks.clone(),
+                output: step.output.clone(),
+                partner: step.statements.get(1).map(bare).map(Box::new),
+                ..bare(step.statements.first()?)
+            })
         });
-        Self {
-            start: run.start.into_iter().map(|(name, value)| (name, value.into())).collect(),
-            statements: statements.collect(),
-            stuck: stuck.collect(),
-        }
+        let stuck = trace.ending.stuck.iter().filter_map(|stuck| {
+            let remarks = vec![stuck.need.clone()];
+            Some(StatementResult { remarks, ..bare(stuck.statement.as_ref()?) })
+        });
+        let start =
+            trace.first_state().map(|(of, value)| (of.name.clone(), value.to_string().into()));
+        Self { start: start.collect(), statements: statements.collect(), stuck: stuck.collect() }
     }
 }
 

@@ -143,23 +143,22 @@ impl<'a> Sources<'a> {
             threads.entry(thread).or_default().push(visit);
         };
         for (index, step) in trace.steps.iter().enumerate() {
-            let thread = step.executed.as_ref().map(|executed| executed.thread);
-            visit(thread, step.span.unwrap_or(site), &sentences::step(index, step));
+            let text = sentences::step(trace, index);
+            visit(step.thread(), step.span.unwrap_or(site), &text);
+            for partner in step.statements.iter().skip(1) {
+                visit(Some(partner.thread), partner.span, &text);
+            }
         }
-        match &trace.program {
-            Some(run) if !(run.steps.is_empty() && run.stuck.is_empty()) => {
-                for stuck in run.stuck.iter().take(MOST_STEPS) {
-                    visit(Some(stuck.thread), stuck.span, &run.explain(stuck));
-                }
-            }
-            _ => {
-                let end = format!("end: {}", sentences::clip(&sentences::end(trace)));
-                visit(None, site, &[vec![end], sentences::notes(trace)].concat().join("; "));
-            }
+        let waiting = trace.ending.stuck.iter().take(MOST_STEPS);
+        for (stuck, at) in waiting.filter_map(|stuck| Some((stuck, stuck.statement.as_ref()?))) {
+            visit(Some(at.thread), at.span, &stuck.to_string());
+        }
+        if trace.threads.is_none() || (trace.steps.is_empty() && trace.ending.stuck.is_empty()) {
+            let end = format!("end: {}", sentences::clip(&sentences::end(trace)));
+            visit(None, site, &[vec![end], sentences::notes(trace)].concat().join("; "));
         }
         let flows = threads.into_iter().map(|(thread, visits)| {
-            let name = thread.zip(trace.program.as_ref()).map(|(at, run)| &*run.threads[at]);
-            let mut flow = name.map_or(json!({}), |name| json!({"id": name}));
+            let mut flow = thread.map_or(json!({}), |at| json!({"id": trace.thread(at)}));
             flow["locations"] = visits.into();
             flow
         });

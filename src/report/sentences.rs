@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use crate::base::text::{clipped, printable};
-use crate::check::{Answer, Step, Trace, Verdict};
+use crate::check::{Answer, Step, Trace, Value, Variable, Verdict};
 use crate::formats::Model;
 
 pub(crate) const LONGEST_SENTENCE: usize = 400;
@@ -38,10 +38,12 @@ pub(crate) fn account(
 }
 
 /// Such as `step 1: enter (lock 1 → 0)`, for the step at `index`.
-pub(crate) fn step(index: usize, step: &Step) -> String {
-    let effect = step.effect();
+pub(crate) fn step(trace: &Trace, index: usize) -> String {
+    let step = &trace.steps[index];
+    let effect = trace.effect(step);
     let effect = if effect.is_empty() { effect } else { format!(" ({effect})") };
-    clip(&format!("step {}: {}{effect}", index + 1, action(step))).into_owned()
+    let cycle = if trace.cycle == Some(index) { ", where the cycle begins" } else { "" };
+    clip(&format!("step {}{cycle}: {}{effect}", index + 1, action(step))).into_owned()
 }
 
 pub(crate) fn summary(trace: &Trace) -> String {
@@ -50,40 +52,46 @@ pub(crate) fn summary(trace: &Trace) -> String {
 
 /// What a step runs: a transition's name, or a thread and its statement.
 pub(crate) fn action(step: &Step) -> String {
-    match &step.executed {
-        Some(executed) => format!("{}: {}", step.name, executed.text),
-        None => step.name.clone(),
+    match step.statements.first() {
+        Some(statement) => format!("{}: {}", step.shown(), statement.text),
+        None => step.shown().to_owned(),
     }
 }
 
+/// Such as `worker[2]`, for each kind of thread that starts.
+pub(crate) fn threads(trace: &Trace) -> Vec<String> {
+    let kinds = trace.threads.iter().flat_map(|_| &trace.initial);
+    kinds.map(|(kind, count)| format!("{kind}[{count}]")).collect()
+}
+
+/// Such as `lock = 2`, for each part of a state.
+pub(crate) fn equations<'a>(state: impl Iterator<Item = (&'a Variable, &'a Value)>) -> Vec<String> {
+    state.map(|(variable, value)| format!("{} = {value}", variable.shown())).collect()
+}
+
 pub(crate) fn start(trace: &Trace) -> String {
-    let Some(run) = &trace.program else { return equations(&trace.initial) };
-    let threads = run.initial.iter().map(|(kind, count)| format!("{kind}[{count}]"));
-    let values = run.start.iter().map(|(name, value)| format!("{name} = {value}"));
-    threads.chain(values).collect::<Vec<_>>().join(", ")
+    state(trace, &[threads(trace), equations(trace.first_state())].concat())
 }
 
 pub(crate) fn end(trace: &Trace) -> String {
-    match &trace.program {
-        Some(run) if run.end.is_empty() => "no shared variables".to_owned(),
-        Some(run) => equations(&run.end),
-        None => equations(&trace.last),
+    state(trace, &equations(trace.last_state()))
+}
+
+fn state(trace: &Trace, parts: &[String]) -> String {
+    match (parts, &trace.threads) {
+        ([], None) => "no tokens".to_owned(),
+        ([], Some(_)) => "no shared variables".to_owned(),
+        _ => parts.join(", "),
     }
 }
 
 /// Sentences about how the trace ends.
 pub(crate) fn notes(trace: &Trace) -> Vec<String> {
-    let (mut notes, mut unlisted) = (Vec::new(), 0);
-    if let Some(deadlock) = &trace.deadlock {
-        notes.extend(deadlock.waiting.iter().map(|stuck| format!("{} {}", stuck.name, stuck.need)));
-        unlisted = deadlock.unlisted;
-    }
-    if let Some(run) = &trace.program {
-        notes.extend(run.failure.iter().map(|failure| failure.cause.clone()));
-        notes.extend(run.stuck.iter().take(MOST_NOTES).map(|stuck| run.explain(stuck)));
-        notes.extend(run.whereabouts().take(MOST_NOTES));
-        unlisted = run.stuck.len().saturating_sub(MOST_NOTES);
-    }
+    let ending = &trace.ending;
+    let mut notes = Vec::from_iter(ending.failure.iter().map(|failure| failure.cause.clone()));
+    notes.extend(ending.stuck.iter().take(MOST_NOTES).map(ToString::to_string));
+    notes.extend(trace.whereabouts().take(MOST_NOTES));
+    let unlisted = ending.unlisted + ending.stuck.len().saturating_sub(MOST_NOTES);
     notes.extend((unlisted > 0).then(|| format!("and {unlisted} more are stuck")));
     notes
 }
@@ -103,22 +111,15 @@ pub(crate) fn explanation(model: &Model, answer: &Answer) -> String {
 fn narration(trace: &Trace) -> String {
     let start = start(trace);
     let start = clipped(&start, LONGEST_PHRASE);
-    // For a program, the last step does not tell what went wrong.
-    let ending = trace.program.iter().flat_map(|_| notes(trace)).map(|note| format!("; {note}"));
+    // The name of a thread's step does not tell what went wrong.
+    let ending = trace.threads.iter().flat_map(|_| notes(trace)).map(|note| format!("; {note}"));
     let ending = clip(&ending.collect::<String>()).into_owned();
     if trace.steps.is_empty() {
         return format!("already at the start, with {start}{ending}");
     }
     let named = trace.steps.iter().take(MOST_NAMED_STEPS);
-    let named = named.map(|step| clipped(&step.name, LONGEST_PHRASE));
+    let named = named.map(|step| clipped(step.shown(), LONGEST_PHRASE));
     let more = (trace.steps.len() > MOST_NAMED_STEPS).then_some("…".into());
     let steps = named.chain(more).collect::<Vec<_>>().join(" → ");
     format!("{steps} ({}), starting with {start}{ending}", trace.summary())
-}
-
-fn equations(values: &[(String, impl std::fmt::Display)]) -> String {
-    if values.is_empty() {
-        return "no tokens".to_owned();
-    }
-    values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }

@@ -35,7 +35,7 @@ use run::Run;
 use tree::Tree;
 
 /// The properties that a program gets unasked, in their order.
-const IMPLICIT: [&str; 3] = ["deadlock", "range", "misuse"];
+pub(crate) const IMPLICIT: [&str; 3] = ["deadlock", "range", "misuse"];
 
 /// The program that a net was compiled from. After an error, only its symbols mean anything.
 #[derive(Debug)]
@@ -162,6 +162,13 @@ impl Program {
     ) -> bool {
         Replay::new(&self.tree, &self.compiled, net, initial, steps)
             .is_some_and(|replay| replay.meets(&self.compiled.goals[property]))
+    }
+
+    /// Threads may have locals of one name. The one that a statement means is the last before it.
+    pub(crate) fn declaration(&self, name: &str, before: u32) -> Option<Span> {
+        let symbols = self.symbols.all.iter().filter(|symbol| symbol.name == name);
+        let mut spans = symbols.map(|symbol| symbol.declaration.name);
+        spans.clone().rfind(|span| span.start < before).or(spans.next())
     }
 
     /// Such as `any number of threads`, if some kind of thread has `[*]`.

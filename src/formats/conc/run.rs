@@ -63,34 +63,3 @@ pub(crate) struct Stuck {
     /// Such as `waits for m, held by worker#1`.
     pub(crate) need: String,
 }
-
-impl Run {
-    /// For a property that has no text of its own, the statement at which this run breaks it.
-    pub(crate) fn culprit(&self, property: &str) -> Option<Span> {
-        let failing = self.failure.as_ref().map(|failure| failure.span);
-        let culprit = failing.or(self.stuck.first().map(|stuck| stuck.span));
-        culprit.filter(|_| super::IMPLICIT.contains(&property))
-    }
-
-    /// Such as `worker#1, worker#2 at inside`, for each label that has threads at the end.
-    pub(crate) fn whereabouts(&self) -> impl Iterator<Item = String> {
-        self.labels.iter().map(|(label, threads)| {
-            let names: Vec<_> = threads.iter().map(|&thread| &*self.threads[thread]).collect();
-            format!("{} at {label}", names.join(", "))
-        })
-    }
-
-    /// Such as `worker#1 line 9: lock m — waits for m, held by worker#2`.
-    pub(crate) fn explain(&self, stuck: &Stuck) -> String {
-        let Stuck { thread, line, text, need, .. } = stuck;
-        format!("{} line {line}: {text} — {need}", self.threads[*thread])
-    }
-}
-
-impl Executed {
-    /// Such as `n 0 → 1, starts helper#1`. It is empty if nothing changed.
-    pub(crate) fn effect(&self) -> String {
-        let updates = self.updates.iter().map(|u| format!("{} {} → {}", u.name, u.before, u.after));
-        updates.chain(self.remarks.iter().cloned()).collect::<Vec<_>>().join(", ")
-    }
-}

@@ -1,0 +1,183 @@
+//! The view of a net's firing sequence.
+
+use super::{Change, Choice, Counts, Ending, Step, Stuck, Trace, Value, Variable};
+use crate::evidence::Witness;
+use crate::formats::Model;
+use crate::net::{self, Blocked, Net, PlaceId, Tokens, TransitionId};
+
+/// How many stuck transitions the report of a deadlock explains.
+const MOST_STUCK: usize = 10;
+
+impl Trace {
+    /// It explains a deadlock at its end only if the property asks for one.
+    pub(in crate::check) fn of_net(
+        model: &Model,
+        witness: &Witness,
+        asks_for_deadlock: bool,
+        most_steps: usize,
+    ) -> Self {
+        let (net, first, last) = (&model.net, witness.initial(), witness.last());
+        let mut marking = first.clone();
+        let fired = witness.steps().iter().take(most_steps);
+        let mut steps: Vec<_> = fired.map(|step| Step::fire(model, step, &mut marking)).collect();
+        let places = number_places(&mut steps, first, last);
+        let variables = places.into_iter().map(|place| Variable {
+            name: net.place(place).name.clone(),
+            caption: None,
+            owner: None,
+            span: model.map.places.get(place.index()).map(|at| at.name),
+            first: Value::Tokens(first[place.index()]),
+            last: Value::Tokens(last[place.index()]),
+        });
+        let deadlock = asks_for_deadlock.then(|| Ending::of_deadlock(net, last));
+        Self {
+            initial: counts(net, first),
+            variables: variables.collect(),
+            steps,
+            length: witness.steps().len(),
+            cost: witness.cost(),
+            shortest: witness.is_shortest(),
+            ending: deadlock.flatten().unwrap_or_default(),
+            ..Self::default()
+        }
+    }
+}
+
+/// Lists the places that matter, and has the changes count among those and not among all.
+fn number_places(steps: &mut [Step], first: &[Tokens], last: &[Tokens]) -> Vec<PlaceId> {
+    let mut matters: Vec<bool> = first.iter().zip(last).map(|(&a, &b)| a > 0 || b > 0).collect();
+    steps.iter().flat_map(|step| &step.changes).for_each(|change| matters[change.variable] = true);
+    let places: Vec<usize> = (0..matters.len()).filter(|&place| matters[place]).collect();
+    for change in steps.iter_mut().flat_map(|step| &mut step.changes) {
+        change.variable = places.partition_point(|&place| place < change.variable);
+    }
+    places.into_iter().map(PlaceId::from_index).collect()
+}
+
+impl Step {
+    fn fire(model: &Model, step: &net::Step, marking: &mut [Tokens]) -> Self {
+        let net = &model.net;
+        let mut counts = net.counts_after(step, marking).expect("a witness was replayed");
+        counts.retain(|&(place, after)| after != marking[place.index()]);
+        counts.sort_by_key(|&(place, after)| after > marking[place.index()]);
+        let changes = counts.into_iter().map(|(place, after)| Change {
+            variable: place.index(),
+            before: Value::Tokens(std::mem::replace(&mut marking[place.index()], after)),
+            after: Value::Tokens(after),
+        });
+        Self {
+            name: net.transition(step.transition).name.clone(),
+            span: model.map.transitions.get(step.transition.index()).map(|at| at.name),
+            changes: changes.collect(),
+            choices: Choice::all_of(net, step),
+            ..Self::default()
+        }
+    }
+}
+
+impl Choice {
+    /// The step's listed choices. Tokens that it does not list take their first option.
+    fn all_of(net: &Net, step: &net::Step) -> Vec<Self> {
+        let transfers = &net.transition(step.transition).transfers;
+        let name = |place| net.place(place).name.clone();
+        let describe = |choice: &net::Choice| {
+            let transfer = transfers.iter().find(|transfer| transfer.from == choice.from)?;
+            let to = transfer.options[choice.option].iter().map(|&(p, n)| (name(p), n)).collect();
+            Some(Self { from: name(choice.from), to, tokens: choice.tokens })
+        };
+        step.choices.iter().filter_map(describe).collect()
+    }
+}
+
+impl Ending {
+    fn of_deadlock(net: &Net, marking: &[Tokens]) -> Option<Self> {
+        let obstacles = net.transition_ids().map(|id| Some((id, net.obstacle(id, marking)?)));
+        let mut stuck: Vec<_> = obstacles.collect::<Option<_>>()?;
+        // Those that have a part of what they need say the most about the cause.
+        stuck.sort_by_cached_key(|&(id, _)| {
+            net.transition(id).consume.places().all(|place| marking[place.index()] == 0)
+        });
+        let listed = stuck.iter().take(MOST_STUCK).map(|&(id, obstacle)| Stuck {
+            name: net.transition(id).name.clone(),
+            statement: None,
+            need: need(net, id, obstacle, marking),
+        });
+        let unlisted = stuck.len().saturating_sub(MOST_STUCK);
+        Some(Self { stuck: listed.collect(), unlisted, ..Self::default() })
+    }
+}
+
+fn need(net: &Net, id: TransitionId, obstacle: Blocked, marking: &[Tokens]) -> String {
+    let (Blocked::Lacks(place) | Blocked::Exceeds(place)) = obstacle else {
+        return "cannot fire".to_owned();
+    };
+    let transition = net.transition(id);
+    let count = marking[place.index()];
+    let guards = transition.guards.iter().filter(|guard| guard.place == place);
+    let least = guards.clone().map(|guard| guard.allowed.min);
+    let least = least.fold(transition.consume.get(place), Tokens::max);
+    let most = guards.filter_map(|guard| guard.allowed.max).min().filter(|&most| most < count);
+    let amount = match (obstacle, most) {
+        (Blocked::Lacks(_), _) if count < least => least.to_string(),
+        (Blocked::Lacks(_), _) => "more".to_owned(),
+        (_, Some(0)) => "no token".to_owned(),
+        (_, Some(most)) => format!("at most {most}"),
+        (_, None) => "room".to_owned(),
+    };
+    format!("needs {amount} in {}, which has {count}", net.place(place).name)
+}
+
+fn counts(net: &Net, marking: &[Tokens]) -> Counts {
+    let marked = net.places.iter().zip(marking).filter(|&(_, &count)| count > 0);
+    marked.map(|(place, &count)| (place.name.clone(), count)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::net::{Guard, Interval, Place, Predicate, Transfer, Transition, Weights};
+
+    fn trace(net: Net, target: &Predicate, steps: Vec<net::Step>) -> Trace {
+        let witness = Witness::replay(&net, target, net.least_initial(), steps).unwrap();
+        Trace::of_net(&Model { net, ..Model::default() }, &witness, true, usize::MAX)
+    }
+
+    #[test]
+    fn a_broadcast_shows_what_was_chosen() {
+        let mut net = Net::default();
+        let [from, left, right] =
+            [("from", 3), ("left", 0), ("right", 0)].map(|(p, n)| net.add_place(Place::new(p, n)));
+        let mut split = Transition::plain("split", Weights::default(), Weights::default());
+        split
+            .transfers
+            .push(Transfer { from, options: vec![Weights::of([left]), Weights::of([right])] });
+        let transition = net.add_transition(split);
+        let choices = vec![net::Choice { from, option: 1, tokens: 2 }];
+        let trace = trace(net, &Predicate::Constant(true), vec![net::Step { transition, choices }]);
+
+        assert_eq!(trace.effect(&trace.steps[0]), "from 3 → 0, left 0 → 1, right 0 → 2");
+        let Choice { from, to, tokens } = &trace.steps[0].choices[0];
+        assert_eq!((from.as_str(), &to[..], *tokens), ("from", &[("right".to_owned(), 1)][..], 2));
+        assert!(trace.ending.stuck.is_empty());
+    }
+
+    #[test]
+    fn a_deadlock_explains_each_kind_of_obstacle() {
+        let mut net = Net::default();
+        let place = net.add_place(Place { capacity: Some(2), ..Place::new("p", 2) });
+        let idle = Transition::plain("t", Weights::default(), Weights::default());
+        for allowed in [Interval::at_least(3), Interval::at_most(1), Interval::exactly(0)] {
+            net.add_transition(Transition {
+                guards: vec![Guard { place, allowed }],
+                ..idle.clone()
+            });
+        }
+        net.add_transition(Transition { produce: Weights::of([place]), ..idle.clone() });
+        net.add_transition(Transition { debit: Weights::of([place; 3]), ..idle });
+
+        let ending = trace(net, &Predicate::Deadlock, Vec::new()).ending;
+        let needs: Vec<_> = ending.stuck.into_iter().map(|stuck| stuck.need).collect();
+        let expected = ["3", "at most 1", "no token", "room", "more"];
+        assert_eq!(needs, expected.map(|amount| format!("needs {amount} in p, which has 2")));
+    }
+}
