@@ -1,9 +1,11 @@
 //! What every layer needs: ids, source positions, safe text, and the means to bound and end work.
 
 mod cancel;
+pub(crate) mod framing;
 pub(crate) mod heap;
 mod ids;
 mod meter;
+pub(crate) mod path;
 mod source;
 pub(crate) mod text;
 pub(crate) mod uri;

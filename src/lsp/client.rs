@@ -52,7 +52,9 @@ impl Client {
         let hover_formats = stated("/textDocument/hover/contentFormat").and_then(Value::as_array);
         let can = Abilities {
             refresh_lenses: supports("/workspace/codeLens/refreshSupport"),
-            show_documents: supports("/window/showDocument/support"),
+            // Helix obeys this request, and does not say so.
+            show_documents: supports("/window/showDocument/support")
+                || initialize["clientInfo"]["name"] == "helix",
             show_progress: supports("/window/workDoneProgress"),
             show_markdown: hover_formats.is_some_and(|all| all.contains(&"markdown".into())),
             give_settings: supports("/workspace/configuration"),

@@ -18,6 +18,7 @@ use serde_json::{Value, from_value, to_value};
 
 use super::client::{Refusal, Reply};
 use super::messages::{GraphRequest, StatusRequest, Subject, TraceRequest};
+use super::overtaken::{OldText, Overtaken};
 use super::server::Server;
 use super::view::View;
 use super::{commands, editing, highlighting, navigation, plugin, positions, verdicts};
@@ -27,6 +28,7 @@ pub(super) struct Requests {
     /// Each with the document that it waits for.
     waiting: Vec<(PathBuf, Request)>,
     aside: Sender<Box<dyn FnOnce() + Send>>,
+    overtaken: Overtaken,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +42,7 @@ impl Requests {
         let (aside, queue) = unbounded::<Box<dyn FnOnce() + Send>>();
         // With no thread the queue closes, and the loop does that work too.
         let _ = spawn(move || queue.iter().for_each(|work| work()));
-        Self { waiting: Vec::new(), aside }
+        Self { waiting: Vec::new(), aside, overtaken: Overtaken::new() }
     }
 }
 
@@ -50,7 +52,7 @@ impl Server {
             Some(path) if self.must_wait(&path, &request) => {
                 self.requests.waiting.push((path, request));
             }
-            path => self.answer(&path.unwrap_or_default(), request),
+            path => self.answer(&path.unwrap_or_default(), request, None),
         }
     }
 
@@ -61,24 +63,28 @@ impl Server {
     }
 
     pub(super) fn withdraw(&mut self, id: &RequestId) {
-        self.refuse(ErrorCode::RequestCanceled, "cancelled", |_, request| request.id == *id);
+        let waiting = self.requests.waiting.extract_if(.., |(_, request)| request.id == *id);
+        for _ in 0..waiting.count() + usize::from(self.requests.overtaken.withdraw(id)) {
+            let refusal = Refusal(ErrorCode::RequestCanceled, "cancelled".to_owned());
+            self.client.outbox.reply(id.clone(), Err(refusal));
+        }
     }
 
-    /// The positions in a waiting request, or in its answer, belong to a text that is gone.
-    pub(super) fn refuse_outdated(&mut self, edited: &Path) {
-        self.refuse(ErrorCode::ContentModified, "the text has changed", |path, request| {
+    /// The waiting requests about this document have their positions in the text before its edit.
+    pub(super) fn answer_before_edit(&mut self, edited: &Path) {
+        let is_overtaken = |(path, request): &mut (PathBuf, Request)| {
             let method = &request.method;
             path == edited
                 && method.starts_with("textDocument/")
                 && method != CodeLensRequest::METHOD
-        });
-    }
-
-    fn refuse(&mut self, code: ErrorCode, why: &str, applies: impl Fn(&Path, &Request) -> bool) {
-        let refused =
-            self.requests.waiting.extract_if(.., |(path, request)| applies(path, request));
-        for (_, request) in refused {
-            self.client.outbox.reply(request.id, Err(Refusal(code, why.to_owned())));
+        };
+        let overtaken: Vec<_> = self.requests.waiting.extract_if(.., is_overtaken).collect();
+        if overtaken.is_empty() {
+            return;
+        }
+        let old_text = OldText::of(self, edited);
+        for (path, request) in overtaken {
+            self.answer(&path, request, Some(&old_text));
         }
     }
 
@@ -93,20 +99,25 @@ impl Server {
         }
     }
 
-    fn answer(&mut self, path: &Path, request: Request) {
+    fn answer(&mut self, path: &Path, request: Request, old_text: Option<&OldText>) {
         let id = request.id.clone();
-        if let Some(reply) = guarded(|| self.dispatch(path, request)).transpose() {
+        if let Some(reply) = guarded(|| self.dispatch(path, request, old_text)).transpose() {
             self.client.outbox.reply(id, reply);
         }
     }
 
     /// The result, or none if it is sent otherwise.
-    fn dispatch(&mut self, path: &Path, request: Request) -> Reply<Option<Value>> {
+    fn dispatch(
+        &mut self,
+        path: &Path,
+        request: Request,
+        old_text: Option<&OldText>,
+    ) -> Reply<Option<Value>> {
         use Lane::{Aside, Loop};
         if self.is_shut_down {
             return Err(Refusal(ErrorCode::InvalidRequest, "the server has shut down".into()));
         }
-        let call = Call { server: self, path, request };
+        let call = Call { server: self, path, request, old_text };
         match call.request.method.as_str() {
             CodeLensRequest::METHOD => call.on::<CodeLensRequest>(Loop, verdicts::lenses),
             HoverRequest::METHOD => call.on::<HoverRequest>(Loop, navigation::hover),
@@ -155,6 +166,7 @@ struct Call<'a> {
     server: &'a Server,
     path: &'a Path,
     request: Request,
+    old_text: Option<&'a OldText>,
 }
 
 impl Call<'_> {
@@ -164,11 +176,20 @@ impl Call<'_> {
         lane: Lane,
         handler: fn(&View, R::Params) -> Reply<R::Result>,
     ) -> Reply<Option<Value>> {
-        let Self { server, path, request } = self;
+        let Self { server, path, request, old_text } = self;
         let parameters = from_value(request.params)?;
+        let outbox = server.client.outbox.clone();
+        if let Some(old_text) = old_text.cloned() {
+            server.requests.overtaken.add(request.id, outbox, move || {
+                guarded(|| match old_text.view() {
+                    Some(view) => Ok(to_value(handler(view, parameters)?)?),
+                    None => Ok(Value::Null),
+                })
+            });
+            return Ok(None);
+        }
         let Some(mut view) = server.documents().view(path) else { return Ok(Some(Value::Null)) };
         view.shows_markdown = server.client.can.show_markdown;
-        let outbox = server.client.outbox.clone();
         let work = move || {
             outbox.reply(request.id, guarded(|| Ok(to_value(handler(&view, parameters)?)?)));
         };

@@ -15,16 +15,15 @@ use lsp_types::notification::{
 };
 use lsp_types::request::{CodeLensRefresh, RegisterCapability, WorkspaceConfiguration};
 use lsp_types::{
-    ConfigurationItem, ConfigurationParams, DidChangeTextDocumentParams,
-    DidChangeWatchedFilesParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
-    DidSaveTextDocumentParams, MessageType, PublishDiagnosticsParams, Registration,
-    RegistrationParams, WorkDoneProgressCancelParams,
+    ConfigurationItem, ConfigurationParams, DidChangeWatchedFilesParams, MessageType,
+    PublishDiagnosticsParams, Registration, RegistrationParams, WorkDoneProgressCancelParams,
 };
 use serde_json::{Value, from_value, json};
 
 use super::messages::DidChangeStatus;
 use super::progress::Bars;
 use super::requests::Requests;
+use super::text::Halves;
 use super::trace_files::TraceFiles;
 use super::view::{Documents, Opened};
 use super::{Client, positions, settings};
@@ -34,13 +33,14 @@ use crate::workspace::{Analysis, News, Update, Workspace};
 const PATIENCE: Duration = Duration::from_millis(100);
 /// How long those may then wait for cheaper traces and for the dimming.
 const LINGERING: Duration = Duration::from_millis(15);
-/// The files that a model may read although they are not open.
+/// An editor that watches these files tells of a change a little sooner than the workspace sees it.
 const WATCHED: &str = "**/*.{formula,task,prop,xml,lola,llnet,net,tts,pnml}";
 
 pub(super) struct Server {
     pub(super) client: Client,
     pub(super) workspace: Workspace,
     pub(super) opened: HashMap<PathBuf, Opened>,
+    pub(super) halves: HashMap<PathBuf, Halves>,
     /// The documents whose news the editor has not had, and when it must have it.
     pub(super) unpublished: HashMap<PathBuf, Instant>,
     pub(super) requests: Requests,
@@ -64,6 +64,7 @@ impl Server {
             client,
             workspace,
             opened: HashMap::new(),
+            halves: HashMap::new(),
             unpublished: HashMap::new(),
             requests: Requests::new(),
             trace_files: TraceFiles::default(),
@@ -93,7 +94,8 @@ impl Server {
     /// Waits for something to happen. There is nothing more once the editor has gone.
     fn next_event(&self, messages: &Receiver<Message>, news: &Receiver<News>) -> Option<Event> {
         let bar = self.bars.due(&self.workspace, &self.client);
-        let due = self.unpublished.values().copied().chain(bar).min();
+        let timers = [bar, self.workspace.next_turn(), self.workspace.next_look_at_disk()];
+        let due = self.unpublished.values().copied().chain(timers.into_iter().flatten()).min();
         select! {
             recv(messages) -> message => message.ok().map(Event::Message),
             recv(news) -> news => news.ok().map(Event::News),
@@ -103,6 +105,13 @@ impl Server {
 
     fn turn(&mut self, event: Event, is_in_burst: bool) {
         let is_message = matches!(event, Event::Message(_));
+        // No request is answered from a file that has changed on the disk.
+        if matches!(event, Event::Message(Message::Request(_)))
+            || self.workspace.next_look_at_disk().is_some_and(|due| due <= Instant::now())
+        {
+            let affected = self.workspace.look_at_disk();
+            self.note(affected);
+        }
         match event {
             Event::Message(Message::Request(request)) => self.take_request(request),
             Event::Message(Message::Response(response)) => self.on_response(response),
@@ -143,17 +152,14 @@ impl Server {
             _ if self.is_shut_down => {}
             Initialized::METHOD => self.begin(),
             DidOpenTextDocument::METHOD => self.open(from_value(parameters)?),
-            DidChangeTextDocument::METHOD => self.change(from_value(parameters)?),
+            DidChangeTextDocument::METHOD => self.change(parameters)?,
             DidCloseTextDocument::METHOD => self.close(from_value(parameters)?),
-            DidSaveTextDocument::METHOD => {
-                let saved: DidSaveTextDocumentParams = from_value(parameters)?;
-                self.saved(&positions::path(&saved.text_document.uri));
-            }
+            DidSaveTextDocument::METHOD => self.save(from_value(parameters)?),
             DidChangeWatchedFiles::METHOD => {
                 for change in from_value::<DidChangeWatchedFilesParams>(parameters)?.changes {
                     let path = positions::path(&change.uri);
                     if !self.opened.contains_key(&path) {
-                        self.saved(&path);
+                        self.written(&path);
                     }
                 }
             }
@@ -206,39 +212,6 @@ impl Server {
         }
     }
 
-    fn open(&mut self, parameters: DidOpenTextDocumentParams) {
-        let document = parameters.text_document;
-        let path = positions::path(&document.uri);
-        self.opened.insert(path.clone(), Opened { uri: document.uri, version: document.version });
-        let affected = self.workspace.set_text(&path, document.text.into());
-        self.note(affected);
-    }
-
-    fn change(&mut self, parameters: DidChangeTextDocumentParams) {
-        let path = positions::path(&parameters.text_document.uri);
-        let known = self.opened.get_mut(&path).zip(self.workspace.document(&path));
-        let Some((opened, document)) = known else { return };
-        opened.version = parameters.text_document.version;
-        let text = positions::edited(&document.text, parameters.content_changes);
-        let affected = self.workspace.set_text(&path, text.into());
-        self.refuse_outdated(&path);
-        self.note(affected);
-    }
-
-    fn saved(&mut self, path: &Path) {
-        let affected = self.workspace.saved(path);
-        self.note(affected);
-    }
-
-    fn close(&mut self, parameters: DidCloseTextDocumentParams) {
-        let uri = parameters.text_document.uri;
-        let path = positions::path(&uri);
-        self.opened.remove(&path);
-        let affected = self.workspace.close(&path);
-        self.note(affected);
-        self.client.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, vec![], None));
-    }
-
     pub(super) fn note_all(&mut self) {
         self.note(self.opened.keys().cloned().collect());
     }
@@ -248,7 +221,7 @@ impl Server {
     }
 
     /// What the editor shows of these documents is out of date.
-    fn note(&mut self, paths: Vec<PathBuf>) {
+    pub(super) fn note(&mut self, paths: Vec<PathBuf>) {
         for path in paths {
             let analysis = self.workspace.model(&path).and_then(|live| live.analysis());
             let wait =

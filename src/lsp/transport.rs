@@ -1,21 +1,20 @@
-//! LSP's framing of messages.
-//!
-//! lsp-server's own reader allocates whatever length a header states, and gives up at the first
-//! bad message. This one answers a bad message with an error, and looks for the next header.
+//! Messages to and from the editor. A bad one gets an error, and the next one is read.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Write};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
-use lsp_server::{ErrorCode, Message};
-use serde_json::json;
+use lsp_server::{ErrorCode, Message, Notification, Request};
+use lsp_types::notification::{DidChangeTextDocument, Notification as _};
+use serde_json::{Value, json};
 
+use super::text;
+use super::uris::Spellings;
+use crate::base::framing;
 use crate::report::json::syntax_error;
 
-const MOST_BYTES: u64 = 256 << 20;
-const LONGEST_HEADER: usize = 256;
-const LENGTH_HEADER: &str = "content-length:";
 /// An editor that has stopped reading must not keep the process alive.
 const LAST_WRITES: Duration = Duration::from_millis(500);
 
@@ -31,9 +30,15 @@ pub(super) struct Outbox(Sender<Outgoing>);
 enum Outgoing {
     Message(Message),
     /// The reply to something that has no id that we could read.
-    Error(ErrorCode, String),
+    Error(Unreadable),
     /// Is dropped once all before it is written.
     Marker(Sender<()>),
+}
+
+pub(crate) struct Unreadable {
+    code: ErrorCode,
+    why: String,
+    may_be_an_edit: bool,
 }
 
 impl Transport {
@@ -44,13 +49,31 @@ impl Transport {
         let (outbox, outgoing) = unbounded();
         let (incoming, inbox) = bounded(64);
         let errors = outbox.clone();
-        thread::spawn(move || outgoing.iter().try_for_each(|item| write(item, &mut output)));
+        let spellings = Arc::new(Mutex::new(Spellings::default()));
+        let known = Arc::clone(&spellings);
+        thread::spawn(move || {
+            outgoing.iter().try_for_each(|item| write(item, &known, &mut output))
+        });
         thread::spawn(move || {
             while let Ok(next) = read(&mut input) {
-                match next {
-                    Ok(message) => drop(incoming.send(message)),
-                    Err((code, why)) => drop(errors.send(Outgoing::Error(code, why))),
+                let mut message = match next {
+                    Ok(message) => message,
+                    Err(unreadable) => {
+                        let may_be_an_edit = unreadable.may_be_an_edit;
+                        drop(errors.send(Outgoing::Error(unreadable)));
+                        if !may_be_an_edit {
+                            continue;
+                        }
+                        // The server deals with it as with any edit that names no document.
+                        Notification::new(DidChangeTextDocument::METHOD.to_owned(), ()).into()
+                    }
+                };
+                if let Message::Request(Request { method, params, .. })
+                | Message::Notification(Notification { method, params }) = &mut message
+                {
+                    spellings.lock().unwrap_or_else(PoisonError::into_inner).admit(method, params);
                 }
+                drop(incoming.send(message));
             }
         });
         Self { inbox, outbox: Outbox(outbox) }
@@ -70,14 +93,18 @@ impl Outbox {
     }
 }
 
-fn write(item: Outgoing, output: &mut impl Write) -> io::Result<()> {
+fn write(item: Outgoing, spellings: &Mutex<Spellings>, output: &mut impl Write) -> io::Result<()> {
     match item {
-        Outgoing::Message(message) => message.write(output),
-        Outgoing::Error(code, message) => {
-            let error = json!({"code": code as i32, "message": message});
-            let text = json!({"jsonrpc": "2.0", "id": null, "error": error}).to_string();
-            write!(output, "Content-Length: {}\r\n\r\n{text}", text.len())?;
-            output.flush()
+        Outgoing::Message(mut message) => {
+            if let Some(content) = content(&mut message) {
+                spellings.lock().unwrap_or_else(PoisonError::into_inner).restore(content);
+            }
+            message.write(output)
+        }
+        Outgoing::Error(Unreadable { code, why, .. }) => {
+            let error = json!({"code": code as i32, "message": why});
+            let reply = json!({"jsonrpc": "2.0", "id": null, "error": error});
+            framing::write(output, &reply.to_string())
         }
         Outgoing::Marker(marker) => {
             drop(marker);
@@ -86,42 +113,35 @@ fn write(item: Outgoing, output: &mut impl Write) -> io::Result<()> {
     }
 }
 
-/// The next message, or what is wrong with it. The end of the input is an I/O error.
-pub(crate) fn read(input: &mut impl BufRead) -> io::Result<Result<Message, (ErrorCode, String)>> {
-    let stated = stated_length(input)?;
-    let Some(length) = stated.parse().ok().filter(|&length| length <= MOST_BYTES) else {
-        let why = format!("Content-Length must be a number up to {MOST_BYTES}, not {stated:?}");
-        return Ok(Err((ErrorCode::InvalidRequest, why)));
-    };
-    let mut body = Vec::new();
-    if (input.take(length).read_to_end(&mut body)? as u64) < length {
-        return Err(io::ErrorKind::UnexpectedEof.into());
+fn content(message: &mut Message) -> Option<&mut Value> {
+    match message {
+        Message::Request(request) => Some(&mut request.params),
+        Message::Notification(notification) => Some(&mut notification.params),
+        Message::Response(response) => response.response_result.as_mut().ok(),
     }
-    Ok(serde_json::from_slice(&body).map_err(|error| match error.is_data() {
-        true => (ErrorCode::InvalidRequest, "this is no JSON-RPC message".to_owned()),
-        false => {
-            (ErrorCode::ParseError, format!("cannot read this JSON: {}", syntax_error(&error)))
-        }
-    }))
 }
 
-/// Reads to the end of the next headers that state a length, past anything before them.
-fn stated_length(input: &mut impl BufRead) -> io::Result<String> {
-    let (mut line, mut stated) = (Vec::new(), None);
-    loop {
-        if input.take(1 << 16).read_until(b'\n', &mut line)? == 0 {
-            return Err(io::ErrorKind::UnexpectedEof.into());
+/// The next message, or what is wrong with it. The end of the input is an I/O error.
+pub(crate) fn read(input: &mut impl BufRead) -> io::Result<Result<Message, Unreadable>> {
+    let body = match framing::read(input)? {
+        Ok(body) => body,
+        Err(fault) => {
+            // Only a document's text makes a real message that long.
+            let may_be_an_edit = fault.stated.parse::<u32>().is_ok();
+            let (code, why) = (ErrorCode::InvalidRequest, fault.to_string());
+            return Ok(Err(Unreadable { code, why, may_be_an_edit }));
         }
-        line.drain(..line.len().saturating_sub(LONGEST_HEADER));
-        if !line.ends_with(b"\n") {
-            continue;
-        }
-        let header = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        line.clear();
-        if let Some((_, length)) = header.rsplit_once(LENGTH_HEADER) {
-            stated = Some(length.trim().to_owned());
-        } else if let Some(length) = stated.take_if(|_| header.trim().is_empty()) {
-            return Ok(length);
-        }
-    }
+    };
+    let message =
+        serde_json::from_slice(&body).or_else(|_| serde_json::from_str(&text::repaired(&body)));
+    Ok(message.map_err(|error| {
+        let (code, why) = match error.is_data() {
+            true => (ErrorCode::InvalidRequest, "this is no JSON-RPC message".to_owned()),
+            false => {
+                (ErrorCode::ParseError, format!("cannot read this JSON: {}", syntax_error(&error)))
+            }
+        };
+        let may_be_an_edit = String::from_utf8_lossy(&body).contains("didChange\"");
+        Unreadable { code, why, may_be_an_edit }
+    }))
 }

@@ -12,6 +12,7 @@ use crate::formats::Model;
 use crate::workspace::{Analysis, Finding, Symbol, Symbols, Workspace};
 
 /// How the editor knows an open document.
+#[derive(Clone)]
 pub(super) struct Opened {
     pub(super) uri: Uri,
     pub(super) version: i32,
@@ -30,6 +31,7 @@ pub(super) struct View {
     /// This document among the model's sources. A net need not read the file beside it.
     pub(super) source: Option<SourceId>,
     pub(super) shows_markdown: bool,
+    is_net: bool,
     first_line: Range,
     /// By source. For an open document, as the editor spelt it.
     uris: Vec<Option<Uri>>,
@@ -40,26 +42,37 @@ pub(super) struct View {
 impl Documents<'_> {
     /// There is none until the document's model has been read.
     pub(super) fn view(&self, path: &Path) -> Option<View> {
-        let (opened, document) = self.opened.get(path).zip(self.workspace.document(path))?;
+        let analysis = self.workspace.model(path)?.analysis()?.clone();
+        Some(self.viewer(path)?(analysis))
+    }
+
+    /// Makes the view of the document as it is now, once it has the analysis of that text.
+    pub(super) fn viewer(&self, path: &Path) -> Option<impl FnOnce(Analysis) -> View + use<>> {
+        let (own, document) = self.opened.get(path).zip(self.workspace.document(path))?;
         let (net, live) = document.net.as_deref().zip(self.workspace.model(path))?;
-        let analysis = live.analysis()?.clone();
-        let parts: Vec<_> = self.workspace.parts(net).collect();
-        let host = self.workspace.host(net)?;
-        let paths = analysis.snapshot.model.sources.iter().map(|source| source.path.as_path());
-        let uri = |path| match self.opened.get(path) {
-            Some(opened) => Some(opened.uri.clone()),
-            None => positions::file_uri(path),
-        };
-        Some(View {
-            uri: opened.uri.clone(),
-            version: opened.version,
-            revision: live.revision,
-            source: analysis.snapshot.source_id(path),
-            shows_markdown: false,
-            first_line: positions::first_line(&document.text),
-            uris: paths.clone().map(uri).collect(),
-            stands_in: paths.map(|source| host == path && !parts.contains(&source)).collect(),
-            analysis,
+        let (uri, version, revision) = (own.uri.clone(), own.version, live.revision);
+        let (is_net, is_host) = (net == path, self.workspace.host(net)? == path);
+        let parts: Vec<_> = self.workspace.parts(net).map(Path::to_owned).collect();
+        let first_line = positions::first_line(&document.text);
+        let (path, opened) = (path.to_owned(), self.opened.clone());
+        Some(move |analysis: Analysis| {
+            let paths = analysis.snapshot.model.sources.iter().map(|source| &source.path);
+            let spelling = |path: &PathBuf| match opened.get(path) {
+                Some(opened) => Some(opened.uri.clone()),
+                None => positions::file_uri(path),
+            };
+            View {
+                uri,
+                version,
+                revision,
+                source: analysis.snapshot.source_id(&path),
+                shows_markdown: false,
+                is_net,
+                first_line,
+                uris: paths.clone().map(spelling).collect(),
+                stands_in: paths.map(|source| is_host && !parts.contains(source)).collect(),
+                analysis,
+            }
         })
     }
 }
@@ -92,6 +105,11 @@ impl View {
             true => Some(self.range(span)),
             false => self.stands_in[span.source.index()].then_some(self.first_line),
         }
+    }
+
+    /// The same for an error. The net shows those of all its files, since an open one may be hidden.
+    pub(super) fn error_at(&self, span: Span) -> Option<Range> {
+        self.shown_at(span).or(self.is_net.then_some(self.first_line))
     }
 
     pub(super) fn location(&self, span: Span) -> Option<Location> {

@@ -3,9 +3,10 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::memory::{Fingerprint, Known};
-use super::{Memory, Snapshot};
-use crate::check::{Answer, Trace, UnknownReason};
+use super::fingerprint::Fingerprint;
+use super::result_cache::Known;
+use super::{ResultCache, Snapshot};
+use crate::check::{Answer, UnknownReason, Trace};
 use crate::engine::{Reason, StructuralAnalysis};
 use crate::formats::Model;
 use crate::net::TransitionId;
@@ -47,22 +48,21 @@ pub(crate) struct Finding {
 }
 
 impl Analysis {
-    /// Starts from what `memory` knows, and takes over from `previous` what an edit left valid.
-    pub(super) fn new(snapshot: Arc<Snapshot>, previous: Option<&Self>, memory: &Memory) -> Self {
-        let mut analysis = Self {
-            snapshot,
-            statuses: Vec::new(),
-            probe: None,
-            structure: None,
-            wants_structure: false,
-        };
+    /// Starts from what `cache` knows, and takes over from `previous` what an edit left valid.
+    pub(super) fn new(
+        snapshot: Arc<Snapshot>,
+        previous: Option<&Self>,
+        cache: &ResultCache,
+    ) -> Self {
+        let mut analysis =
+            Self { snapshot, statuses: Vec::new(), probe: None, structure: None, wants_structure: false };
         let (snapshot, model) = (&analysis.snapshot, &analysis.snapshot.model);
         if model.has_errors() {
             return analysis;
         }
         let recalled =
             |property, answer: &Answer| answer.recalled(model, property).map(Finding::new);
-        let statuses = memory.recall(snapshot).into_iter().enumerate().map(|(property, known)| {
+        let statuses = cache.recall(snapshot).into_iter().enumerate().map(|(property, known)| {
             known.map_or_else(Status::default, |known| Status {
                 finding: recalled(property, &known.answer),
                 wanted: None,
@@ -73,7 +73,7 @@ impl Analysis {
         let Some(previous) = previous.filter(|old| !old.snapshot.model.has_errors()) else {
             return analysis;
         };
-        if previous.snapshot.content().net == snapshot.content().net {
+        if previous.snapshot.content().system == snapshot.content().system {
             analysis.structure.clone_from(&previous.structure);
         }
         if previous.means(snapshot.content().whole) {

@@ -4,14 +4,21 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
+use super::dependencies::Reading;
 use super::worker::{JobId, News, Reporter};
-use super::{Live, Overlay, Policy, Trigger, Update};
-use crate::formats;
+use super::{Analysis, Live, Policy, ResultCache, Snapshot, Trigger, Update};
+use crate::base::path::identity;
+use crate::formats::{self, LoadOptions};
+
+/// How often the files that are not open are looked at. That takes microseconds for each.
+const DISK_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(crate) struct Workspace {
     policy: Policy,
@@ -20,13 +27,30 @@ pub(crate) struct Workspace {
     models: BTreeMap<PathBuf, Live>,
     last_revision: u64,
     last_job: JobId,
+    last_look_at_disk: Instant,
     sender: Sender<News>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Document {
     pub(crate) text: Arc<str>,
+    /// An edit could not be read, so `text` is no longer the editor's.
+    pub(crate) is_lost: bool,
     /// The net of its model. It has none if it is no net, or holds properties of no net.
     pub(crate) net: Option<PathBuf>,
+    pub(super) identity: PathBuf,
+    /// The workspace's revision at its last change.
+    pub(super) revision: u64,
+}
+
+impl Document {
+    pub(super) fn read(&self) -> io::Result<Arc<str>> {
+        if self.is_lost {
+            let why = "an edit from the editor was unreadable. Save the file, or open it again";
+            return Err(io::Error::other(why));
+        }
+        Ok(Arc::clone(&self.text))
+    }
 }
 
 impl Workspace {
@@ -34,7 +58,10 @@ impl Workspace {
     pub(crate) fn new(policy: Policy) -> (Self, Receiver<News>) {
         let (sender, receiver) = unbounded();
         let (documents, models, last_revision, last_job) = Default::default();
-        (Self { policy, documents, models, last_revision, last_job, sender }, receiver)
+        let last_look_at_disk = Instant::now();
+        let workspace =
+            Self { policy, documents, models, last_revision, last_job, last_look_at_disk, sender };
+        (workspace, receiver)
     }
 
     pub(crate) fn document(&self, path: &Path) -> Option<&Document> {
@@ -66,27 +93,77 @@ impl Workspace {
         let net = self.documents.get(path)?.net.as_ref()?;
         let live = self.models.get_mut(net)?;
         self.last_revision += 1;
-        live.last_command = self.last_revision;
+        live.put_first(self.last_revision);
         Some((live, &self.policy))
+    }
+
+    /// Reads the model of `path` as it is now, whenever and on whichever thread it is called. The
+    /// analysis has no verdicts.
+    pub(crate) fn reader(&self, path: &Path) -> Option<impl FnOnce() -> Option<Analysis> + use<>> {
+        let reading = self.reading(self.documents.get(path)?.net.as_ref()?);
+        Some(move || {
+            let snapshot = Arc::new(Snapshot::new(reading.load().0.ok()?));
+            Some(Analysis::new(snapshot, None, &ResultCache::default()))
+        })
     }
 
     /// Opens a document, or replaces its text. Returns the documents that this may affect.
     pub(crate) fn set_text(&mut self, path: &Path, text: Arc<str>) -> Vec<PathBuf> {
-        let old = self.documents.remove(path);
-        let trigger = if old.is_some() { Trigger::Change } else { Trigger::Open };
-        let net = old.and_then(|old| old.net);
-        self.documents.insert(path.to_owned(), Document { text, net });
-        self.changed(path, |live, revision| live.edit(revision, trigger))
+        let (trigger, net, identity) = match self.documents.remove(path) {
+            Some(old) => (Trigger::Change, old.net, old.identity),
+            None => (Trigger::Open, None, identity(path)),
+        };
+        let document = Document { text, is_lost: false, net, identity, revision: 0 };
+        self.documents.insert(path.to_owned(), document);
+        self.edited(path, trigger)
+    }
+
+    /// The editor has changed a document in a way that is not known.
+    pub(crate) fn lose_text(&mut self, path: &Path) -> Vec<PathBuf> {
+        let Some(document) = self.documents.get_mut(path) else { return Vec::new() };
+        document.is_lost = true;
+        self.edited(path, Trigger::Change)
     }
 
     pub(crate) fn close(&mut self, path: &Path) -> Vec<PathBuf> {
         self.documents.remove(path);
-        self.changed(path, |live, revision| live.edit(revision, Trigger::Open))
+        self.edited(path, Trigger::Open)
     }
 
     /// The file `path` has been written or removed.
     pub(crate) fn saved(&mut self, path: &Path) -> Vec<PathBuf> {
-        self.changed(path, |live, _| live.refresh(Trigger::Open))
+        self.changed(path, |live, _| live.refresh(Some(Trigger::Open)))
+    }
+
+    /// Takes note of each file that has changed, come or gone while it was not open.
+    pub(crate) fn look_at_disk(&mut self) -> Vec<PathBuf> {
+        self.last_look_at_disk = Instant::now();
+        let mut outdated = Vec::new();
+        for (net, live) in self.models.iter_mut().filter(|(_, live)| live.is_read()) {
+            if live.dependencies.differ_on_disk() {
+                self.last_revision += 1;
+                live.edit(self.last_revision, Trigger::Open);
+                outdated.push(net.clone());
+            } else if live.dependencies.need_a_second_look() {
+                live.refresh(None);
+            }
+        }
+        let outdated = outdated.iter().flat_map(|net| self.parts(net)).map(Path::to_owned);
+        let mut affected: Vec<_> = outdated.collect();
+        affected.extend(self.assign_nets(formats::holds_only_properties));
+        affected
+    }
+
+    /// When [`Self::look_at_disk`] is next due, if any model needs it.
+    pub(crate) fn next_look_at_disk(&self) -> Option<Instant> {
+        let is_needed = self.models.values().any(|live| live.dependencies.reach_the_disk())
+            || self.documents.keys().any(|path| formats::holds_only_properties(path));
+        is_needed.then_some(self.last_look_at_disk + DISK_INTERVAL)
+    }
+
+    /// When a running check's turn ends, so that [`Self::schedule`] may give another one its turn.
+    pub(crate) fn next_turn(&self) -> Option<Instant> {
+        self.models.values().filter_map(Live::end_of_turn).min()
     }
 
     pub(crate) fn cancel_all(&mut self) {
@@ -106,7 +183,7 @@ impl Workspace {
     /// Takes in a job's report. Returns the model's net if what is known of it has changed.
     pub(crate) fn receive(&mut self, news: News) -> Option<(PathBuf, Update)> {
         let live = self.models.get_mut(&news.net)?;
-        let update = live.receive(news.job, news.event, &self.policy)?;
+        let update = live.receive(news.job, news.event, &self.policy, &self.documents)?;
         if update == Update::Sources {
             self.last_revision += 1;
             live.revision = self.last_revision;
@@ -114,21 +191,24 @@ impl Workspace {
         Some((news.net, update))
     }
 
-    /// Starts the jobs that are due, for the models used last first. The owner calls it once it
-    /// has passed on a burst of changes.
+    /// Starts the jobs that are due. The owner calls it once it has passed on a burst of changes.
+    ///
+    /// The models that have had the fewest turns go first, and of those the ones used last.
     pub(crate) fn schedule(&mut self) {
+        let unread = self.models.iter().filter(|(_, live)| live.needs_reader());
+        let readings: Vec<_> = unread.map(|(net, _)| self.reading(net)).collect();
         let mut reporter = |net: &Path| {
             self.last_job.0 += 1;
             Reporter { net: net.to_owned(), job: self.last_job, sender: self.sender.clone() }
         };
-        for (net, live) in self.models.iter_mut().filter(|(_, live)| live.needs_reader()) {
-            let texts = self.documents.iter().filter(|(path, _)| reads(net, path));
-            let texts = texts.map(|(path, document)| (path.clone(), Arc::clone(&document.text)));
-            live.start_reading(Overlay(texts.collect()), reporter(net));
+        for reading in readings {
+            let (reporter, live) = (reporter(&reading.net), self.models.get_mut(&reading.net));
+            live.expect("it was just listed").start_reading(reading, reporter);
         }
+        self.models.values_mut().for_each(Live::count_turns);
         let mut busy: Vec<_> = self.models.iter_mut().filter(|(_, live)| live.has_work()).collect();
         busy.sort_by_key(|(_, live)| {
-            Reverse((live.is_probing(), live.revision.max(live.last_command)))
+            (!live.is_probing(), live.turns, Reverse(live.revision.max(live.last_command)))
         });
         let parts = busy.len().min(self.policy.most_checks());
         for (rank, (net, live)) in busy.into_iter().enumerate() {
@@ -140,29 +220,57 @@ impl Workspace {
         }
     }
 
-    /// Tells each model that reads `path`, after finding out which models there now are.
-    fn changed(&mut self, path: &Path, tell: impl Fn(&mut Live, u64)) -> Vec<PathBuf> {
-        let is_related = |other: &&PathBuf| reads(path, other) || reads(other, path);
-        let mut affected: Vec<_> = self.documents.keys().filter(is_related).cloned().collect();
-        self.last_revision += 1;
-        let revision = self.last_revision;
-        for (_, live) in self.models.iter_mut().filter(|(net, _)| reads(net, path)) {
-            tell(live, revision);
+    fn reading(&self, net: &Path) -> Reading {
+        let options = LoadOptions::default();
+        Reading { net: net.to_owned(), options, documents: self.documents.clone() }
+    }
+
+    fn edited(&mut self, path: &Path, trigger: Trigger) -> Vec<PathBuf> {
+        let affected = self.changed(path, |live, revision| live.edit(revision, trigger));
+        if let Some(document) = self.documents.get_mut(path) {
+            document.revision = self.last_revision;
         }
-        for part in &affected {
-            let net = self.net_of(part);
-            if let Some(net) = net.as_ref().filter(|net| !self.models.contains_key(*net)) {
-                self.models.entry(net.clone()).or_default().edit(revision, Trigger::Open);
+        affected
+    }
+
+    /// Tells each model that depends on `path`, and finds out which models there now are.
+    fn changed(&mut self, path: &Path, tell: impl Fn(&mut Live, u64)) -> Vec<PathBuf> {
+        self.last_revision += 1;
+        let (revision, document) = (self.last_revision, self.documents.get(path));
+        let identity = document.map_or_else(|| identity(path), |open| open.identity.clone());
+        let nets = formats::nets_of(path);
+        let mut told = Vec::new();
+        for (net, live) in &mut self.models {
+            if net == path || nets.contains(net) || live.dependencies.contains(&identity) {
+                tell(live, revision);
+                told.push(net.clone());
             }
-            self.documents.entry(part.clone()).and_modify(|document| document.net = net);
+        }
+        let mut affected = Vec::from_iter(document.map(|_| path.to_owned()));
+        affected.extend(self.assign_nets(|part| {
+            part == path || formats::nets_of(part).iter().any(|net| net == path)
+        }));
+        affected.extend(told.iter().flat_map(|net| self.parts(net)).map(Path::to_owned));
+        affected
+    }
+
+    /// Finds the net of each of the chosen documents. Returns those whose net is another now.
+    fn assign_nets(&mut self, is_chosen: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
+        let chosen = self.documents.iter().filter(|(path, _)| is_chosen(path));
+        let moved = chosen.filter_map(|(path, document)| {
+            Some((path.clone(), self.net_of(path))).filter(|(_, net)| *net != document.net)
+        });
+        let moved: Vec<_> = moved.collect();
+        for (part, net) in &moved {
+            if let Some(net) = net.as_ref().filter(|net| !self.models.contains_key(*net)) {
+                self.last_revision += 1;
+                self.models.entry(net.clone()).or_default().edit(self.last_revision, Trigger::Open);
+            }
+            self.documents.entry(part.clone()).and_modify(|document| document.net.clone_from(net));
         }
         let documents = &self.documents;
         self.models.retain(|net, _| documents.values().any(|doc| doc.net.as_ref() == Some(net)));
-        let others = documents.iter().filter(|(other, document)| {
-            !affected.contains(other) && document.net.as_ref().is_some_and(|net| reads(net, path))
-        });
-        affected.extend(others.map(|(other, _)| other.clone()).collect::<Vec<_>>());
-        affected
+        moved.into_iter().map(|(part, _)| part).collect()
     }
 
     fn net_of(&self, path: &Path) -> Option<PathBuf> {
@@ -176,10 +284,4 @@ impl Workspace {
         let is_on_disk = |net: &&PathBuf| !self.documents.contains_key(*net) && net.is_file();
         nets.iter().find(|net| is_open_net(net)).or_else(|| nets.iter().find(is_on_disk)).cloned()
     }
-}
-
-/// Whether reading the net at `net` may look at `path`.
-fn reads(net: &Path, path: &Path) -> bool {
-    net == path
-        || (net.parent() == path.parent() && formats::siblings(net).iter().any(|file| file == path))
 }

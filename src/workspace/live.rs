@@ -3,13 +3,17 @@
 //! An edit hides the analysis until the new text is read. A check's news counts only while the
 //! model has the content that the check began on. So no verdict is shown for another text.
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::analysis::{Probe, Status};
-use super::memory::Fingerprint;
+use super::dependencies::{Dependencies, Reading};
+use super::documents::Document;
+use super::fingerprint::Fingerprint;
 use super::worker::{self, Check, Event, JobId, Reporter};
-use super::{Analysis, Memory, Overlay, Policy, Snapshot, Trigger};
+use super::{Analysis, Policy, ResultCache, Snapshot, Trigger};
 use crate::base::Cancel;
 use crate::check::{Progress, Settings, UnknownReason};
 use crate::engine::Reason;
@@ -17,6 +21,9 @@ use crate::net::TransitionId;
 
 /// "Search longer" multiplies the time by this.
 const LONGER: u32 = 4;
+/// A check that has run this long lets the models go first that have had fewer turns. Most small
+/// models are done in the first turn, and a loaded machine gets a second.
+const TURNS: [Duration; 2] = [Duration::from_millis(40), Duration::from_millis(400)];
 
 #[derive(Default)]
 pub(crate) struct Live {
@@ -24,6 +31,10 @@ pub(crate) struct Live {
     pub(crate) revision: u64,
     /// The workspace's revision when the user last gave a command for this model.
     pub(super) last_command: u64,
+    /// How many of [`TURNS`] it has used up since its last edit or command.
+    pub(super) turns: usize,
+    /// Those of the last reading.
+    pub(super) dependencies: Dependencies,
     /// The last text that was read, or why it could not be.
     latest: Option<Result<Analysis, String>>,
     /// `latest` is of the present text.
@@ -36,7 +47,7 @@ pub(crate) struct Live {
     /// At most one, so the edits made while it runs merge into one more.
     reader: Option<JobId>,
     checker: Option<Checker>,
-    memory: Arc<Memory>,
+    cache: Arc<ResultCache>,
 }
 
 /// A running check. It is cancelled when this is dropped.
@@ -139,15 +150,31 @@ impl Live {
     }
 
     /// Reads the files again, since one on the disk may have changed.
-    pub(super) fn refresh(&mut self, trigger: Trigger) {
-        self.needs_reading = true;
-        self.trigger = self.trigger.max(Some(trigger));
+    pub(super) fn refresh(&mut self, trigger: Option<Trigger>) {
+        self.needs_reading |= trigger.is_some() || self.reader.is_none();
+        self.trigger = self.trigger.max(trigger);
+    }
+
+    /// The user has given a command for it.
+    pub(super) fn put_first(&mut self, revision: u64) {
+        (self.last_command, self.turns) = (revision, 0);
+    }
+
+    pub(super) fn end_of_turn(&self) -> Option<Instant> {
+        let checker = self.checker.as_ref().filter(|checker| !checker.cancel.is_cancelled())?;
+        Some(checker.started + *TURNS.get(self.turns)?)
+    }
+
+    pub(super) fn count_turns(&mut self) {
+        while self.end_of_turn().is_some_and(|end| end <= Instant::now()) {
+            self.turns += 1;
+        }
     }
 
     /// Starts over, under the new policy, with whatever has no verdict.
     pub(super) fn adopt(&mut self, policy: &Policy) {
         self.is_demanded = true;
-        self.memory.forget_unknowns();
+        self.cache.forget_unknowns();
         self.checker.iter_mut().for_each(|checker| checker.content = None);
         self.interrupt();
         let Some(analysis) = self.last_analysis() else { return };
@@ -177,9 +204,9 @@ impl Live {
         self.needs_reading && self.reader.is_none()
     }
 
-    pub(super) fn start_reading(&mut self, files: Overlay, reporter: Reporter) {
+    pub(super) fn start_reading(&mut self, reading: Reading, reporter: Reporter) {
         (self.needs_reading, self.reader) = (false, Some(reporter.job));
-        worker::start_reading(files, reporter);
+        worker::start_reading(reading, reporter);
     }
 
     /// Lets the model be checked with one of `parts` parts of the ceilings.
@@ -197,7 +224,7 @@ impl Live {
         let probe = analysis.probe.as_ref();
         let check = Check {
             snapshot: Arc::clone(&analysis.snapshot),
-            memory: Arc::clone(&self.memory),
+            cache: Arc::clone(&self.cache),
             settings: Settings {
                 spares_futile_searches: !self.is_demanded,
                 ..policy.settings(parts)
@@ -220,10 +247,21 @@ impl Live {
         }
     }
 
-    pub(super) fn receive(&mut self, job: JobId, event: Event, policy: &Policy) -> Option<Update> {
+    pub(super) fn receive(
+        &mut self,
+        job: JobId,
+        event: Event,
+        policy: &Policy,
+        documents: &BTreeMap<PathBuf, Document>,
+    ) -> Option<Update> {
         if self.reader == Some(job) {
             let outcome = match event {
-                Event::Read(outcome) => outcome,
+                Event::Read(outcome, dependencies) => {
+                    // Only now is it known which of the edits made meanwhile matter.
+                    self.needs_reading |= dependencies.differ_in(documents);
+                    self.dependencies = dependencies;
+                    outcome
+                }
                 _ => Err(UnknownReason::Stopped(Reason::Internal).to_string()),
             };
             self.reader = None;
@@ -252,7 +290,7 @@ impl Live {
                 (analysis.structure, analysis.wants_structure) = (Some(structure), false);
             }
             Event::Finished(false) => analysis.give_up(Reason::Internal),
-            Event::Read(_) | Event::Progress(_) | Event::Finished(true) => return None,
+            Event::Read(..) | Event::Progress(_) | Event::Finished(true) => return None,
         }
         Some(Update::Findings)
     }
@@ -263,14 +301,18 @@ impl Live {
         let was_current = std::mem::replace(&mut self.is_current, true);
         let mut is_restyled = false;
         if !is_unchanged {
+            self.turns = 0;
             let previous = self.latest.take().and_then(Result::ok);
             let both = previous.as_ref().zip(outcome.as_ref().ok());
             is_restyled = both.is_some_and(|(old, new)| {
                 !new.model.has_errors() && old.means(new.content().whole)
             });
-            let analyse = |snapshot| Analysis::new(snapshot, previous.as_ref(), &self.memory);
+            let analyse = |snapshot| Analysis::new(snapshot, previous.as_ref(), &self.cache);
             self.latest = Some(outcome.map(analyse));
             previous.into_iter().for_each(|old| old.snapshot.discard());
+        }
+        if was_current && !is_unchanged {
+            self.trigger = Some(Trigger::Open);
         }
         // A comment does not restart what the user has cancelled.
         let trigger = self.trigger.take().filter(|&why| !is_restyled || why != Trigger::Change);

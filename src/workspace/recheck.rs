@@ -1,10 +1,10 @@
-//! Checks properties with the help of a model's memory, and adds to that memory.
+//! Checks properties with the help of a model's cache, and adds to that cache.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::memory::Known;
-use super::{Memory, Snapshot};
+use super::result_cache::Known;
+use super::{ResultCache, Snapshot};
 use crate::base::Cancel;
 use crate::check::{Answer, Listener, Progress, Run, Settings, Task, UnknownReason};
 use crate::engine::Reason;
@@ -15,7 +15,7 @@ const SHARE_OF_HINTS: usize = 8;
 pub(crate) struct Recheck<'a> {
     /// A model with no errors.
     pub(crate) snapshot: &'a Arc<Snapshot>,
-    pub(crate) memory: &'a Memory,
+    pub(crate) cache: &'a ResultCache,
     pub(crate) settings: &'a Settings,
     pub(crate) cancel: &'a Cancel,
     pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
@@ -24,7 +24,7 @@ pub(crate) struct Recheck<'a> {
 impl Recheck<'_> {
     /// Calls `answered` once for each of `properties`, as it is decided.
     pub(crate) fn check(&self, properties: &[usize], answered: &mut dyn FnMut(usize, &Answer)) {
-        let known = self.memory.recall(self.snapshot);
+        let known = self.cache.recall(self.snapshot);
         let mut open = Vec::new();
         for &property in properties {
             let known = known[property].as_ref().map(|known| &known.answer);
@@ -47,11 +47,11 @@ impl Recheck<'_> {
         if budgets.is_empty() {
             return;
         }
-        let Self { snapshot, memory, settings, cancel, progress } = *self;
+        let Self { snapshot, cache, settings, cancel, progress } = *self;
         let model = &snapshot.model;
-        let mut learnt = memory.hints_for(snapshot);
+        let mut saved = cache.hints_for(snapshot);
         let tasks = budgets.iter().map(|&(property, budget)| {
-            Task::of_property(model, property, budget, &learnt.hints[property])
+            Task::of_property(model, property, budget, &saved.hints[property])
         });
         let tasks = tasks.collect();
         let run = Run { model, settings, deadline: None, cancel, progress };
@@ -64,13 +64,13 @@ impl Recheck<'_> {
                 let property = finished.property;
                 let known = Known { answer: Arc::new(finished.answer), budget: finished.budget };
                 if known.answer.truth != Err(UnknownReason::Stopped(Reason::Cancelled)) {
-                    memory.remember(snapshot, property, known.clone());
+                    cache.remember(snapshot, property, known.clone());
                 }
-                learnt.hints[property] = finished.hints.into();
+                saved.hints[property] = finished.hints.into();
                 unanswered -= 1;
                 // The last answer may prompt the next check, which must find the hints.
                 if unanswered == 0 {
-                    memory.keep(learnt.clone());
+                    cache.keep(saved.clone());
                 }
                 answered(property, known);
             },

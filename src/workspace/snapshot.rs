@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use line_index::{LineCol, LineIndex, TextSize};
 
 use super::columns::{Columns, Width};
-use super::memory::Content;
+use super::fingerprint::Content;
 use crate::base::{Source, SourceId};
 use crate::formats::Model;
 

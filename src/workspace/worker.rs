@@ -12,12 +12,12 @@ use std::{io, thread};
 
 use crossbeam_channel::Sender;
 
-use super::memory::Known;
-use super::{Memory, Overlay, Recheck, Snapshot};
+use super::dependencies::{Dependencies, Reading};
+use super::result_cache::Known;
+use super::{Recheck, ResultCache, Snapshot};
 use crate::base::{Cancel, heap};
 use crate::check::{Answer, Listener, Progress, Run, Settings, Task};
 use crate::engine::{self, Options, StructuralAnalysis};
-use crate::formats::{self, LoadOptions};
 use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.
@@ -37,7 +37,7 @@ pub(crate) struct News {
 }
 
 pub(super) enum Event {
-    Read(Result<Arc<Snapshot>, String>),
+    Read(Result<Arc<Snapshot>, String>, Dependencies),
     Progress(Progress),
     /// A verdict for a property whose check goes on, for a cheaper trace.
     Improved(usize, Arc<Answer>),
@@ -50,7 +50,7 @@ pub(super) enum Event {
 
 pub(super) struct Check {
     pub(super) snapshot: Arc<Snapshot>,
-    pub(super) memory: Arc<Memory>,
+    pub(super) cache: Arc<ResultCache>,
     pub(super) settings: Settings,
     pub(super) cancel: Cancel,
     pub(super) budgets: Vec<(usize, Duration)>,
@@ -72,11 +72,11 @@ pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
-pub(super) fn start_reading(files: Overlay, reporter: Reporter) {
+pub(super) fn start_reading(reading: Reading, reporter: Reporter) {
     reporter.clone().start(move || {
-        let model = formats::load(&reporter.net, &LoadOptions::default(), &files);
+        let (model, dependencies) = reading.load();
         let snapshot = model.map(|model| Arc::new(Snapshot::prepared(model)));
-        reporter.send(Event::Read(snapshot.map_err(|error| error.to_string())));
+        reporter.send(Event::Read(snapshot, dependencies));
     });
 }
 
@@ -96,9 +96,9 @@ impl Check {
     }
 
     fn search(&self) {
-        let Self { snapshot, memory, settings, cancel, reporter, .. } = self;
+        let Self { snapshot, cache, settings, cancel, reporter, .. } = self;
         let progress = &|progress| reporter.send(Event::Progress(progress));
-        let recheck = Recheck { snapshot, memory, settings, cancel, progress };
+        let recheck = Recheck { snapshot, cache, settings, cancel, progress };
         recheck.search(&self.budgets, Some(self), &mut |property, known| {
             // What a cancelled check leaves open is outdated, or will be taken up again.
             if known.answer.truth.is_ok() || !cancel.is_cancelled() {

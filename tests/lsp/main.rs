@@ -3,6 +3,7 @@
 mod editor;
 mod faults;
 mod features;
+mod files;
 #[path = "../support/markdown.rs"]
 mod markdown;
 mod programs;

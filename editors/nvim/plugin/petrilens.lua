@@ -42,11 +42,13 @@ for group, link in pairs({
   vim.api.nvim_set_hl(0, group, { link = link, default = true })
 end
 
--- Neovim itself only logs that a server is missing.
 vim.api.nvim_create_autocmd("FileType", {
   group = vim.api.nvim_create_augroup("petrilens", {}),
   pattern = require("petrilens.filetype").ALL,
-  callback = function()
+  nested = true,
+  callback = function(event)
+    require("petrilens.names").follow(event.buf)
+    -- Neovim itself only logs that a server is missing.
     local problem = require("petrilens.server").problem()
     if problem then
       vim.notify_once("Petrilens: " .. problem, vim.log.levels.WARN)

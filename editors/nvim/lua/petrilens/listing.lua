@@ -50,8 +50,11 @@ function M.write(buffer, playback)
   ---@param effect string
   local function add(number, cells, effect)
     local line = number_format:format(number) .. GAP
+    local edge = #line
     for column, width in ipairs(widths) do
-      line = line .. text.fit(cells[column] or "", math.min(width, WIDEST_COLUMN)) .. GAP
+      -- A long cell runs on into the empty ones beside it.
+      edge = edge + math.min(width, WIDEST_COLUMN) + #GAP
+      line = text.pad(line .. (cells[column] and cells[column] .. GAP or ""), edge)
     end
     table.insert(lines, line .. effect)
     muted[#lines] = number == "" and 0 or #line
@@ -61,7 +64,7 @@ function M.write(buffer, playback)
     add(tostring(position), cells_at(position), playback:effect(position))
   end
   for index, note in ipairs(playback.trace.notes) do
-    table.insert(lines, text.fit(index == 1 and " At the end:" or "", 13) .. text.one_line(note))
+    table.insert(lines, text.pad(index == 1 and " At the end:" or "", 13) .. text.one_line(note))
   end
 
   vim.bo[buffer].modifiable = true

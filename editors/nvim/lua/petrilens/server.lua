@@ -83,6 +83,20 @@ function M.receive(status, client_id)
   announce(buffer)
 end
 
+---Closes the buffer's document, and takes away all that was said of it.
+---@param client vim.lsp.Client
+---@param buffer integer
+function M.detach(client, buffer)
+  vim.lsp.buf_detach_client(buffer, client.id)
+  if not vim.lsp.codelens.enable then
+    vim.lsp.codelens.clear(client.id, buffer)
+  end
+  if statuses[client.id] then
+    statuses[client.id][buffer] = nil
+  end
+  announce(buffer)
+end
+
 ---@param buffer integer
 ---@param name string
 ---@param ... string

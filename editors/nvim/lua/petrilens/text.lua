@@ -12,18 +12,10 @@ function M.one_line(text)
   )
 end
 
----Clips or pads `text` to exactly `width` cells.
 ---@param text string
----@param width integer
+---@param width integer In cells.
 ---@return string
-function M.fit(text, width)
-  if vim.api.nvim_strwidth(text) > width then
-    text = vim.fn.strcharpart(text, 0, width)
-    while vim.api.nvim_strwidth(text) >= width do
-      text = vim.fn.strcharpart(text, 0, vim.fn.strchars(text) - 1)
-    end
-    text = text .. "…"
-  end
+function M.pad(text, width)
   return text .. (" "):rep(width - vim.api.nvim_strwidth(text))
 end
 

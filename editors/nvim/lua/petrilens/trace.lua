@@ -12,6 +12,15 @@ local api = vim.api
 local M = {}
 
 local TALLEST_WINDOW = 14
+-- Lines wrap, since the end of a long condition may be what decides.
+local WINDOW_OPTIONS = {
+  cursorline = true,
+  winfixheight = true,
+  wrap = true,
+  linebreak = true,
+  breakindent = true,
+  breakindentopt = "shift:6",
+}
 
 local group = api.nvim_create_augroup("petrilens.trace", {})
 
@@ -217,6 +226,12 @@ local function listen()
       end
     end
   end)
+  -- The trace goes with its source's window, so that :q there still leaves Neovim.
+  on("QuitPre", {}, function()
+    if api.nvim_get_current_win() == view.source_window then
+      M.close()
+    end
+  end)
   on("WinClosed", { pattern = tostring(view.window) }, forget)
   on("BufWipeout", { buffer = view.buffer }, forget)
 end
@@ -236,7 +251,7 @@ local function create(subject, height)
   vim.bo[buffer].bufhidden = "wipe"
   local placement = { split = "below", win = source_window, height = height, style = "minimal" }
   local window = api.nvim_open_win(buffer, true, placement)
-  for option, value in pairs({ cursorline = true, wrap = false, winfixheight = true }) do
+  for option, value in pairs(WINDOW_OPTIONS) do
     vim.wo[window][0][option] = value
   end
   view = {

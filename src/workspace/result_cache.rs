@@ -1,35 +1,21 @@
-//! What outlives an edit: answers, by the content that they were reached on, and hints.
+//! What outlives an edit: answers, by the fingerprint of their question, and hints.
 //!
-//! An answer comes back only for the very same net and claim. Hints come back for any net, since
+//! An answer comes back only for the very same system and claim. Hints come back for any, since
 //! the engine finds out which of them still apply.
 
 use std::collections::{HashMap, HashSet};
-use std::hash::{BuildHasher, Hash, RandomState};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::Snapshot;
+use super::fingerprint::Fingerprint;
 use super::matching::Matching;
 use crate::check::Answer;
 use crate::engine::Hints;
-use crate::formats::Model;
 
 /// How many contents of one model are remembered, which is how far undo reaches.
 const MOST_CONTENTS: u64 = 64;
 const MOST_BYTES: usize = 32 << 20;
-
-/// 128 bits of a hash with random keys, so that no text can be made to collide with another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Fingerprint([u64; 2]);
-
-/// What a model means, without its comments and layout.
-#[derive(Debug)]
-pub(super) struct Content {
-    pub(super) net: Fingerprint,
-    /// For each property, the net and the claim.
-    pub(super) questions: Vec<Fingerprint>,
-    pub(super) whole: Fingerprint,
-}
 
 /// An answer, and the time that it was allowed.
 #[derive(Clone)]
@@ -38,11 +24,11 @@ pub(super) struct Known {
     pub(super) budget: Duration,
 }
 
-/// The memory of one model. Its locks are held only briefly.
+/// That of one model. Its locks are held only briefly.
 #[derive(Default)]
-pub(crate) struct Memory {
+pub(crate) struct ResultCache {
     answers: Mutex<Answers>,
-    learnt: Mutex<Option<SnapshotHints>>,
+    saved: Mutex<Option<SavedHints>>,
 }
 
 #[derive(Default)]
@@ -56,28 +42,12 @@ struct Answers {
 
 /// For each property of the snapshot, the hints of each of its questions.
 #[derive(Clone)]
-pub(super) struct SnapshotHints {
+pub(super) struct SavedHints {
     pub(super) snapshot: Arc<Snapshot>,
     pub(super) hints: Vec<Arc<[Hints]>>,
 }
 
-impl Fingerprint {
-    fn of(value: &impl Hash) -> Self {
-        static KEYS: LazyLock<[RandomState; 2]> = LazyLock::new(Default::default);
-        Self(KEYS.each_ref().map(|key| key.hash_one(value)))
-    }
-}
-
-impl Content {
-    pub(super) fn of(model: &Model) -> Self {
-        let net = Fingerprint::of(&model.net);
-        let questions: Vec<_> =
-            model.properties.iter().map(|p| Fingerprint::of(&(net, &p.question))).collect();
-        Self { net, whole: Fingerprint::of(&(net, &questions)), questions }
-    }
-}
-
-impl Memory {
+impl ResultCache {
     /// What is known of each property of `snapshot`.
     pub(super) fn recall(&self, snapshot: &Snapshot) -> Vec<Option<Known>> {
         let content = snapshot.content();
@@ -112,17 +82,17 @@ impl Memory {
     }
 
     /// The latest hints, in the terms of `snapshot`.
-    pub(super) fn hints_for(&self, snapshot: &Arc<Snapshot>) -> SnapshotHints {
-        let old = locked(&self.learnt).clone();
+    pub(super) fn hints_for(&self, snapshot: &Arc<Snapshot>) -> SavedHints {
+        let old = locked(&self.saved).clone();
         let hints = match old {
             Some(old) => old.carried_to(snapshot),
             None => vec![Arc::default(); snapshot.model.properties.len()],
         };
-        SnapshotHints { snapshot: Arc::clone(snapshot), hints }
+        SavedHints { snapshot: Arc::clone(snapshot), hints }
     }
 
-    pub(super) fn keep(&self, learnt: SnapshotHints) {
-        let outdated = locked(&self.learnt).replace(learnt);
+    pub(super) fn keep(&self, saved: SavedHints) {
+        let outdated = locked(&self.saved).replace(saved);
         outdated.into_iter().for_each(|old| old.snapshot.discard());
     }
 }
@@ -146,10 +116,10 @@ impl Answers {
     }
 }
 
-impl SnapshotHints {
+impl SavedHints {
     fn carried_to(&self, snapshot: &Snapshot) -> Vec<Arc<[Hints]>> {
         let (old, new) = (&self.snapshot.model, &snapshot.model);
-        let is_same_net = self.snapshot.content().net == snapshot.content().net;
+        let is_same_net = self.snapshot.content().system == snapshot.content().system;
         let matching = (!is_same_net).then(|| Matching::new(old, new));
         let rename = |hints: &Hints| match &matching {
             Some(matching) => matching.rename(hints),
@@ -187,16 +157,16 @@ mod tests {
 
     #[test]
     fn answers_are_kept_by_content_and_for_a_bounded_time() {
-        let memory = Memory::default();
+        let cache = ResultCache::default();
         let answer = Arc::new(Answer::unknown(UnknownReason::Unsupported(String::new())));
         for tokens in 0..200 {
-            assert!(memory.recall(&net(tokens))[0].is_none());
+            assert!(cache.recall(&net(tokens))[0].is_none());
             let known = Known { answer: Arc::clone(&answer), budget: Duration::ZERO };
-            memory.remember(&net(tokens), 0, known);
+            cache.remember(&net(tokens), 0, known);
         }
-        assert_eq!(locked(&memory.answers).known.len(), MOST_CONTENTS as usize);
+        assert_eq!(locked(&cache.answers).known.len(), MOST_CONTENTS as usize);
         let restyled = Snapshot::parse("m.pn", "never renamed: a=0 # why\n\nplace a=190");
-        assert!(memory.recall(&restyled)[0].is_some());
-        assert!(memory.recall(&net(100))[0].is_none());
+        assert!(cache.recall(&restyled)[0].is_some());
+        assert!(cache.recall(&net(100))[0].is_none());
     }
 }
