@@ -52,4 +52,4 @@ pub use command::run_command;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use fuzz::fuzz;
-pub use library::{Answer, Model, Options, Property, ReadError, Trace};
+pub use library::{Answer, Model, Options, Property, ReadError, Reader, Trace};

@@ -7,7 +7,7 @@ use clap::{ArgMatches, Args, ValueEnum};
 
 use crate::check::Settings;
 use crate::engine::{Distance, Strategy};
-use crate::formats::{LoadOptions, Query};
+use crate::formats::{LoadOptions, Query, UnusedDefinition, Variant};
 use crate::report::json::Seconds;
 
 const EXIT_STATUS: &str = "Exit status, the first that applies: 2 bad input or usage, \
@@ -82,6 +82,13 @@ pub(super) struct InputArguments {
     /// The initial state of a .tts, as Bfc spells it [default: 0/0]
     #[arg(long, value_name = "STATE", help_heading = "Properties")]
     initial: Option<String>,
+    /// Set a constant, or a Promela macro; may be repeated
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    #[arg(help_heading = "Model")]
+    definitions: Vec<(String, String)>,
+    /// Read places, transitions and arcs, and ignore time, priorities and guards on data
+    #[arg(long, help_heading = "Model")]
+    skeleton: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -139,9 +146,22 @@ impl InputArguments {
         LoadOptions {
             queries: queries.into_iter().map(|(_, query)| query).collect(),
             initial: self.initial.clone(),
+            variant: Variant {
+                definitions: self.definitions.iter().cloned().collect(),
+                unused: UnusedDefinition::Refuse,
+                skeleton: self.skeleton,
+            },
             skip_references: true,
             skip_siblings: false,
         }
+    }
+}
+
+/// A name alone is set to 1, as in a C compiler.
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=').unwrap_or((text, "1")) {
+        (name, _) if name.trim().is_empty() => Err("expected NAME=VALUE, as in N=5"),
+        (name, value) => Ok((name.trim().to_owned(), value.to_owned())),
     }
 }
 

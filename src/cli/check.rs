@@ -14,15 +14,19 @@ use super::progress::ProgressLine;
 use super::{CheckArguments, diagnostics};
 use crate::base::{Cancel, heap};
 use crate::check::{Run, Settings, Verdict};
-use crate::formats::{self, Disk, LoadOptions};
+use crate::formats::{self, Disk, LoadOptions, UnusedDefinition};
 use crate::workspace::Snapshot;
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
+    let mut load_options = arguments.input.load_options(matches);
+    if arguments.files.len() > 1 {
+        load_options.variant.unused = UnusedDefinition::Warn;
+    }
     let mut checker = Checker {
         deadline: Some(Instant::now()),
         arguments,
         output: Output::new(arguments),
-        load_options: arguments.input.load_options(matches),
+        load_options,
         settings: arguments.settings(),
         cancel: cancel_on_interrupt(),
         unseen: arguments.properties.iter().map(String::as_str).collect(),

@@ -14,7 +14,8 @@ use super::diagnostics::{Diagnostics, Parsed, Reported};
 use super::index::NameIndex;
 use super::limits::MAX_EXPANSION;
 use super::spelling::{Speller, Suggestions};
-use super::{Diagnostic, Fix, Format, Model, Node, Property, Question, SourceMap};
+use super::variant::Definitions;
+use super::{Diagnostic, Fix, Format, LoadOptions, Model, Node, Property, Question, SourceMap};
 use crate::base::text::quoted;
 use crate::base::{Declaration, Source, SourceId, Span};
 use crate::logic::{Assumptions, Fairness, Formula, Ltl};
@@ -45,6 +46,7 @@ pub(super) struct PlaceTemplate {
 #[derive(Default)]
 pub(super) struct Builder<'a> {
     pub(super) diagnostics: Diagnostics,
+    pub(super) definitions: Definitions,
     pub(super) place_template: Option<PlaceTemplate>,
     model: Model,
     /// Indexed by [`SourceId`].
@@ -71,8 +73,13 @@ enum NodeKind {
 }
 
 impl<'a> Builder<'a> {
-    pub(super) fn new(format: Format, skip_references: bool) -> Self {
-        Self { model: Model { format, ..Model::default() }, skip_references, ..Self::default() }
+    pub(super) fn new(format: Format, options: &LoadOptions) -> Self {
+        Self {
+            model: Model { format, ..Model::default() },
+            definitions: Definitions::of(&options.variant),
+            skip_references: options.skip_references,
+            ..Self::default()
+        }
     }
 
     pub(super) fn add_source(&mut self, path: &Path, text: &Arc<str>, spell: Spell) -> SourceId {

@@ -28,6 +28,7 @@ pub(crate) mod testing;
 mod tests;
 mod timing;
 mod tina;
+mod variant;
 pub(crate) mod write;
 mod xml;
 
@@ -41,6 +42,7 @@ use format::{extension, first_line};
 use limits::MAX_NESTING;
 pub(crate) use model::*;
 pub(crate) use question::Question;
+pub(crate) use variant::{UnusedDefinition, Variant};
 
 /// Where readers get their text: the disk, or an editor's unsaved documents in front of it.
 pub(crate) trait Files {
@@ -86,6 +88,7 @@ pub(crate) struct LoadOptions {
     pub(crate) queries: Vec<Query>,
     /// The initial state of a `.tts`, as Bfc spells it. The default is `0/0`.
     pub(crate) initial: Option<String>,
+    pub(crate) variant: Variant,
     /// Leaves [`SourceMap::references`] empty, which makes reading a large net faster.
     pub(crate) skip_references: bool,
     /// Leaves the sibling files unread, so that a fault in one is no obstacle.
@@ -108,7 +111,7 @@ pub(crate) fn load(
 ) -> Result<Model, Unreadable> {
     let text = checked(path, files.read_named(path))?;
     let format = Format::of(path, &text);
-    let mut builder = Builder::new(format, options.skip_references);
+    let mut builder = Builder::new(format, options);
     if holds_only_properties(path) {
         builder.refuse_source(path, &text, "this kind of file holds properties, not a net");
         return Ok(builder.finish());
@@ -129,6 +132,7 @@ pub(crate) fn load(
         Format::Pnml => pnml::read_net(&mut builder, path, &text),
         Format::Tina => tina::read_net(&mut builder, path, &text),
     }
+    builder.report_unused_definitions(options.variant.unused);
     if let Some(initial) = initial.filter(|_| format != Format::Bfc) {
         let why = "only a `.tts` takes an initial state: other nets state their own";
         builder.refuse_source("--initial".as_ref(), &initial.into(), why);

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use crate::base::Cancel;
 use crate::base::text::printable;
-use crate::check::{self, Run, Settings, UnknownReason, Verdict};
-use crate::formats::{self, Disk, Files, LoadOptions, Severity};
+use crate::check::{self, UnknownReason, Run, Settings, Verdict};
+use crate::formats::{self, Disk, Files, LoadOptions, Severity, Variant};
 use crate::workspace::{Overlay, Snapshot};
 
 /// A net or a program with its properties, read with no error. Warnings are dropped.
@@ -19,6 +19,16 @@ use crate::workspace::{Overlay, Snapshot};
 /// ```
 #[derive(Debug)]
 pub struct Model(formats::Model);
+
+/// Reads a [`Model`] with other values for its constants, or only its skeleton.
+///
+/// ```
+/// let timed = "pl a (1)\ntr t [1,2] a -> b";
+/// assert!(petrilens::Model::parse("m.net", timed).is_err());
+/// let reader = petrilens::Reader::default().skeleton(true);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader(Variant);
 
 /// Why a model could not be read. It prints a line for each error, as `file:line:column: cause`.
 ///
@@ -99,14 +109,13 @@ pub struct Trace(check::Trace);
 impl Model {
     /// Reads a net with its own properties, or else with those of its sibling file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
-        Self::load(path.as_ref(), &Disk)
+        Reader::default().read(path)
     }
 
     /// Reads `text` as if it were in the file `path`, whose extension tells the format. A sibling
     /// file with its properties is read from the disk.
     pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, ReadError> {
-        let path = path.as_ref();
-        Self::load(path, &Overlay([(path.to_owned(), text.into())].into()))
+        Reader::default().parse(path, text)
     }
 
     /// The properties, in file order.
@@ -118,12 +127,39 @@ impl Model {
     pub fn property(&self, name: &str) -> Option<Property<'_>> {
         self.properties().find(|property| property.name() == name)
     }
+}
 
-    fn load(path: &Path, files: &dyn Files) -> Result<Self, ReadError> {
-        let model = formats::load(path, &LoadOptions::default(), files)
+impl Reader {
+    /// Sets a constant or a Promela macro, as `-D` does.
+    #[must_use]
+    pub fn define(mut self, name: &str, value: impl ToString) -> Self {
+        self.0.definitions.insert(name.to_owned(), value.to_string());
+        self
+    }
+
+    /// Whether to ignore time, priorities and guards on data, which are otherwise refused.
+    #[must_use]
+    pub fn skeleton(self, skeleton: bool) -> Self {
+        Self(Variant { skeleton, ..self.0 })
+    }
+
+    /// As [`Model::read`].
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
+        self.load(path.as_ref(), &Disk)
+    }
+
+    /// As [`Model::parse`].
+    pub fn parse(&self, path: impl AsRef<Path>, text: &str) -> Result<Model, ReadError> {
+        let path = path.as_ref();
+        self.load(path, &Overlay([(path.to_owned(), text.into())].into()))
+    }
+
+    fn load(&self, path: &Path, files: &dyn Files) -> Result<Model, ReadError> {
+        let options = LoadOptions { variant: self.0.clone(), ..LoadOptions::default() };
+        let model = formats::load(path, &options, files)
             .map_err(|error| ReadError(printable(&error.to_string()).into_owned()))?;
         if !model.has_errors() {
-            return Ok(Self(model));
+            return Ok(Model(model));
         }
         let snapshot = Snapshot::new(model);
         let errors = snapshot.model.diagnostics.iter().filter(|d| d.severity == Severity::Error);

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use crate::formats::{UnusedDefinition, Variant};
+use crate::report::definitions::Definitions;
 use crate::report::json::Seconds;
 use crate::workspace::{Policy, Trigger};
 
@@ -28,6 +30,10 @@ pub(super) struct Settings {
     threads: Option<usize>,
     /// After the first trace, look for cheaper ones. The default is true.
     shortest: Option<bool>,
+    /// Values for the constants and Promela macros of every file that has them.
+    define: Option<Definitions>,
+    /// Ignore time, priorities and guards on data. The default is false.
+    skeleton: Option<bool>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -49,10 +55,13 @@ pub(super) fn policy(layers: &[&Value]) -> (Policy, Vec<String>) {
         memory_megabytes: 1024,
         threads: Policy::default_threads(),
         shortest: true,
+        variant: Variant { unused: UnusedDefinition::Ignore, ..Variant::default() },
     };
     let mut complaints = Vec::new();
     let sections = layers.iter().map(|&layer| layer.get(SECTION).unwrap_or(layer));
     for (name, value) in sections.filter_map(Value::as_object).flatten() {
+        // Lua has one empty table, which Neovim sends as a list.
+        let value = if *value == json!([]) { &json!({}) } else { value };
         match serde_json::from_value::<Settings>([(name, value.clone())].into_iter().collect()) {
             Ok(settings) => settings.apply(&mut policy),
             Err(error) => complaints.push(format!("{SECTION}.{name} is ignored: {error}")),
@@ -77,6 +86,10 @@ impl Settings {
             threads => threads.unwrap_or(policy.threads),
         };
         policy.shortest = self.shortest.unwrap_or(policy.shortest);
+        policy.variant.skeleton = self.skeleton.unwrap_or(policy.variant.skeleton);
+        if let Some(definitions) = self.define {
+            policy.variant.definitions = definitions.into_texts();
+        }
     }
 }
 
@@ -94,7 +107,7 @@ mod tests {
                 _ => None,
             });
         let stated: Value = rows.collect();
-        assert_eq!(stated.as_object().unwrap().len(), 6);
+        assert_eq!(stated.as_object().unwrap().len(), 8);
         assert_eq!(policy(&[&stated]), policy(&[]));
     }
 }

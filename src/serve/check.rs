@@ -9,7 +9,7 @@ use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
 use super::output::Output;
 use crate::base::Cancel;
 use crate::check::Settings;
-use crate::formats::{self, LoadOptions, Model, Severity};
+use crate::formats::{self, LoadOptions, Model, Severity, Variant};
 use crate::report::json::PropertyResult;
 use crate::workspace::{Memory, Overlay, Recheck, Snapshot};
 
@@ -22,6 +22,7 @@ pub(super) struct Check {
     pub(super) memory: Arc<Memory>,
     pub(super) properties: Option<Vec<String>>,
     pub(super) limits: Limits,
+    pub(super) variant: Variant,
     pub(super) with_markings: bool,
     pub(super) cancel: Cancel,
     pub(super) output: Output,
@@ -55,7 +56,8 @@ impl Check {
     }
 
     fn read(&self) -> Result<Arc<Snapshot>, Error> {
-        let options = LoadOptions { skip_references: true, ..LoadOptions::default() };
+        let variant = self.variant.clone();
+        let options = LoadOptions { variant, skip_references: true, ..LoadOptions::default() };
         let model = formats::load(self.doc.as_ref(), &options, &self.files);
         let snapshot = Snapshot::new(model.map_err(|error| Error::new(Code::Unreadable, error))?);
         let errors = snapshot.model.diagnostics.iter().filter(|d| d.severity == Severity::Error);

@@ -6,6 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
+use crate::formats::Variant;
+use crate::report::definitions::Definitions;
 use crate::report::json::{PropertyResult, Seconds};
 
 /// One line of input to `petrilens serve`.
@@ -46,6 +48,8 @@ pub(super) enum Operation {
         properties: Option<Vec<String>>,
         #[serde(flatten)]
         limits: Limits,
+        #[serde(flatten)]
+        reading: Reading,
     },
     /// Gives the result for one property, with the markings of its trace.
     Trace {
@@ -53,6 +57,8 @@ pub(super) enum Operation {
         property: String,
         #[serde(flatten)]
         limits: Limits,
+        #[serde(flatten)]
+        reading: Reading,
     },
     /// Ends the `check` or `trace` with this id, if it has not ended.
     Cancel { request: Id },
@@ -69,6 +75,22 @@ pub(super) struct Limits {
     /// Go on after the first trace until one is proved cheapest.
     #[serde(default)]
     pub(super) shortest: bool,
+}
+
+/// How the text is read.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Reading {
+    /// Values for constants or Promela's macros, as with `-D`.
+    define: Option<Definitions>,
+    /// Ignore time, priorities and guards on data.
+    #[serde(default)]
+    skeleton: bool,
+}
+
+impl From<Reading> for Variant {
+    fn from(Reading { define, skeleton }: Reading) -> Self {
+        Self { definitions: define.unwrap_or_default().into_texts(), skeleton, ..Self::default() }
+    }
 }
 
 /// One line of output from `petrilens serve`.

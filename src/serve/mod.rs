@@ -19,7 +19,7 @@ use serde_json::Value;
 
 use crate::base::Cancel;
 use crate::base::text::clipped;
-use crate::formats::{self, Disk, Files};
+use crate::formats::{self, Disk, Files, Variant};
 use crate::report::json;
 use crate::workspace::{Memory, Overlay};
 use check::Check;
@@ -115,11 +115,11 @@ impl Server {
                 self.pool.cancel(&request);
                 Ok(())
             }
-            Operation::Check { doc, properties, limits } => {
-                return self.start(id, doc, properties, limits, false);
+            Operation::Check { doc, properties, limits, reading } => {
+                return self.start(id, doc, properties, limits, reading.into(), false);
             }
-            Operation::Trace { doc, property, limits } => {
-                return self.start(id, doc, Some(vec![property]), limits, true);
+            Operation::Trace { doc, property, limits, reading } => {
+                return self.start(id, doc, Some(vec![property]), limits, reading.into(), true);
             }
         };
         self.output.finish(Some(id), outcome);
@@ -145,6 +145,7 @@ impl Server {
         doc: String,
         properties: Option<Vec<String>>,
         limits: Limits,
+        variant: Variant,
         with_markings: bool,
     ) {
         let memory = match self.document(&doc) {
@@ -156,8 +157,18 @@ impl Server {
             |path| self.documents.get(&key(&path)).map(|open| (path, Arc::clone(&open.text)));
         let files = Overlay(paths.filter_map(text).collect());
         let (cancel, output) = (Cancel::default(), self.output.clone());
-        let check =
-            Check { id, doc, files, memory, properties, limits, with_markings, cancel, output };
+        let check = Check {
+            id,
+            doc,
+            files,
+            memory,
+            properties,
+            limits,
+            variant,
+            with_markings,
+            cancel,
+            output,
+        };
         self.pool.add(check);
     }
 }

@@ -4,6 +4,7 @@ use std::thread;
 use std::time::Duration;
 
 use crate::check::Settings;
+use crate::formats::Variant;
 
 /// How many models are checked at once.
 const MOST_CHECKS: usize = 2;
@@ -21,6 +22,8 @@ pub(crate) struct Policy {
     pub(crate) memory_megabytes: u64,
     pub(crate) threads: usize,
     pub(crate) shortest: bool,
+    /// How every document is read.
+    pub(crate) variant: Variant,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
