@@ -201,3 +201,13 @@ fn oversized_and_deep_lines_get_an_error() {
     }
     assert_eq!(script.call(json!({"id": 1, "op": "hello"})).len(), 1);
 }
+
+#[test]
+fn all_spellings_of_a_path_are_one_document() {
+    let mut script = Script::start();
+    let net = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE ;";
+    script.call(json!({"id": 1, "op": "open", "doc": "docs/../m.lola", "text": net}));
+    script.call(json!({"id": 2, "op": "open", "doc": "src/../m.formula", "text": "AG a = 1"}));
+    let lines = script.call(json!({"id": 3, "op": "check", "doc": "m.lola"}));
+    assert_eq!(lines[0]["result"]["verdict"], "violated");
+}

@@ -13,5 +13,7 @@ pub(super) fn line(model: &Model, property: usize, answer: &Answer) -> String {
         Some("combination") => "EXPLICIT TOPOLOGICAL",
         Some(_) => "TOPOLOGICAL",
     };
-    format!("FORMULA {name} {} TECHNIQUES {techniques}\n", if truth { "TRUE" } else { "FALSE" })
+    let truth = if truth { "TRUE" } else { "FALSE" };
+    let scope = if model.ignored.is_empty() { "" } else { " SKELETON" };
+    format!("FORMULA {name} {truth} TECHNIQUES {techniques}{scope}\n")
 }

@@ -33,6 +33,7 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
         ),
         format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
     ];
+    lines.extend(sentences::skeleton(model).map(|scope| row("model", &format!("only {scope}"))));
     for trace in &traces {
         add_trace(&mut lines, trace);
     }

@@ -76,6 +76,7 @@ impl<'a> Builder<'a> {
     pub(super) fn new(format: Format, options: &LoadOptions) -> Self {
         Self {
             model: Model { format, ..Model::default() },
+            diagnostics: Diagnostics::new(options.variant.skeleton),
             definitions: Definitions::of(&options.variant),
             skip_references: options.skip_references,
             ..Self::default()
@@ -365,6 +366,7 @@ impl<'a> Builder<'a> {
             self.model.properties[position].name = name;
         }
         self.model.map.references.sort_by_key(|(span, _)| (span.source, span.start));
+        self.model.ignored = self.diagnostics.ignored();
         Model { diagnostics: self.diagnostics.into_sorted(), ..self.model }
     }
 

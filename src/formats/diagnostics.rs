@@ -1,7 +1,7 @@
 //! Collects what the readers have to report, and words what they all have to say.
 
 use super::limits::{MAX_DECLARATIONS, MAX_NAME_BYTES, MAX_NESTING};
-use super::{Diagnostic, Fix, Severity};
+use super::{Diagnostic, Fix, Restriction, Severity};
 use crate::base::Span;
 use crate::base::text::quoted;
 use crate::net::{MAX_TOKENS, Tokens};
@@ -21,9 +21,33 @@ pub(super) struct Diagnostics {
     errors: usize,
     warnings: usize,
     declarations: usize,
+    reads_skeleton: bool,
+    /// Those that the text has, whether they were refused or ignored.
+    restrictions: Vec<Restriction>,
 }
 
 impl Diagnostics {
+    pub(super) fn new(reads_skeleton: bool) -> Self {
+        Self { reads_skeleton, ..Self::default() }
+    }
+
+    /// Refuses the first restriction of its kind, unless only the skeleton is read. Either way the
+    /// reader goes on as if it were not there.
+    pub(super) fn restriction(&mut self, kind: Restriction, mut refusal: Diagnostic) {
+        if self.restrictions.contains(&kind) {
+            return;
+        }
+        self.restrictions.push(kind);
+        if !self.reads_skeleton {
+            refusal.message += &format!("; --skeleton checks the net with no {}", kind.noun());
+            self.push(Diagnostic { offers_skeleton: true, ..refusal });
+        }
+    }
+
+    pub(super) fn ignored(&self) -> Vec<Restriction> {
+        if self.reads_skeleton { self.restrictions.clone() } else { Vec::new() }
+    }
+
     pub(super) fn push(&mut self, diagnostic: Diagnostic) -> Reported {
         if self.has_given_up() {
             return Reported;
@@ -121,7 +145,8 @@ impl Diagnostics {
 impl Diagnostic {
     pub(super) fn error(span: Span, message: impl Into<String>) -> Self {
         let (related, fixes) = (Vec::new(), Vec::new());
-        Self { severity: Severity::Error, span, message: message.into(), related, fixes }
+        let (severity, message) = (Severity::Error, message.into());
+        Self { severity, span, message, related, fixes, offers_skeleton: false }
     }
 
     /// Suggests `replacement` for the text at fault, in the message and as a fix.

@@ -74,18 +74,6 @@ pub(crate) fn is_net(path: &Path, text: &str) -> bool {
     }
 }
 
-/// The files that reading the net at `net` may take properties from. They need not exist.
-pub(crate) fn siblings(net: &Path) -> Vec<PathBuf> {
-    let formats: &[Format] = match extension(net).as_str() {
-        "pn" | "conc" => &[],
-        "lola" | "llnet" => &[Format::Lola],
-        "pnml" | "tapn" => &[Format::Pnml],
-        _ if holds_only_properties(net) => &[],
-        _ => &[Format::Lola, Format::Bfc],
-    };
-    formats.iter().flat_map(|&format| sibling_groups(net, format)).flatten().collect()
-}
-
 /// The nets of which `properties` may be a sibling, the likeliest first. They need not exist.
 /// It is empty for a file that is no property file.
 pub(crate) fn nets_of(properties: &Path) -> Vec<PathBuf> {

@@ -37,12 +37,12 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use builder::Builder;
-pub(crate) use format::{Format, holds_only_properties, is_net, nets_of, siblings};
+pub(crate) use format::{Format, holds_only_properties, is_net, nets_of};
 use format::{extension, first_line};
 use limits::MAX_NESTING;
 pub(crate) use model::*;
 pub(crate) use question::Question;
-pub(crate) use variant::{UnusedDefinition, Variant};
+pub(crate) use variant::{Restriction, UnusedDefinition, Variant};
 
 /// Where readers get their text: the disk, or an editor's unsaved documents in front of it.
 pub(crate) trait Files {

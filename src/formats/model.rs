@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::conc::Program;
-use super::{Format, Question};
+use super::{Format, Question, Restriction};
 use crate::base::{Declaration, Source, Span};
 use crate::logic::Assumptions;
 use crate::net::{Net, PlaceId, TransitionId};
@@ -23,6 +23,8 @@ pub(crate) struct Model {
     pub(crate) properties: Vec<Property>,
     pub(crate) map: SourceMap,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// What the file has beyond the skeleton that was read. With none, the net is the whole file.
+    pub(crate) ignored: Vec<Restriction>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +58,8 @@ pub(crate) struct Diagnostic {
     /// Other places that explain it, such as the first of two declarations.
     pub(crate) related: Vec<(Span, String)>,
     pub(crate) fixes: Vec<Fix>,
+    /// It is a refusal that reading only the skeleton would lift.
+    pub(crate) offers_skeleton: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,8 @@
 //! Tests of what the formats share: the choice of reader and of properties.
 
+use super::format::sibling_groups;
 use super::testing::{claims, diagnostics, model, net};
-use super::{Disk, LoadOptions, Query, is_net, load, nets_of, siblings};
+use super::{Disk, Format, LoadOptions, Query, is_net, load, nets_of};
 
 const LOLA: &str = "PLACE a; MARKING a; TRANSITION t CONSUME a; PRODUCE;";
 
@@ -45,6 +46,7 @@ fn other_languages_with_our_extensions_are_not_nets() {
 
 #[test]
 fn a_net_and_its_siblings_find_each_other() {
+    let siblings = |net: &std::path::Path| sibling_groups(net, Format::of(net, "")).concat();
     for net in ["d/m.1.lola", "d/m.tts", "d/model.pnml"].map(std::path::PathBuf::from) {
         let found = |sibling: &std::path::PathBuf| nets_of(sibling).contains(&net);
         assert!(siblings(&net).iter().any(found), "{net:?}");

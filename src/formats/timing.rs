@@ -3,8 +3,8 @@
 //! If each transition may fire at once, every run of the untimed net is possible in no time. If
 //! none has a deadline, every run is possible by waiting. Otherwise time may remove runs.
 
-use super::Diagnostic;
 use super::diagnostics::Diagnostics;
+use super::{Diagnostic, Restriction};
 use crate::base::Span;
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ impl Timing {
                 if deadline != delay {
                     error.related.push((deadline, "this interval has a deadline".to_owned()));
                 }
-                log.push(error);
+                log.restriction(Restriction::Time, error);
             }
             (Some(interval), None) | (None, Some(interval)) => {
                 log.warn(interval, "time intervals are left out: in this net they forbid no run");

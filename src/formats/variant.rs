@@ -18,6 +18,24 @@ pub(crate) struct Variant {
     pub(crate) skeleton: bool,
 }
 
+/// What can forbid runs of a net, and is no part of its skeleton.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Restriction {
+    Time,
+    Priorities,
+    Guards,
+}
+
+impl Restriction {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Time => "time",
+            Self::Priorities => "priorities",
+            Self::Guards => "guards on data",
+        }
+    }
+}
+
 /// What becomes of a definition whose name the file does not have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum UnusedDefinition {

@@ -25,7 +25,8 @@ pub struct Model(formats::Model);
 /// ```
 /// let timed = "pl a (1)\ntr t [1,2] a -> b";
 /// assert!(petrilens::Model::parse("m.net", timed).is_err());
-/// let reader = petrilens::Reader::default().skeleton(true);
+/// let model = petrilens::Reader::default().skeleton(true).parse("m.net", timed).unwrap();
+/// assert!(model.is_skeleton());
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Reader(Variant);
@@ -116,6 +117,11 @@ impl Model {
     /// file with its properties is read from the disk.
     pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, ReadError> {
         Reader::default().parse(path, text)
+    }
+
+    /// Whether time, priorities or guards on data were ignored, so that verdicts are about the rest.
+    pub fn is_skeleton(&self) -> bool {
+        !self.0.ignored.is_empty()
     }
 
     /// The properties, in file order.

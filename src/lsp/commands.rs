@@ -17,7 +17,9 @@ pub(super) const CHECK: &str = "petrilens.check";
 pub(super) const SEARCH_LONGER: &str = "petrilens.searchLonger";
 pub(super) const CANCEL: &str = "petrilens.cancel";
 pub(super) const HOW_TO_FIRE: &str = "petrilens.howToFire";
-pub(super) const ALL: [&str; 5] = [SHOW_WITNESS, CHECK, SEARCH_LONGER, CANCEL, HOW_TO_FIRE];
+pub(super) const READ_SKELETON: &str = "petrilens.readSkeleton";
+pub(super) const ALL: [&str; 6] =
+    [SHOW_WITNESS, CHECK, SEARCH_LONGER, CANCEL, HOW_TO_FIRE, READ_SKELETON];
 
 impl Server {
     /// `path` is the document that the first argument names.
@@ -52,6 +54,10 @@ impl Server {
                 let unknown = || Refusal::failed(&format!("there is no transition {name}"));
                 let transition = found.ok_or_else(unknown)?;
                 self.steer(path, |live, policy| live.probe(transition, policy));
+            }
+            (READ_SKELETON, [_]) => {
+                self.workspace.read_skeleton(path);
+                self.note_all();
             }
             (command, _) => {
                 let fault = if ALL.contains(&command) { "wrong arguments for" } else { "unknown" };

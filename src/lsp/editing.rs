@@ -42,7 +42,7 @@ pub(super) fn actions(
     });
     let wants_fixes = |kinds: &Vec<_>| kinds.contains(&CodeActionKind::QUICKFIX);
     let only = at.context.only.as_ref();
-    let fixes = fixes.chain(traces(view, at.range));
+    let fixes = fixes.chain(traces(view, at.range)).chain(skeleton(view, at.range));
     let mut actions: Vec<_> =
         fixes.filter(|_| only.is_none_or(wants_fixes)).map(Into::into).collect();
 
@@ -61,6 +61,24 @@ pub(super) fn actions(
         actions.push(CodeAction { title, command: Some(command), ..Default::default() }.into());
     }
     Ok(Some(actions))
+}
+
+/// The way on from a refusal of time, priorities or guards on data.
+fn skeleton(view: &View, selected: Range) -> Option<CodeAction> {
+    let refusals = view.model().diagnostics.iter().filter(|problem| problem.offers_skeleton);
+    let touches = |at: Range| at.start <= selected.end && selected.start <= at.end;
+    let refusal = refusals
+        .filter_map(|problem| verdicts::problem(view, problem))
+        .find(|d| touches(d.range))?;
+    let title = "Check the skeleton: only places, transitions and arcs".to_owned();
+    let arguments = Some(vec![json!(view.uri)]);
+    Some(CodeAction {
+        command: Some(Command::new(title.clone(), commands::READ_SKELETON.to_owned(), arguments)),
+        title,
+        kind: Some(CodeActionKind::QUICKFIX),
+        diagnostics: Some(vec![refusal]),
+        ..Default::default()
+    })
 }
 
 /// Leads from a verdict's diagnostic to its trace. Editors offer only quick fixes there.

@@ -56,6 +56,9 @@ pub(super) fn lenses(view: &View, _: CodeLensParams) -> Reply<Option<Vec<CodeLen
         if !view.has(property.declaration.name) || (is_implicit && !property.name.contains('@')) {
             title = format!("{}: {title}", clipped(&property.name, 80));
         }
+        if !model.ignored.is_empty() && status.shown().is_some() {
+            title = format!("skeleton only · {title}");
+        }
         let command = match status.shown() {
             None if !status.is_running() => commands::CHECK,
             Some(finding) if finding.answer.gains_from_time(false) => commands::SEARCH_LONGER,
@@ -80,7 +83,8 @@ fn problems(view: &View) -> Vec<Diagnostic> {
 }
 
 pub(super) fn problem(view: &View, problem: &formats::Diagnostic) -> Option<Diagnostic> {
-    let range = view.shown_at(problem.span)?;
+    let is_error = problem.severity == Severity::Error;
+    let range = if is_error { view.error_at(problem.span) } else { view.shown_at(problem.span) }?;
     let severity = match problem.severity {
         Severity::Error => DiagnosticSeverity::ERROR,
         Severity::Warning => DiagnosticSeverity::WARNING,
@@ -98,7 +102,9 @@ pub(super) fn problem(view: &View, problem: &formats::Diagnostic) -> Option<Diag
 
 fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagnostic> {
     let trace = finding.preview(view.model());
-    let range = view.shown_at(trace.map_or(property.declaration, |t| t.site(property)).whole)?;
+    let site = trace.map_or(property.declaration, |trace| trace.site(property)).whole;
+    let is_error = finding.answer.truth == Ok(false);
+    let range = if is_error { view.error_at(site) } else { view.shown_at(site) }?;
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,

@@ -46,6 +46,9 @@ pub(crate) struct PropertyResult {
     /// `unsupported` or `internal`.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
+    /// The verdict is about the net's skeleton: its time, priorities or guards on data were ignored.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    skeleton: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<StatsResult>,
 }
@@ -164,6 +167,7 @@ impl PropertyResult {
                 trusts: argument.trusts,
             }),
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
+            skeleton: !model.ignored.is_empty(),
             stats: None,
         }
     }

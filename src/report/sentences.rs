@@ -34,7 +34,14 @@ pub(crate) fn account(
     answer: &Answer,
     trace: Option<&Trace>,
 ) -> String {
-    format!("{headline}: {}", trace.map_or_else(|| explanation(model, answer), narration))
+    let scope = skeleton(model).map(|scope| format!(" in {scope}")).unwrap_or_default();
+    format!("{headline}{scope}: {}", trace.map_or_else(|| explanation(model, answer), narration))
+}
+
+/// What the verdicts are about, if that is not the whole file.
+pub(crate) fn skeleton(model: &Model) -> Option<String> {
+    let ignored: Vec<_> = model.ignored.iter().map(|restriction| restriction.noun()).collect();
+    (!ignored.is_empty()).then(|| format!("the skeleton, with no {}", ignored.join(" or ")))
 }
 
 /// Such as `step 1: enter (lock 1 → 0)`, for the step at `index`.

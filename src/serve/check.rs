@@ -11,7 +11,7 @@ use crate::base::Cancel;
 use crate::check::Settings;
 use crate::formats::{self, LoadOptions, Model, Severity, Variant};
 use crate::report::json::PropertyResult;
-use crate::workspace::{Memory, Overlay, Recheck, Snapshot};
+use crate::workspace::{Overlay, Recheck, ResultCache, Snapshot};
 
 const MEMORY_MEGABYTES: u64 = 1024;
 
@@ -19,7 +19,7 @@ pub(super) struct Check {
     pub(super) id: Id,
     pub(super) doc: String,
     pub(super) files: Overlay,
-    pub(super) memory: Arc<Memory>,
+    pub(super) cache: Arc<ResultCache>,
     pub(super) properties: Option<Vec<String>>,
     pub(super) limits: Limits,
     pub(super) variant: Variant,
@@ -38,8 +38,8 @@ impl Check {
     fn stream_results(&self) -> Result<(), Error> {
         let snapshot = &self.read()?;
         let model = &snapshot.model;
-        let (memory, cancel, settings) = (&*self.memory, &self.cancel, &self.settings());
-        let recheck = Recheck { snapshot, memory, settings, cancel, progress: &|_| {} };
+        let (cache, cancel, settings) = (&*self.cache, &self.cancel, &self.settings());
+        let recheck = Recheck { snapshot, cache, settings, cancel, progress: &|_| {} };
         let mut outcome = Ok(());
         recheck.check(&self.selected(model)?, &mut |property, answer| {
             let mut result = PropertyResult::new(&self.doc, model, property, answer);

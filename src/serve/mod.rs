@@ -17,11 +17,11 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::base::Cancel;
 use crate::base::text::clipped;
-use crate::formats::{self, Disk, Files, Variant};
+use crate::base::{Cancel, path};
+use crate::formats::{Disk, Files, Variant};
 use crate::report::json;
-use crate::workspace::{Memory, Overlay};
+use crate::workspace::{Overlay, ResultCache};
 use check::Check;
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;
@@ -39,7 +39,7 @@ struct Server {
 
 struct Document {
     text: Arc<str>,
-    memory: Arc<Memory>,
+    cache: Arc<ResultCache>,
 }
 
 /// Serves standard input to its end, and finishes the checks.
@@ -130,8 +130,8 @@ impl Server {
             |cause| Error::new(Code::Unreadable, format!("cannot read {doc}: {cause}"));
         let text = text.map_or_else(|| Disk.read(doc.as_ref()), |text| Ok(text.into()));
         let text = text.map_err(unreadable)?;
-        let memory = self.documents.remove(&key(&doc)).map(|old| old.memory).unwrap_or_default();
-        self.documents.insert(key(&doc), Document { text, memory });
+        let cache = self.documents.remove(&key(&doc)).map(|old| old.cache).unwrap_or_default();
+        self.documents.insert(key(&doc), Document { text, cache });
         Ok(())
     }
 
@@ -148,20 +148,18 @@ impl Server {
         variant: Variant,
         with_markings: bool,
     ) {
-        let memory = match self.document(&doc) {
-            Ok(document) => Arc::clone(&document.memory),
+        let cache = match self.document(&doc) {
+            Ok(document) => Arc::clone(&document.cache),
             Err(error) => return self.output.finish(Some(id), Err(error)),
         };
-        let paths = formats::siblings(doc.as_ref()).into_iter().chain([PathBuf::from(&doc)]);
-        let text =
-            |path| self.documents.get(&key(&path)).map(|open| (path, Arc::clone(&open.text)));
-        let files = Overlay(paths.filter_map(text).collect());
+        let texts = self.documents.iter().map(|(path, open)| (path.clone(), open.text.clone()));
+        let files = Overlay(texts.collect());
         let (cancel, output) = (Cancel::default(), self.output.clone());
         let check = Check {
             id,
             doc,
             files,
-            memory,
+            cache,
             properties,
             limits,
             variant,
@@ -173,9 +171,9 @@ impl Server {
     }
 }
 
-/// `m.pn`, `./m.pn` and its absolute path are one document.
+/// All spellings of a path are one document.
 fn key(doc: &impl AsRef<Path>) -> PathBuf {
-    std::path::absolute(doc).unwrap_or_else(|_| doc.as_ref().to_owned())
+    path::identity(doc.as_ref())
 }
 
 fn not_open(doc: &str) -> Error {

@@ -174,10 +174,25 @@ impl Workspace {
     pub(crate) fn set_policy(&mut self, policy: Policy) -> bool {
         let differs = self.policy != policy;
         if differs {
-            self.models.values_mut().for_each(|live| live.adopt(&policy));
+            self.last_revision += 1;
+            for live in self.models.values_mut() {
+                live.adopt(&policy);
+                if self.policy.variant != policy.variant {
+                    live.edit(self.last_revision, Trigger::Open);
+                }
+            }
             self.policy = policy;
         }
         differs
+    }
+
+    /// From now on, only the skeleton of the model of `path` is read, whatever the policy says.
+    pub(crate) fn read_skeleton(&mut self, path: &Path) {
+        let revision = self.last_revision + 1;
+        if let Some((live, _)) = self.model_mut(path) {
+            live.is_skeleton = true;
+            live.edit(revision, Trigger::Open);
+        }
     }
 
     /// Takes in a job's report. Returns the model's net if what is known of it has changed.
@@ -221,7 +236,9 @@ impl Workspace {
     }
 
     fn reading(&self, net: &Path) -> Reading {
-        let options = LoadOptions::default();
+        let mut options =
+            LoadOptions { variant: self.policy.variant.clone(), ..LoadOptions::default() };
+        options.variant.skeleton |= self.models.get(net).is_some_and(|live| live.is_skeleton);
         Reading { net: net.to_owned(), options, documents: self.documents.clone() }
     }
 

@@ -30,8 +30,16 @@ impl Fingerprint {
 
 impl Content {
     pub(super) fn of(model: &Model) -> Self {
-        let Model { net, program, properties, format: _, sources: _, map: _, diagnostics: _ } =
-            model;
+        let Model {
+            net,
+            program,
+            properties,
+            format: _,
+            sources: _,
+            map: _,
+            diagnostics: _,
+            ignored: _,
+        } = model;
         // This kind of program means just what its net does. Any other must be hashed itself.
         let program: Option<&crate::formats::conc::Program> = program.as_deref();
         let system = Fingerprint::of(&(net, program.is_some()));

@@ -33,6 +33,8 @@ pub(crate) struct Live {
     pub(super) last_command: u64,
     /// How many of [`TURNS`] it has used up since its last edit or command.
     pub(super) turns: usize,
+    /// The user has asked for only its skeleton to be read.
+    pub(super) is_skeleton: bool,
     /// Those of the last reading.
     pub(super) dependencies: Dependencies,
     /// The last text that was read, or why it could not be.

@@ -276,3 +276,16 @@ fn a_missing_file_does_not_stop_the_others() {
     assert!(outcome.stderr.starts_with("error: cannot read gone.pn: "), "{}", outcome.stderr);
     assert_eq!((outcome.status, outcome.results().len()), (2, 3));
 }
+
+#[test]
+fn a_refused_net_names_its_skeleton_and_each_verdict_on_that_says_so() {
+    let folder =
+        Folder::with(&[("m.net", "pl a (1)\ntr t [1,2] a b!-1 -> b\ntr u a ->\npr u > t")]);
+    let refused = folder.run_line("check m.net --reach b=1");
+    assert_eq!((refused.status, refused.stderr.matches("--skeleton").count()), (2, 2));
+    let run = |form| folder.run_line(&format!("check m.net --reach b=1 --skeleton {form}")).clean();
+    assert!(run("").contains("only the skeleton, with no time or priorities"));
+    assert!(run("--json").contains("\"skeleton\":true"));
+    assert!(run("--sarif").contains("holds in the skeleton"));
+    assert!(run("--mcc").ends_with("TRUE TECHNIQUES EXPLICIT SKELETON\n"));
+}

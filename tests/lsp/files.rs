@@ -164,3 +164,24 @@ fn a_request_is_answered_for_its_own_text_when_an_edit_follows_at_once() {
     let reply = editor.wait_for(|message| message["id"] == "early");
     assert!(text(&reply["result"]["contents"]["value"]).starts_with("Place `p0`"), "{reply}");
 }
+
+#[test]
+fn a_timed_net_is_checked_as_a_skeleton_by_a_quick_fix_or_a_setting() {
+    let net = "<pnml><net><place id='p' initialMarking='1' invariant='&lt;= 2'/><finalmarkings>\
+               <marking><place idref='p'>2</place></marking></finalmarkings></net></pnml>";
+    let mut editor = Editor::start();
+    editor.open("a.pnml", net);
+    editor.open("b.pnml", net);
+    let refusal = editor.diagnostics("a.pnml", 1, has(ERROR)).remove(0);
+    let at = json!({"range": refusal["range"], "context": {"diagnostics": []}});
+    let fix = editor.ask("codeAction", "a.pnml", at)["result"][0]["command"].take();
+    editor.request("workspace/executeCommand", fix);
+    let is_skeleton = |all: &[Value]| {
+        all.iter().any(|found| text(&found["message"]).contains("violated in the skeleton"))
+    };
+    editor.diagnostics("a.pnml", 1, is_skeleton);
+    assert!(text(&editor.lenses("a.pnml")[0]["command"]["title"]).contains("skeleton"));
+    assert!(editor.lenses("b.pnml").is_empty());
+    editor.configure(json!({"skeleton": true}));
+    editor.diagnostics("b.pnml", 1, is_skeleton);
+}

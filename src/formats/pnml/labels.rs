@@ -7,12 +7,12 @@ use foldhash::{HashMap, HashSet};
 
 use crate::base::Span;
 use crate::base::text::quoted;
-use crate::formats::Diagnostic;
 use crate::formats::arcs::ArcKind;
 use crate::formats::builder::Name;
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported, is_digits};
 use crate::formats::timing::Timing;
 use crate::formats::xml::Element;
+use crate::formats::{Diagnostic, Restriction};
 use crate::net::Tokens;
 
 pub(super) const COLOURED: &str = "coloured and high-level nets are not supported";
@@ -110,7 +110,7 @@ impl<'a> Labels<'a> {
         if let Some(invariant) = place.attribute("invariant")
             && !matches!(&*without_blanks(&invariant.text), "" | "<inf")
         {
-            return Err(self.refuse(invariant.span, TIMED_ARCS, log));
+            log.restriction(Restriction::Time, Diagnostic::error(invariant.span, TIMED_ARCS));
         }
         let tokens = self.count(marking.as_ref(), log)?.unwrap_or(0);
         // PIPE writes 0 for no limit.
@@ -130,7 +130,7 @@ impl<'a> Labels<'a> {
             && !matches!(guard.text.trim(), "" | "true")
         {
             let cause = "guards on data belong to a high-level net, and are not supported";
-            return Err(self.refuse(guard.span, cause, log));
+            log.restriction(Restriction::Guards, Diagnostic::error(guard.span, cause));
         }
         // Where no arc has a time interval, it makes no difference that a transition is urgent.
         let known = ["guard", "timed", "priority", "urgent", "infiniteServer", "player"];
@@ -161,7 +161,7 @@ impl<'a> Labels<'a> {
         if *first_rank != rank {
             let mut error = Diagnostic::error(transition.tag(), PRIORITIES);
             error.related.push((*first, "the first transition".to_owned()));
-            return Err(self.unread.refuse(error, PRIORITIES, log));
+            log.restriction(Restriction::Priorities, error);
         }
         Ok(())
     }
@@ -189,7 +189,10 @@ impl<'a> Labels<'a> {
             Some(interval) if interval.text.starts_with(['[', '(']) => {
                 // A transport arc has the number of its pair behind a colon.
                 if without_blanks(&interval.text).split(':').next() != Some("[0,inf)") {
-                    return Err(self.refuse(interval.span, TIMED_ARCS, log));
+                    log.restriction(
+                        Restriction::Time,
+                        Diagnostic::error(interval.span, TIMED_ARCS),
+                    );
                 }
             }
             number => inscription = inscription.or(number),

@@ -15,6 +15,7 @@ use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, is_digits};
 use super::scanner::Scanner;
 use super::timing::Timing;
+use super::{Diagnostic, Restriction};
 use crate::base::{Declaration, Span};
 use crate::net::{Interval, MAX_TOKENS, PlaceId, Tokens};
 
@@ -77,7 +78,14 @@ impl<'a> Reader<'a, '_> {
         match keyword {
             "pl" | "tr" => self.node(keyword == "pl", start),
             "pr" => {
-                Err(self.text.error(start, "priorities are not supported: they can forbid runs"))
+                let why = "priorities are not supported: they can forbid runs";
+                self.restriction(Restriction::Priorities, start, why);
+                while !self.at_declaration() {
+                    if !self.text.eat(">") && !self.text.eat("<") {
+                        self.name()?;
+                    }
+                }
+                Ok(())
             }
             // A name, a label or a note: one to three words.
             _ => {
@@ -163,6 +171,10 @@ impl<'a> Reader<'a, '_> {
         Ok(())
     }
 
+    fn restriction(&mut self, kind: Restriction, span: Span, why: &str) {
+        self.text.builder.diagnostics.restriction(kind, Diagnostic::error(span, why));
+    }
+
     fn bracket(&mut self) -> Parsed<u8> {
         let bracket = self.text.peek().filter(|byte| b"[]".contains(byte));
         let bracket = bracket.ok_or_else(|| self.text.expected("`]` or `[`"))?;
@@ -181,8 +193,11 @@ impl<'a> Reader<'a, '_> {
         } else if is_input && self.text.eat("?") {
             (if self.text.eat("-") { ArcKind::Inhibitor } else { ArcKind::Read }, self.count()?)
         } else if is_input && self.text.eat("!") {
-            let message = "stopwatch arcs belong to a time net, and are not supported";
-            return Err(self.text.error(self.text.since(start), message));
+            self.text.eat("-");
+            self.count()?;
+            let why = "stopwatch arcs belong to a time net, and are not supported";
+            self.restriction(Restriction::Time, self.text.since(start), why);
+            return Ok(());
         } else {
             (ordinary, 1)
         };
