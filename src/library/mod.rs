@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::base::Cancel;
 use crate::base::text::printable;
-use crate::check::{self, UnknownReason, Run, Settings, Verdict};
+use crate::check::{self, Run, Settings, UnknownReason, Verdict};
 use crate::formats::{self, Disk, Files, LoadOptions, Severity, Variant};
 use crate::workspace::{Overlay, Snapshot};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// The cost of a step or of a trace, as a whole number of millionths.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Cost(u128);
 
 const DECIMALS: usize = 6;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::fingerprint::Fingerprint;
 use super::result_cache::Known;
 use super::{ResultCache, Snapshot};
-use crate::check::{Answer, UnknownReason, Trace};
+use crate::check::{Answer, Trace, UnknownReason};
 use crate::engine::{Reason, StructuralAnalysis};
 use crate::formats::Model;
 use crate::net::TransitionId;
@@ -54,8 +54,13 @@ impl Analysis {
         previous: Option<&Self>,
         cache: &ResultCache,
     ) -> Self {
-        let mut analysis =
-            Self { snapshot, statuses: Vec::new(), probe: None, structure: None, wants_structure: false };
+        let mut analysis = Self {
+            snapshot,
+            statuses: Vec::new(),
+            probe: None,
+            structure: None,
+            wants_structure: false,
+        };
         let (snapshot, model) = (&analysis.snapshot, &analysis.snapshot.model);
         if model.has_errors() {
             return analysis;

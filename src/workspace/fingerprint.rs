@@ -16,7 +16,7 @@ pub(super) struct Fingerprint([u64; 2]);
 pub(super) struct Content {
     /// All but the properties.
     pub(super) system: Fingerprint,
-    /// For each property, the system and the claim.
+    /// For each property, the system and the question.
     pub(super) questions: Vec<Fingerprint>,
     pub(super) whole: Fingerprint,
 }
@@ -39,13 +39,15 @@ impl Content {
             map: _,
             diagnostics: _,
             ignored: _,
+            // Each question that depends on it has a copy.
+            fairness: _,
         } = model;
         // This kind of program means just what its net does. Any other must be hashed itself.
         let program: Option<&crate::formats::conc::Program> = program.as_deref();
         let system = Fingerprint::of(&(net, program.is_some()));
         let question = |property: &Property| {
-            let Property { claim, name: _, declaration: _ } = property;
-            Fingerprint::of(&(system, claim))
+            let Property { question, name: _, declaration: _ } = property;
+            Fingerprint::of(&(system, question))
         };
         let questions: Vec<_> = properties.iter().map(question).collect();
         Self { system, whole: Fingerprint::of(&(system, &questions)), questions }
