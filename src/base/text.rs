@@ -75,3 +75,11 @@ pub(crate) fn escaped_json(json: &str) -> Cow<'_, str> {
     }
     escaped.into()
 }
+
+/// Such as `12,000`.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

@@ -99,7 +99,8 @@ impl Answer {
     pub(crate) fn bytes(&self) -> usize {
         const OVERHEAD: usize = 1024;
         let size = |witness: &Witness| {
-            size_of_val(witness.steps()) + 2 * size_of_val(witness.initial().as_slice())
+            witness.written_steps().map(size_of_val).sum::<usize>()
+                + 2 * size_of_val(witness.initial().as_slice())
         };
         OVERHEAD + self.witnesses().map(size).sum::<usize>()
     }

@@ -293,9 +293,7 @@ mod tests {
         assert_eq!((goal.value(), goal.open_searches(false)), (Ok(false), 0));
         let mut evidence = Vec::new();
         goal.collect_evidence(&mut evidence);
-        assert!(
-            matches!(&evidence[..], [Evidence::Trace { witness, .. }] if witness.steps().len() == 2)
-        );
+        assert!(matches!(&evidence[..], [Evidence::Trace { witness, .. }] if witness.len() == 2));
     }
 
     #[test]

@@ -13,4 +13,4 @@ pub use answer::Verdict;
 pub(crate) use answer::{Answer, UnknownReason};
 pub(crate) use run::{Listener, Progress, Run, Task};
 pub(crate) use settings::Settings;
-pub(crate) use trace::{Change, Counts, Statement, Step, Trace, Value, Variable};
+pub(crate) use trace::{Change, Counts, Repeat, Statement, Step, Trace, Value, Variable};

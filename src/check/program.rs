@@ -26,9 +26,12 @@ impl Answer {
     pub(crate) fn confirmed(self, model: &Model, property: usize) -> Self {
         let Some(program) = &model.program else { return self };
         let is_confirmed = self.evidence.iter().all(|evidence| match evidence {
-            Evidence::Trace { witness, .. } => {
-                program.confirms(&model.net, property, witness.initial(), witness.steps())
-            }
+            Evidence::Trace { witness, .. } => program.confirms(
+                &model.net,
+                property,
+                witness.initial(),
+                &witness.steps().cloned().collect::<Vec<_>>(),
+            ),
             _ => true,
         });
         if is_confirmed { self } else { Self::unknown(UnknownReason::Stopped(Reason::Internal)) }

@@ -62,6 +62,9 @@ pub(crate) struct CheckArguments {
     /// Print one SARIF log for code scanning, and nothing else
     #[arg(long, help_heading = "Output", conflicts_with_all = ["json", "stats", "mcc"])]
     pub(super) sarif: bool,
+    /// Leave the properties that hold out of the SARIF log, as GitHub's code scanning needs
+    #[arg(long, help_heading = "Output", requires = "sarif")]
+    pub(super) no_passes: bool,
 }
 
 /// What is read beside the net.

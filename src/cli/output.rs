@@ -28,7 +28,9 @@ impl Output {
         match arguments {
             CheckArguments { json: true, .. } => Self::Json { stats },
             CheckArguments { mcc: true, .. } => Self::Contest,
-            CheckArguments { sarif: true, .. } => Self::Sarif(RefCell::default()),
+            CheckArguments { sarif: true, .. } => {
+                Self::Sarif(sarif::Log::new(arguments.no_passes).into())
+            }
             _ => Self::Report { stats },
         }
     }

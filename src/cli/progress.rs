@@ -1,53 +1,56 @@
 //! One line on standard error that shows a long search is alive. Only a terminal gets it.
 
-use std::io::{self, IsTerminal};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
-
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use crate::base::text::printable;
 use crate::check::Progress;
+use crate::report::sentences;
+
+const SPINNER: [char; 8] = ['⠁', '⠂', '⠄', '⡀', '⢀', '⠠', '⠐', '⠈'];
+const ERASE: &str = "\r\x1b[2K";
+/// With these the terminal cuts a long line off, so the line never becomes two.
+const WRAP_OFF: &str = "\x1b[?7l";
+const WRAP_ON: &str = "\x1b[?7h";
 
 pub(super) struct ProgressLine {
     started: Instant,
     is_terminal: bool,
-    /// Made at the first news, so that a quick check draws nothing.
-    bar: Mutex<Option<ProgressBar>>,
+    /// How often it has been drawn since it was last cleared.
+    frames: AtomicUsize,
 }
 
 impl ProgressLine {
     pub(super) fn new() -> Self {
-        let is_terminal = io::stderr().is_terminal();
-        Self { started: Instant::now(), is_terminal, bar: Mutex::new(None) }
+        let is_dumb = std::env::var_os("TERM").is_some_and(|kind| kind == "dumb");
+        Self {
+            started: Instant::now(),
+            is_terminal: io::stderr().is_terminal() && !is_dumb,
+            frames: 0.into(),
+        }
     }
 
+    /// The cursor goes back to the start, where the echo of Ctrl-C stays within the line.
     pub(super) fn show(&self, property: &str, progress: Progress) {
-        if !self.is_terminal {
-            return;
+        if self.is_terminal {
+            let spinner = SPINNER[self.frames.fetch_add(1, Relaxed) % SPINNER.len()];
+            let (property, counts) = (printable(property), sentences::progress(&progress));
+            let seconds = self.started.elapsed().as_secs_f64();
+            draw(&format!(
+                "{ERASE}{WRAP_OFF}{spinner} checking {property}: {counts}, {seconds:.1} s{WRAP_ON}\r"
+            ));
         }
-        let mut bar = self.bar();
-        let bar = bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{spinner} {wide_msg}");
-            ProgressBar::new_spinner().with_style(style.expect("the template is valid"))
-        });
-        bar.set_message(format!(
-            "checking {}: {} markings, {} linear programs, {:.1} s",
-            printable(property),
-            HumanCount(progress.markings),
-            HumanCount(progress.lp_solves),
-            self.started.elapsed().as_secs_f64(),
-        ));
-        bar.tick();
     }
 
     pub(super) fn clear(&self) {
-        if let Some(bar) = self.bar().take() {
-            bar.finish_and_clear();
+        if self.frames.swap(0, Relaxed) > 0 {
+            draw(ERASE);
         }
     }
+}
 
-    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
-        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn draw(text: &str) {
+    // Progress is no reason to fail.
+    let _ = anstream::AutoStream::always(io::stderr()).write_all(text.as_bytes());
 }

@@ -1,11 +1,10 @@
 //! Answers as a person reads them. The text is styled; whoever prints it may strip that.
 
 use anstyle::{AnsiColor, Style};
-use indicatif::HumanCount;
 
 use super::excerpt::Excerpt;
 use super::rows::{BOLD, DIM, MOST_LISTED, cycle_mark, listed, row};
-use crate::base::text::{clipped, printable};
+use crate::base::text::{clipped, grouped, printable};
 use crate::check::{Answer, Step, Trace, UnknownReason, Verdict};
 use crate::engine::{Reason, Stats};
 use crate::report::sentences;
@@ -73,6 +72,7 @@ fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
     lines.extend(state_row("start", trace, start.map(listed)));
     if !trace.steps.is_empty() {
         match trace.threads {
+            _ if !trace.repeats.is_empty() => add_blocks(lines, trace),
             Some(_) => super::columns::add_steps(lines, trace),
             None => add_steps(lines, trace),
         }
@@ -101,6 +101,15 @@ fn add_steps(lines: &mut Vec<String>, trace: &Trace) {
     }
 }
 
+/// Each block has the number of its first step.
+fn add_blocks(lines: &mut Vec<String>, trace: &Trace) {
+    let mut number = 1;
+    for block in &trace.repeats {
+        lines.push(row(&number.to_string(), &sentences::block(trace, block)));
+        number += block.len();
+    }
+}
+
 /// A program's state with nothing to show gets no row.
 fn state_row(
     label: &str,
@@ -115,7 +124,7 @@ fn state_row(
 }
 
 fn add_stats(lines: &mut Vec<String>, stats: &Stats) {
-    let (markings, lp_solves) = (HumanCount(stats.markings), HumanCount(stats.lp_solves));
+    let (markings, lp_solves) = (grouped(stats.markings), grouped(stats.lp_solves));
     let mut search = format!("markings {markings}, linear programs {lp_solves}");
     if let Some(estimate) = stats.root_estimate {
         search += &format!(", first estimate {}", (estimate * 1e3).round() / 1e3);

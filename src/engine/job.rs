@@ -214,7 +214,7 @@ impl Worker<'_> {
             self.job.best_cost.store(cost, Relaxed);
             self.job.has_trace.store(true, Relaxed);
             (self.question.events)(Event::Trace(witness.clone()));
-            let is_same = best.is_some_and(|best| best.steps() == witness.steps());
+            let is_same = best.is_some_and(|best| best.blocks() == witness.blocks());
             findings.reused = reused || findings.reused && is_same;
             findings.outcome = Some(Outcome::Reachable(witness));
             findings.stats.decided_by = Some(self.name);

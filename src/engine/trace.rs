@@ -6,8 +6,8 @@ use super::job::Question;
 use crate::base::{Meter, Stop};
 use crate::evidence::Witness;
 use crate::net::{
-    Choice, Counts, MarkingId, MarkingStore, Origin, PlaceOrigin, Problem, RuleId, Step, System,
-    View,
+    Choice, Counts, MarkingId, MarkingStore, Origin, PlaceOrigin, Problem, Repeated, RuleId, Step,
+    System, View,
 };
 
 #[derive(Clone, Debug)]
@@ -124,34 +124,50 @@ pub(super) fn witness(
     if problem.is_reversed {
         run.reverse();
     }
+    repeating_witness(question, problem, vec![Repeated::once(run)])
+}
+
+/// The same for a run that goes forward, in blocks.
+pub(super) fn repeating_witness(
+    question: &Question,
+    problem: &Problem,
+    run: Vec<Repeated<Firing>>,
+) -> Result<Witness, Stop> {
     let mut initial = question.net.least_initial();
-    let (mut steps, mut pending) = (Vec::new(), Vec::new());
-    for Firing { rule, mut choices } in run {
-        for choice in &mut choices {
-            if let PlaceOrigin::Place(place) = problem.places[choice.from.index()] {
-                choice.from = place;
-            }
-        }
-        pending.push(problem.origins[rule.index()]);
-        while let Some(origin) = pending.pop() {
-            match origin {
-                Origin::Transition(transition) => {
-                    steps.push(Step { transition, choices: std::mem::take(&mut choices) });
+    let (mut blocks, mut pending) = (Vec::new(), Vec::new());
+    for Repeated { steps: firings, times } in run {
+        let mut steps = Vec::new();
+        for Firing { rule, mut choices } in firings {
+            for choice in &mut choices {
+                if let PlaceOrigin::Place(place) = problem.places[choice.from.index()] {
+                    choice.from = place;
                 }
-                Origin::Token(place) => initial[place.index()] += 1,
-                Origin::Start => {}
-                Origin::Sequence(index) => pending.extend(problem.sequences[index].iter().rev()),
+            }
+            pending.push(problem.origins[rule.index()]);
+            while let Some(origin) = pending.pop() {
+                match origin {
+                    Origin::Transition(transition) => {
+                        steps.push(Step { transition, choices: std::mem::take(&mut choices) });
+                    }
+                    Origin::Token(place) => initial[place.index()] += times,
+                    Origin::Start => {}
+                    Origin::Sequence(index) => {
+                        pending.extend(problem.sequences[index].iter().rev())
+                    }
+                }
             }
         }
+        blocks.extend((!steps.is_empty()).then_some(Repeated { steps, times }));
     }
-    let witness = Witness::replay(question.net, question.target, initial, steps);
+    let witness = Witness::replay_blocks(question.net, question.target, initial, blocks);
     Ok(with_fewer_tokens(question, witness.ok_or(Stop::Rejected)?))
 }
 
 /// Starts with fewer extra tokens, where the same steps still reach a target.
 fn with_fewer_tokens(question: &Question, mut witness: Witness) -> Witness {
     const MOST_STEPS_REPLAYED: usize = 50_000;
-    let mut replays = MOST_STEPS_REPLAYED / (1 + witness.steps().len() + question.net.places.len());
+    let mut replays =
+        MOST_STEPS_REPLAYED / (1 + witness.written_steps().count() + question.net.places.len());
     for (index, place) in question.net.places.iter().enumerate() {
         let mut least = place.initial.min;
         while least < witness.initial()[index] && replays > 0 {
@@ -159,8 +175,12 @@ fn with_fewer_tokens(question: &Question, mut witness: Witness) -> Witness {
             let mut initial = witness.initial().clone();
             let tried = least.midpoint(initial[index]);
             initial[index] = tried;
-            match Witness::replay(question.net, question.target, initial, witness.steps().to_vec())
-            {
+            match Witness::replay_blocks(
+                question.net,
+                question.target,
+                initial,
+                witness.blocks().to_vec(),
+            ) {
                 Some(cheaper) => witness = cheaper,
                 None => least = tried + 1,
             }

@@ -223,3 +223,35 @@ fn capped_markings_must_be_closed_and_stand_for_no_target() {
     assert!(!accepts(2, 2, &[0, 1]), "a successor is missing");
     assert!(!accepts(2, 1, &[0, 1, 2]), "a count at its cap may be 2");
 }
+
+#[test]
+fn a_repeated_block_replays_just_if_its_steps_do_one_by_one() {
+    use crate::net::{Guard, Interval, Place, PlaceId, Repeated, Transition, Weights};
+    let (mut random, mut fired) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..3000 {
+        let mut net = Net::default();
+        for _ in 0..2 {
+            let capacity = random.bool().then(|| random.u64(6..20));
+            net.add_place(Place { capacity, ..Place::new("p", random.u64(..7)) });
+        }
+        let mut steps = Vec::new();
+        for _ in 0..random.usize(1..4) {
+            let mut arcs = || {
+                Weights::of((0..random.usize(..3)).map(|_| PlaceId::from_index(random.usize(..2))))
+            };
+            let plain = Transition::plain("t", arcs(), arcs());
+            let allowed = Interval { min: random.u64(..2), max: Some(random.u64(4..30)) };
+            let guards = vec![Guard { place: PlaceId::from_index(0), allowed }];
+            steps.push(net.add_transition(Transition { guards, ..plain }).into());
+        }
+        let (block, target) =
+            (Repeated { steps, times: random.u64(1..8) }, &Predicate::Constant(true));
+        let plain =
+            Witness::replay(&net, target, net.least_initial(), block.unrolled().cloned().collect());
+        let quick = Witness::replay_blocks(&net, target, net.least_initial(), vec![block]);
+        let ending = |witness: Witness| (witness.last().clone(), witness.cost());
+        fired += usize::from(plain.is_some());
+        assert_eq!(quick.map(ending), plain.map(ending));
+    }
+    assert!((300..2700).contains(&fired), "{fired}");
+}

@@ -15,7 +15,9 @@ use super::index::NameIndex;
 use super::limits::MAX_EXPANSION;
 use super::spelling::{Speller, Suggestions};
 use super::variant::Definitions;
-use super::{Diagnostic, Fix, Format, LoadOptions, Model, Node, Property, Question, SourceMap};
+use super::{
+    Appearance, Diagnostic, Fix, Format, LoadOptions, Model, Node, Property, Question, SourceMap,
+};
 use crate::base::text::quoted;
 use crate::base::{Declaration, Source, SourceId, Span};
 use crate::logic::{Assumptions, Fairness, Formula, Ltl};
@@ -208,7 +210,7 @@ impl<'a> Builder<'a> {
 
     /// Makes a use of a node its declaration, and the declaration so far a use.
     pub(super) fn redeclare(&mut self, node: Node, new: Declaration) {
-        let SourceMap { places, transitions, references } = &mut self.model.map;
+        let SourceMap { places, transitions, references, .. } = &mut self.model.map;
         let old = match node {
             Node::Place(id) => std::mem::replace(&mut places[id.index()], new),
             Node::Transition(id) => std::mem::replace(&mut transitions[id.index()], new),
@@ -218,6 +220,21 @@ impl<'a> Builder<'a> {
         {
             entry.0 = old.name;
         }
+    }
+
+    /// Whether an editor asks, which also wants to draw the net.
+    pub(super) fn is_for_editor(&self) -> bool {
+        !self.skip_references
+    }
+
+    /// From now on a caption that only this node has is a name for it too.
+    pub(super) fn describe(&mut self, node: Node, appearance: Appearance) {
+        self.model.map.captions.insert(node, appearance);
+    }
+
+    fn with_caption(&self, kind: NodeKind, caption: &str) -> Option<Node> {
+        let mut bearers = self.model.map.captions.bearers(caption, kind == NodeKind::Place);
+        bearers.next().filter(|_| bearers.next().is_none())
     }
 
     /// Gives a node a further name.
@@ -270,7 +287,12 @@ impl<'a> Builder<'a> {
     /// Resolves a use of a place, and records it in the source map.
     #[inline]
     pub(super) fn place(&mut self, name: &Name) -> Parsed<PlaceId> {
-        let found = self.find_place(&name.text);
+        let found = self.find_place(&name.text).or_else(|| {
+            match self.with_caption(NodeKind::Place, &name.text)? {
+                Node::Place(id) => Some(id),
+                Node::Transition(_) => None,
+            }
+        });
         let id = found.ok_or_else(|| self.unknown(NodeKind::Place, name))?;
         self.refer(name.span, Node::Place(id));
         Ok(id)
@@ -278,7 +300,12 @@ impl<'a> Builder<'a> {
 
     /// Resolves a use of a transition, and records it in the source map.
     pub(super) fn transition(&mut self, name: &Name) -> Parsed<TransitionId> {
-        let found = self.find_transition(&name.text);
+        let found = self.find_transition(&name.text).or_else(|| {
+            match self.with_caption(NodeKind::Transition, &name.text)? {
+                Node::Transition(id) => Some(id),
+                Node::Place(_) => None,
+            }
+        });
         let id = found.ok_or_else(|| self.unknown(NodeKind::Transition, name))?;
         self.refer(name.span, Node::Transition(id));
         Ok(id)
@@ -376,6 +403,13 @@ impl<'a> Builder<'a> {
             return Reported;
         }
         let (text, shown) = (name.text.as_ref(), quoted(&name.text));
+        let bearers = self.model.map.captions.bearers(text, kind == NodeKind::Place);
+        let ids: Vec<_> = bearers.take(8).map(|node| quoted(self.model.name(node))).collect();
+        if !ids.is_empty() {
+            let message =
+                format!("several nodes have the caption {shown}: name one of {}", ids.join(", "));
+            return self.diagnostics.error(name.span, message);
+        }
         let message = match kind {
             NodeKind::Place if self.find_transition(text).is_some() => {
                 format!("unknown place {shown}: that is a transition")
@@ -406,13 +440,16 @@ impl<'a> Builder<'a> {
     }
 
     fn nearest(&mut self, kind: NodeKind, word: &str) -> Option<String> {
-        let (Net { places, transitions }, speller) = (&self.model.net, &mut self.speller);
+        let (model, speller) = (&self.model, &mut self.speller);
         let search = || {
-            match kind {
-                NodeKind::Place => speller.nearest(word, places.iter().map(|p| &*p.name)),
-                NodeKind::Transition => speller.nearest(word, transitions.iter().map(|t| &*t.name)),
-            }
-            .map(str::to_owned)
+            let places =
+                model.net.place_ids().map(Node::Place).take_while(|_| kind == NodeKind::Place);
+            let transitions = model.net.transition_ids().map(Node::Transition);
+            let nodes = places.chain(transitions.take_while(|_| kind == NodeKind::Transition));
+            let names = nodes.flat_map(|node| {
+                model.map.captions.written(node).into_iter().chain([model.name(node)])
+            });
+            speller.nearest(word, names).map(str::to_owned)
         };
         self.suggestions[kind as usize].entry(word.to_owned()).or_insert_with(search).clone()
     }

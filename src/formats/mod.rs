@@ -5,6 +5,7 @@
 mod arcs;
 mod bfc;
 mod builder;
+mod captions;
 pub(crate) mod conc;
 mod contest;
 pub(crate) mod decode;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use builder::Builder;
+pub(crate) use captions::Appearance;
 pub(crate) use format::{Format, holds_only_properties, is_net, nets_of};
 use format::{extension, first_line};
 use limits::MAX_NESTING;

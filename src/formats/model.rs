@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::captions::Captions;
 use super::conc::Program;
 use super::{Format, Question, Restriction};
 use crate::base::{Declaration, Source, Span};
@@ -48,6 +49,7 @@ pub(crate) struct SourceMap {
     pub(crate) transitions: Vec<Declaration>,
     /// Each use of a node outside its declaration.
     pub(crate) references: Vec<(Span, Node)>,
+    pub(crate) captions: Captions,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

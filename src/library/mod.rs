@@ -258,7 +258,12 @@ impl Trace {
 
     /// The names of the transitions fired, in order. For a program, such as `worker#2@4`.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.steps.iter().map(|step| step.name.as_str())
+        self.0.step_names()
+    }
+
+    /// What the file shows for the place or transition of this name, if that is another text.
+    pub fn caption(&self, name: &str) -> Option<&str> {
+        self.0.captions.get(name).map(String::as_str)
     }
 
     /// The steps' costs, and 1 for each initial token beyond the minimum.

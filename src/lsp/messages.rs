@@ -155,6 +155,9 @@ pub(super) struct Located {
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub(super) struct TracePlace {
     pub(super) name: String,
+    /// What to show in place of the name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) caption: Option<String>,
     pub(super) initial: u64,
     #[serde(flatten)]
     pub(super) at: Located,
@@ -174,6 +177,9 @@ pub(super) struct Variable {
 pub(super) struct Action {
     /// The transition's name in the graph.
     pub(super) name: String,
+    /// What to show in place of the name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) caption: Option<String>,
     /// The start of its source text, on one line.
     pub(super) text: String,
     #[serde(flatten)]
@@ -218,6 +224,8 @@ pub(super) struct Graph {
 #[serde(rename_all = "camelCase")]
 pub(super) struct Place {
     pub(super) name: String,
+    #[serde(flatten)]
+    pub(super) look: Look,
     /// At the start.
     pub(super) tokens: u64,
     /// It may also start with more.
@@ -227,8 +235,23 @@ pub(super) struct Place {
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
+pub(super) struct Look {
+    /// What to show in place of the name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) caption: Option<String>,
+    /// It is a transition that stands for no activity.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) silent: bool,
+    /// Where the file draws it, in units of its own. `y` grows downward.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) position: Option<[f64; 2]>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub(super) struct Transition {
     pub(super) name: String,
+    #[serde(flatten)]
+    pub(super) look: Look,
     pub(super) cost: Number,
     #[serde(flatten)]
     pub(super) at: Located,

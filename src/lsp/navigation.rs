@@ -64,18 +64,18 @@ fn about_place(view: &View, id: PlaceId) -> Vec<Paragraph> {
     };
     let invariants = structure.iter().flat_map(|structure| structure.invariants(net, id));
     let invariants = invariants.take(MOST_INVARIANTS).map(|text| ("Invariant:".to_owned(), text));
-    let heading = ("Place".to_owned(), net.place(id).name.clone());
+    let heading = ("Place".to_owned(), view.model().shown(Node::Place(id)).into_owned());
     [heading, (start + &bound, String::new())].into_iter().chain(invariants).collect()
 }
 
 fn about_transition(view: &View, id: TransitionId) -> Vec<Paragraph> {
-    let net = &view.model().net;
-    let transition = net.transition(id);
-    let mut paragraphs = vec![("Transition".to_owned(), transition.name.clone())];
+    let shown = |node| view.model().shown(node).into_owned();
+    let transition = view.model().net.transition(id);
+    let mut paragraphs = vec![("Transition".to_owned(), shown(Node::Transition(id)))];
     for (verb, arcs) in [("Takes", &transition.consume), ("Gives", &transition.produce)] {
         let arc = |&(place, weight): &(PlaceId, u64)| match weight {
-            1 => net.place(place).name.clone(),
-            _ => format!("{weight}*{}", net.place(place).name),
+            1 => shown(Node::Place(place)),
+            _ => format!("{weight}*{}", shown(Node::Place(place))),
         };
         let arcs: Vec<_> = arcs.iter().take(sentences::LONGEST_SENTENCE).map(arc).collect();
         paragraphs.extend((!arcs.is_empty()).then(|| (verb.to_owned(), arcs.join(", "))));
@@ -152,11 +152,11 @@ pub(super) fn symbols(
         symbols.declarations().filter(|(at, _)| view.has(at.whole)).collect();
     declared.sort_by_key(|(at, _)| at.whole.start);
     let listed = declared.into_iter().take(MOST_LISTED).map(|(at, symbol)| {
-        let name = printable(symbols.name(symbol));
+        let name = printable(&symbols.shown(symbol)).into_owned();
         #[expect(deprecated, reason = "the type has no other constructor")]
         SymbolInformation {
             // VS Code rejects the whole list for one blank name.
-            name: if name.trim().is_empty() { format!("\"{name}\"") } else { name.into_owned() },
+            name: if name.trim().is_empty() { format!("\"{name}\"") } else { name },
             kind: kind(view, symbol),
             location: Location::new(view.uri.clone(), view.range(at.whole)),
             tags: None,

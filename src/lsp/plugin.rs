@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::client::Reply;
 use super::messages::{
-    Action, Arc, DocumentState, Graph, GraphParameters, Located, Place, PropertyStatus, Status,
-    Step, Subject, Trace, TracePlace, TraceSize, Transition, Variable,
+    Action, Arc, DocumentState, Graph, GraphParameters, Located, Look, Place, PropertyStatus,
+    Status, Step, Subject, Trace, TracePlace, TraceSize, Transition, Variable,
 };
 use super::view::{Documents, View};
 use super::wording;
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
 use crate::check::{self, Value};
-use crate::formats::Property;
+use crate::formats::{Node, Property};
 use crate::net::{PlaceId, TransitionId};
 use crate::report::json::cost_number;
 use crate::report::sentences;
@@ -78,6 +78,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     let mut position = |id: PlaceId| {
         places.position(id, || TracePlace {
             name: model.net.place(id).name.clone(),
+            caption: model.caption(Node::Place(id)),
             initial: start[id.index()],
             at: located(view, Some(model.map.places[id.index()].name)),
         })
@@ -127,7 +128,7 @@ fn action(view: &View, id: TransitionId, step: &check::Step) -> Action {
         }
     };
     let name = view.model().net.transition(id).name.clone();
-    Action { name, text, at: located(view, step.span) }
+    Action { name, caption: step.caption.clone(), text, at: located(view, step.span) }
 }
 
 /// The protocol lists places apart from the variables of a program.
@@ -145,16 +146,19 @@ fn assignment(change: &check::Change) -> Option<(usize, String)> {
 pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>> {
     let (net, map) = (&view.model().net, &view.model().map);
     let witness = view.finding(&asked.subject).and_then(|found| found.answer.witnesses().next());
-    let fired = witness.iter().flat_map(|witness| witness.steps()).map(|step| step.transition);
+    let fired =
+        witness.iter().flat_map(|witness| witness.written_steps()).map(|step| step.transition);
     let excerpt = Excerpt::new(net, &fired.collect::<Vec<_>>(), asked.limit.unwrap_or(MOST_NODES));
     let places = excerpt.places.iter().map(|&id| Place {
         name: net.place(id).name.clone(),
+        look: look(view, Node::Place(id)),
         tokens: net.place(id).initial.min,
         at_least: !net.place(id).start().is_exact(),
         at: located(view, Some(map.places[id.index()].name)),
     });
     let transitions = excerpt.transitions.iter().map(|&id| Transition {
         name: net.transition(id).name.clone(),
+        look: look(view, Node::Transition(id)),
         cost: cost_number(net.transition(id).cost),
         at: located(view, Some(map.transitions[id.index()].name)),
     });
@@ -185,6 +189,15 @@ pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>>
         transitions: transitions.collect(),
         arcs: arcs.collect(),
     }))
+}
+
+fn look(view: &View, node: Node) -> Look {
+    let appearance = view.model().map.captions.appearance(node);
+    Look {
+        caption: view.model().caption(node),
+        silent: appearance.is_some_and(|appearance| appearance.is_silent),
+        position: appearance.and_then(|appearance| appearance.position),
+    }
 }
 
 fn located(view: &View, span: Option<Span>) -> Located {

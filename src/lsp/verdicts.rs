@@ -137,7 +137,7 @@ fn dimmed(view: &View) -> Vec<Diagnostic> {
             _ => return None,
         };
         let range = view.has(span).then(|| view.range(span))?;
-        let message = format!("{} can never {fact}", clipped(symbols.name(symbol), 80));
+        let message = format!("{} can never {fact}", clipped(&symbols.shown(symbol), 80));
         let hint = diagnostic(range, DiagnosticSeverity::HINT, &message, Vec::new());
         Some(Diagnostic { tags: Some(vec![DiagnosticTag::UNNECESSARY]), ..hint })
     });

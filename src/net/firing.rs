@@ -10,6 +10,13 @@ pub(crate) struct Step {
     pub(crate) choices: Vec<Choice>,
 }
 
+/// The steps, so many times over.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Repeated<S> {
+    pub(crate) steps: Vec<S>,
+    pub(crate) times: u64,
+}
+
 /// `tokens` tokens of the place `from` take the option at index `option` of its transfer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Choice {
@@ -33,6 +40,20 @@ pub(crate) enum Blocked {
 impl From<TransitionId> for Step {
     fn from(transition: TransitionId) -> Self {
         Self { transition, choices: Vec::new() }
+    }
+}
+
+impl<S> Repeated<S> {
+    pub(crate) fn once(steps: Vec<S>) -> Self {
+        Self { steps, times: 1 }
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.times.saturating_mul(self.steps.len() as u64)
+    }
+
+    pub(crate) fn unrolled(&self) -> impl Iterator<Item = &S> {
+        (0..self.times).flat_map(|_| &self.steps)
     }
 }
 

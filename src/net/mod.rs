@@ -13,7 +13,7 @@ pub(crate) mod testing;
 mod transition;
 
 pub(crate) use cost::Cost;
-pub(crate) use firing::{Blocked, Choice, Step};
+pub(crate) use firing::{Blocked, Choice, Repeated, Step};
 pub(crate) use normal::*;
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};

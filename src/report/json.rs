@@ -16,6 +16,9 @@ use crate::net::Cost;
 /// How many counts the markings of one trace may have.
 const MOST_COUNTS: usize = 2_000_000;
 
+/// A trace in blocks that has this many steps lists only its first ones.
+const TOO_MANY_STEPS: usize = 10_000_000;
+
 /// How the schema describes a marking.
 type Tokens = BTreeMap<String, u64>;
 
@@ -69,6 +72,9 @@ struct TraceResult {
     repeats: Vec<RepeatResult>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     choices: Vec<ChoiceResult>,
+    /// What the file shows for the places and transitions in it, where that is not their name.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    captions: BTreeMap<String, String>,
     /// That of the steps, and 1 for each initial token beyond the minimum.
     cost: Number,
     /// It is proved that no trace is cheaper.
@@ -181,7 +187,7 @@ impl PropertyResult {
         let (net, mut marking) = (&model.net, witness.initial().clone());
         let mut marked: BTreeSet<_> = net.place_ids().filter(|p| marking[p.index()] > 0).collect();
         let mut counts = 0;
-        let steps = witness.steps().iter().take(trace.steps.len());
+        let steps = witness.steps().take(trace.steps.len());
         for step in [None].into_iter().chain(steps.map(Some)) {
             let after = step.map(|step| net.counts_after(step, &marking).expect("it was replayed"));
             for (place, count) in after.unwrap_or_default() {
@@ -220,12 +226,12 @@ impl PropertyResult {
 impl TraceResult {
     fn new(trace: Trace) -> Self {
         let program = trace.threads.is_some().then(|| RunResult::new(&trace));
+        let listed = if trace.length < TOO_MANY_STEPS { trace.length } else { trace.steps.len() };
+        let steps = trace.step_names().take(listed).map(str::to_owned).collect();
         let repeats = trace.repeats.into_iter();
         let repeats = repeats.map(|block| RepeatResult { steps: block.steps, times: block.times });
-        let mut steps = Vec::with_capacity(trace.steps.len());
         let mut choices = Vec::new();
         for (index, step) in trace.steps.into_iter().enumerate() {
-            steps.push(step.name);
             choices.extend(step.choices.into_iter().map(|choice| ChoiceResult {
                 step: index,
                 from: choice.from,
@@ -240,6 +246,7 @@ impl TraceResult {
             cycle: trace.cycle,
             repeats: repeats.collect(),
             choices,
+            captions: trace.captions,
             cost,
             shortest: trace.shortest,
             program,

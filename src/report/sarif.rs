@@ -15,6 +15,8 @@ const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// Services refuse a log whose code flows are very long.
 const MOST_STEPS: usize = 2000;
+/// GitHub's limit for one result, over all its traces.
+const MOST_LOCATIONS: usize = 10_000;
 const MOST_PROBLEMS: usize = 200;
 
 /// Each rule's id and description.
@@ -27,12 +29,18 @@ const RULES: [(&str, &str); 4] = [
 
 #[derive(Default)]
 pub(crate) struct Log {
+    omits_passes: bool,
     results: Vec<Value>,
     /// The errors that have no place in a file.
     notifications: Vec<Value>,
 }
 
 impl Log {
+    /// Code scanning ignores `kind`, and would open an alert for a pass.
+    pub(crate) fn new(omits_passes: bool) -> Self {
+        Self { omits_passes, ..Self::default() }
+    }
+
     pub(crate) fn add_error(&mut self, text: &str) {
         self.notifications.push(json!({"level": "error", "message": message(text)}));
     }
@@ -53,7 +61,7 @@ impl Log {
         let (rule, kind, level) = match answer.verdict() {
             Verdict::Violated => ("violated", "fail", "error"),
             Verdict::Unknown => ("unknown", "open", "none"),
-            Verdict::Holds if first.is_some() => ("witness", "pass", "none"),
+            Verdict::Holds if first.is_some() && !self.omits_passes => ("witness", "pass", "none"),
             Verdict::Holds => return,
         };
         let sources = Sources::new(snapshot);
@@ -73,7 +81,10 @@ impl Log {
             result["properties"]["reason"] = reason.word().into();
         }
         if first.is_some() {
-            result["codeFlows"] = traces.iter().map(|trace| sources.flow(trace, site)).collect();
+            let room = (MOST_LOCATIONS / traces.len()).max(1);
+            let flows =
+                traces.iter().take(MOST_LOCATIONS).map(|trace| sources.flow(trace, site, room));
+            result["codeFlows"] = flows.collect();
         }
         self.results.push(result);
     }
@@ -133,16 +144,21 @@ impl<'a> Sources<'a> {
     }
 
     /// A program has a thread flow for each thread that moves or is stuck. A net has one, which
-    /// ends at `site`.
-    fn flow(&self, trace: &Trace, site: Span) -> Value {
+    /// ends at `site`. Together they have at most `room` locations.
+    fn flow(&self, trace: &Trace, site: Span, room: usize) -> Value {
         let mut threads: BTreeMap<Option<usize>, Vec<Value>> = BTreeMap::new();
         let mut order = 0;
         let mut visit = |thread, span, text: &str| {
             order += 1;
+            if order > room {
+                return;
+            }
             let visit = json!({"executionOrder": order, "location": self.annotated(span, text)});
             threads.entry(thread).or_default().push(visit);
         };
-        for (index, step) in trace.steps.iter().enumerate() {
+        let widest = trace.steps.iter().map(|step| step.statements.len()).fold(1, usize::max);
+        let listed = trace.steps.len().min((room - 1) / widest);
+        for (index, step) in trace.steps[..listed].iter().enumerate() {
             let text = sentences::step(trace, index);
             visit(step.thread(), step.span.unwrap_or(site), &text);
             for partner in step.statements.iter().skip(1) {
@@ -153,7 +169,7 @@ impl<'a> Sources<'a> {
         for (stuck, at) in waiting.filter_map(|stuck| Some((stuck, stuck.statement.as_ref()?))) {
             visit(Some(at.thread), at.span, &stuck.to_string());
         }
-        if trace.threads.is_none() || (trace.steps.is_empty() && trace.ending.stuck.is_empty()) {
+        if trace.threads.is_none() || (listed == 0 && trace.ending.stuck.is_empty()) {
             let end = format!("end: {}", sentences::clip(&sentences::end(trace)));
             visit(None, site, &[vec![end], sentences::notes(trace)].concat().join("; "));
         }
@@ -164,8 +180,8 @@ impl<'a> Sources<'a> {
         });
         let start = sentences::start(trace);
         let mut text = format!("{}, starting with {}", trace.summary(), sentences::clip(&start));
-        if trace.length > trace.steps.len() {
-            text += &format!("; only the first {MOST_STEPS} steps are listed");
+        if trace.length > listed {
+            text += &format!("; only the first {listed} steps are listed");
         }
         json!({"message": message(&text), "threadFlows": flows.collect::<Value>()})
     }

@@ -3,8 +3,8 @@
 
 use std::borrow::Cow;
 
-use crate::base::text::{clipped, printable};
-use crate::check::{Answer, Step, Trace, Value, Variable, Verdict};
+use crate::base::text::{clipped, grouped, printable};
+use crate::check::{Answer, Progress, Repeat, Step, Trace, Value, Variable, Verdict};
 use crate::formats::Model;
 
 pub(crate) const LONGEST_SENTENCE: usize = 400;
@@ -96,6 +96,10 @@ fn state(trace: &Trace, parts: &[String]) -> String {
 pub(crate) fn notes(trace: &Trace) -> Vec<String> {
     let ending = &trace.ending;
     let mut notes = Vec::from_iter(ending.failure.iter().map(|failure| failure.cause.clone()));
+    if !trace.repeats.is_empty() {
+        let blocks: Vec<_> = trace.repeats.iter().map(|repeated| block(trace, repeated)).collect();
+        notes.push(format!("the whole trace is {}", clip(&blocks.join(" → "))));
+    }
     notes.extend(ending.stuck.iter().take(MOST_NOTES).map(ToString::to_string));
     notes.extend(trace.whereabouts().take(MOST_NOTES));
     let unlisted = ending.unlisted + ending.stuck.len().saturating_sub(MOST_NOTES);
@@ -127,6 +131,28 @@ fn narration(trace: &Trace) -> String {
     let named = trace.steps.iter().take(MOST_NAMED_STEPS);
     let named = named.map(|step| clipped(step.shown(), LONGEST_PHRASE));
     let more = (trace.steps.len() > MOST_NAMED_STEPS).then_some("…".into());
-    let steps = named.chain(more).collect::<Vec<_>>().join(" → ");
+    let steps: Vec<_> = match &trace.repeats[..] {
+        [] => named.chain(more).collect(),
+        blocks => blocks.iter().map(|repeated| block(trace, repeated).into()).collect(),
+    };
+    let steps = steps.join(" → ");
     format!("{steps} ({}), starting with {start}{ending}", trace.summary())
+}
+
+/// How far a search has come, such as `1,200 markings, 31 linear programs`.
+pub(crate) fn progress(progress: &Progress) -> String {
+    let Progress { markings, lp_solves, .. } = *progress;
+    format!("{} markings, {} linear programs", grouped(markings), grouped(lp_solves))
+}
+
+/// Such as `(take → give) × 5,000`.
+pub(crate) fn block(trace: &Trace, block: &Repeat) -> String {
+    let named = block.steps.iter().take(MOST_NAMED_STEPS).map(|name| trace.shown(name));
+    let more = (block.steps.len() > MOST_NAMED_STEPS).then_some("…");
+    let steps = named.chain(more).collect::<Vec<_>>().join(" → ");
+    match (block.times, block.steps.len()) {
+        (1, _) => steps,
+        (times, 1) => format!("{steps} × {}", grouped(times)),
+        (times, _) => format!("({steps}) × {}", grouped(times)),
+    }
 }

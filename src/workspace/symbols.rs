@@ -1,5 +1,7 @@
 //! The names that a model declares and uses, the same for every format.
 
+use std::borrow::Cow;
+
 use crate::base::{Declaration, SourceId, Span};
 use crate::formats::{Model, Node};
 
@@ -66,6 +68,14 @@ impl<'a> Symbols<'a> {
             Symbol::Node(Node::Transition(id)) => &self.0.net.transition(id).name,
             Symbol::Property(index) => &self.0.properties[index].name,
             Symbol::Program(index) => &self.of_program(index).name,
+        }
+    }
+
+    /// Its caption, or else its name.
+    pub(crate) fn shown(self, symbol: Symbol) -> Cow<'a, str> {
+        match symbol {
+            Symbol::Node(node) => self.0.shown(node),
+            _ => self.name(symbol).into(),
         }
     }
 

@@ -1,11 +1,13 @@
 //! The commands that run in a terminal, as a user runs them.
 
+mod captions;
 mod check;
 mod convert;
 mod folder;
 mod frozen;
 mod hostile;
 mod limits;
+mod long_traces;
 mod manual;
 #[path = "../support/markdown.rs"]
 mod markdown;

@@ -148,3 +148,22 @@ fn a_long_flow_is_cut_and_says_so() {
     ]
     .assert_eq(flow["message"]["text"].as_str().unwrap());
 }
+
+#[test]
+fn passes_are_left_out_on_request() {
+    let files = [("m.pn", "place a = 1\nreach r: a = 1\nnever n: a = 1")];
+    let count = |options: &[&str]| list(&scan(&files, options).1["results"]).len();
+    assert_eq!((count(&["m.pn"]), count(&["m.pn", "--no-passes"])), (2, 1));
+}
+
+#[test]
+fn all_traces_of_a_result_share_its_locations() {
+    let formula: Vec<_> = (0..6).map(|more| format!("EF a >= {}", 2000 + more)).collect();
+    let formula = formula.iter().map(|part| format!("({part})")).collect::<Vec<_>>().join(" AND ");
+    let (_, run) =
+        scan(&[("m.pn", "place a\ntransition t: -> a")], &["m.pn", "--formula", &formula]);
+    let flows = list(&run["results"][0]["codeFlows"]);
+    let locations: usize =
+        flows.iter().map(|flow| list(&flow["threadFlows"][0]["locations"]).len()).sum();
+    assert!(flows.len() == 6 && (9000..=10_000).contains(&locations), "{locations}");
+}

@@ -35,7 +35,12 @@ fn cheapest(model: &Model, property: usize, effort: Duration) -> Option<Option<u
     match engine::decide(&model.net, target, &options, &cancel, &hints, &|_| {}).outcome {
         Outcome::Reachable(witness) => {
             let program = model.program.as_ref().unwrap();
-            assert!(program.confirms(&model.net, property, witness.initial(), witness.steps()));
+            assert!(program.confirms(
+                &model.net,
+                property,
+                witness.initial(),
+                &witness.steps().cloned().collect::<Vec<_>>()
+            ));
             let cost = witness.cost().millionths() / Cost::ONE.millionths();
             witness.is_shortest().then_some(Some(cost as usize))
         }

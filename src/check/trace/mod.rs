@@ -3,13 +3,14 @@
 mod net;
 mod program;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::base::text::counted;
 use crate::base::{Declaration, Span};
 use crate::formats::Property;
 use crate::formats::conc::IMPLICIT;
-use crate::net::{Cost, Tokens};
+use crate::net::{Cost, Repeated, Tokens};
 
 /// Numbers of tokens by place, or of threads by kind, in the order of their declarations.
 pub(crate) type Counts = Vec<(String, Tokens)>;
@@ -28,8 +29,10 @@ pub(crate) struct Trace {
     /// For a lasso, the position of the step at which the cycle begins. It equals `length` if the
     /// run has stopped, and its last state lasts for ever.
     pub(crate) cycle: Option<usize>,
-    /// A long trace as blocks. Empty if `steps` can list it.
+    /// A long trace as blocks. Of a very long one, `steps` has only the beginning.
     pub(crate) repeats: Vec<Repeat>,
+    /// What people are shown for the names of its steps and places, where that differs.
+    pub(crate) captions: BTreeMap<String, String>,
     pub(crate) cost: Cost,
     /// It is proved that no trace is cheaper.
     pub(crate) shortest: bool,
@@ -105,11 +108,7 @@ pub(crate) struct Choice {
 }
 
 /// The steps with these names, so many times over.
-#[derive(Clone, Debug)]
-pub(crate) struct Repeat {
-    pub(crate) steps: Vec<String>,
-    pub(crate) times: u64,
-}
+pub(crate) type Repeat = Repeated<String>;
 
 /// What there is to say of the last state, beyond its values.
 #[derive(Clone, Debug, Default)]
@@ -142,6 +141,18 @@ pub(crate) struct Stuck {
 }
 
 impl Trace {
+    /// The name of each step, also of those that only `repeats` has.
+    pub(crate) fn step_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        let listed = self.steps.iter().map(|step| &step.name).filter(|_| self.repeats.is_empty());
+        let mut names = listed.chain(self.repeats.iter().flat_map(Repeated::unrolled));
+        let length = if self.repeats.is_empty() { self.steps.len() } else { self.length };
+        (0..length).map(move |_| names.next().map_or("", String::as_str))
+    }
+
+    pub(crate) fn shown<'a>(&'a self, name: &'a str) -> &'a str {
+        self.captions.get(name).map_or(name, String::as_str)
+    }
+
     /// The name of the thread at this position.
     pub(crate) fn thread(&self, thread: usize) -> &str {
         &self.threads.as_deref().unwrap_or_default()[thread]

@@ -1,12 +1,15 @@
 //! The view of a net's firing sequence.
 
-use super::{Change, Choice, Counts, Ending, Step, Stuck, Trace, Value, Variable};
+use super::{Change, Choice, Counts, Ending, Repeat, Step, Stuck, Trace, Value, Variable};
 use crate::evidence::Witness;
-use crate::formats::Model;
+use crate::formats::{Model, Node};
 use crate::net::{self, Blocked, Net, PlaceId, Tokens, TransitionId};
 
 /// How many stuck transitions the report of a deadlock explains.
 const MOST_STUCK: usize = 10;
+/// Of a trace in blocks that is longer than this, only the first steps are listed.
+const LONGEST_LISTED: u64 = 200_000;
+const FIRST_STEPS: usize = 1000;
 
 impl Trace {
     /// It explains a deadlock at its end only if the property asks for one.
@@ -18,23 +21,38 @@ impl Trace {
     ) -> Self {
         let (net, first, last) = (&model.net, witness.initial(), witness.last());
         let mut marking = first.clone();
-        let fired = witness.steps().iter().take(most_steps);
+        let is_in_blocks = witness.blocks().iter().any(|block| block.times > 1);
+        let is_cut = is_in_blocks && witness.len() > LONGEST_LISTED;
+        let fired =
+            witness.steps().take(if is_cut { most_steps.min(FIRST_STEPS) } else { most_steps });
         let mut steps: Vec<_> = fired.map(|step| Step::fire(model, step, &mut marking)).collect();
         let places = number_places(&mut steps, first, last);
+        let transitions = witness.written_steps().map(|step| Node::Transition(step.transition));
+        let nodes = places.iter().copied().map(Node::Place).chain(transitions);
+        let captions = nodes.filter_map(|node| {
+            model.caption(node).map(|caption| (model.name(node).to_owned(), caption))
+        });
+        let captions = captions.collect();
+        let repeats = witness.blocks().iter().filter(|_| is_in_blocks).map(|block| {
+            let names = block.steps.iter().map(|step| net.transition(step.transition).name.clone());
+            Repeat { steps: names.collect(), times: block.times }
+        });
         let variables = places.into_iter().map(|place| Variable {
             name: net.place(place).name.clone(),
-            caption: None,
+            caption: model.caption(Node::Place(place)),
             owner: None,
             span: model.map.places.get(place.index()).map(|at| at.name),
             first: Value::Tokens(first[place.index()]),
             last: Value::Tokens(last[place.index()]),
         });
-        let deadlock = asks_for_deadlock.then(|| Ending::of_deadlock(net, last));
+        let deadlock = asks_for_deadlock.then(|| Ending::of_deadlock(model, last));
         Self {
             initial: counts(net, first),
             variables: variables.collect(),
             steps,
-            length: witness.steps().len(),
+            length: witness.len().try_into().unwrap_or(usize::MAX),
+            repeats: repeats.collect(),
+            captions,
             cost: witness.cost(),
             shortest: witness.is_shortest(),
             ending: deadlock.flatten().unwrap_or_default(),
@@ -67,6 +85,7 @@ impl Step {
         });
         Self {
             name: net.transition(step.transition).name.clone(),
+            caption: model.caption(Node::Transition(step.transition)),
             span: model.map.transitions.get(step.transition.index()).map(|at| at.name),
             changes: changes.collect(),
             choices: Choice::all_of(net, step),
@@ -90,7 +109,8 @@ impl Choice {
 }
 
 impl Ending {
-    fn of_deadlock(net: &Net, marking: &[Tokens]) -> Option<Self> {
+    fn of_deadlock(model: &Model, marking: &[Tokens]) -> Option<Self> {
+        let net = &model.net;
         let obstacles = net.transition_ids().map(|id| Some((id, net.obstacle(id, marking)?)));
         let mut stuck: Vec<_> = obstacles.collect::<Option<_>>()?;
         // Those that have a part of what they need say the most about the cause.
@@ -98,20 +118,20 @@ impl Ending {
             net.transition(id).consume.places().all(|place| marking[place.index()] == 0)
         });
         let listed = stuck.iter().take(MOST_STUCK).map(|&(id, obstacle)| Stuck {
-            name: net.transition(id).name.clone(),
+            name: model.shown(Node::Transition(id)).into_owned(),
             statement: None,
-            need: need(net, id, obstacle, marking),
+            need: need(model, id, obstacle, marking),
         });
         let unlisted = stuck.len().saturating_sub(MOST_STUCK);
         Some(Self { stuck: listed.collect(), unlisted, ..Self::default() })
     }
 }
 
-fn need(net: &Net, id: TransitionId, obstacle: Blocked, marking: &[Tokens]) -> String {
+fn need(model: &Model, id: TransitionId, obstacle: Blocked, marking: &[Tokens]) -> String {
     let (Blocked::Lacks(place) | Blocked::Exceeds(place)) = obstacle else {
         return "cannot fire".to_owned();
     };
-    let transition = net.transition(id);
+    let transition = model.net.transition(id);
     let count = marking[place.index()];
     let guards = transition.guards.iter().filter(|guard| guard.place == place);
     let least = guards.clone().map(|guard| guard.allowed.min);
@@ -124,7 +144,7 @@ fn need(net: &Net, id: TransitionId, obstacle: Blocked, marking: &[Tokens]) -> S
         (_, Some(most)) => format!("at most {most}"),
         (_, None) => "room".to_owned(),
     };
-    format!("needs {amount} in {}, which has {count}", net.place(place).name)
+    format!("needs {amount} in {}, which has {count}", model.shown(Node::Place(place)))
 }
 
 fn counts(net: &Net, marking: &[Tokens]) -> Counts {

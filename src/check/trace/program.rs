@@ -15,7 +15,8 @@ impl Trace {
         witness: &Witness,
         most_steps: usize,
     ) -> Self {
-        let run = program.replay(net, witness.initial(), witness.steps());
+        let run =
+            program.replay(net, witness.initial(), &witness.steps().cloned().collect::<Vec<_>>());
         let run = run.expect("the interpreter has confirmed every trace in an answer");
         let declaration = |name: &str, before: u32| program.declaration(name, before);
         let text = |text: &String| Value::Text(text.clone());

@@ -1,5 +1,6 @@
 //! Forward searches that a distance guides.
 
+mod accelerate;
 mod best_first;
 mod distance;
 mod evaluate;
@@ -55,6 +56,13 @@ pub(super) fn complete(
     {
         let unit = split.cases.preprocessed().problem().cost_unit as f64 / 1e6;
         worker.findings().stats.root_estimate = Some(search.root_distance() as f64 * unit);
+    }
+    let rules = &split.cases.preprocessed().problem().system.rules;
+    let dearest = rules.iter().map(|rule| rule.cost).max().unwrap_or(0).max(1);
+    if (accelerate::FEWEST_STEPS..HOPELESS / dearest).contains(&(search.root_distance() / dearest))
+        && let Some(witness) = accelerate::accelerate(worker, split)?
+    {
+        worker.found(proved_shortest(worker, &search, witness))?;
     }
     search.seed(seed)?;
     loop {

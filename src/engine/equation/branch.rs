@@ -219,7 +219,13 @@ impl<'s> Prover<'_, 's> {
 
     fn congruence_leaf(&mut self) -> Option<Refuted<'s>> {
         let (initial, meter) = (&self.system.initial, self.worker.meter);
-        let (sum, modulus) = lattice::congruence(&self.context, &self.equation, initial, meter)?;
+        let (sum, modulus) = lattice::congruence(
+            self.context.forms(),
+            self.context.ranges(),
+            &self.equation,
+            initial,
+            meter,
+        )?;
         self.context.is_refuted_modulo(&sum, modulus).then_some(())?;
         let ranges = self.context.ranges();
         let causes =

@@ -7,8 +7,8 @@ use num_integer::Integer;
 
 use super::Equation;
 use crate::base::Meter;
-use crate::evidence::{Context, Multipliers};
-use crate::net::{FormId, Tokens, collect_terms};
+use crate::evidence::Multipliers;
+use crate::net::{FormId, Forms, Ranges, Tokens, collect_terms};
 
 type Vector = Vec<(usize, i128)>;
 
@@ -16,8 +16,9 @@ type Vector = Vec<(usize, i128)>;
 const LARGEST_ENTRY: i128 = 1 << 52;
 
 /// The weights and the modulus. Nothing if there are none, or if finding them takes too long.
-pub(super) fn congruence(
-    context: &Context,
+pub(crate) fn congruence(
+    forms: &Forms,
+    ranges: &Ranges,
     equation: &Equation,
     initial: &[Tokens],
     meter: &Meter,
@@ -26,12 +27,12 @@ pub(super) fn congruence(
     let mut columns = vec![Vector::new(); equation.simplex.program().costs.len()];
     let mut wanted = Vector::new();
     for (form, entries) in equation.rows() {
-        let ends = [false, true].map(|upper| context.ranges().end(form, upper));
+        let ends = [false, true].map(|upper| ranges.end(form, upper));
         if let Some(value) = ends[0].filter(|_| ends[0] == ends[1]) {
             for &(column, entry) in entries {
                 columns[column as usize].push((fixed.len(), entry as i128));
             }
-            wanted.push((fixed.len(), value - context.forms().value(form, initial)));
+            wanted.push((fixed.len(), value - forms.value(form, initial)));
             fixed.push(form);
         }
     }

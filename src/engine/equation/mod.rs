@@ -2,7 +2,7 @@
 //! for each form that has a range.
 
 pub(crate) mod branch;
-mod lattice;
+pub(crate) mod lattice;
 pub(crate) mod order;
 pub(crate) mod refine;
 pub(crate) mod split;

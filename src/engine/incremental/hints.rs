@@ -200,7 +200,10 @@ impl CandidateTrace {
     pub(crate) fn of(net: &Net, witness: &Witness) -> Self {
         let extra = net.place_ids().zip(witness.initial());
         let extra = extra.map(|(place, count)| (place, count - net.place(place).initial.min));
-        Self { extra: extra.filter(|entry| entry.1 > 0).collect(), steps: witness.steps().to_vec() }
+        Self {
+            extra: extra.filter(|entry| entry.1 > 0).collect(),
+            steps: witness.written_steps().cloned().collect(),
+        }
     }
 }
 

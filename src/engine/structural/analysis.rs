@@ -135,7 +135,7 @@ fn ask_about_each_node(
             Some(Outcome::Unreachable(_)) => structure.dead[id.index()] = true,
             Some(Outcome::Unknown(_)) => {}
             Some(Outcome::Reachable(witness)) => {
-                let fired = witness.steps().iter().map(|step| step.transition).chain([id]);
+                let fired = witness.written_steps().map(|step| step.transition).chain([id]);
                 fired.for_each(|id| fires[id.index()] = true);
             }
         }

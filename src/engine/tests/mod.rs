@@ -54,7 +54,7 @@ fn check(text: &str, options: &Options) -> (String, Stats) {
 fn summary(net: &Net, outcome: &Outcome) -> String {
     match outcome {
         Outcome::Reachable(witness) => {
-            let names = witness.steps().iter().map(|step| &*net.transition(step.transition).name);
+            let names = witness.steps().map(|step| &*net.transition(step.transition).name);
             let kind = if witness.is_shortest() { "shortest" } else { "trace" };
             format!("{kind} {}: {}", witness.cost(), names.collect::<Vec<_>>().join(" "))
         }

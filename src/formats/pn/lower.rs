@@ -22,9 +22,11 @@ pub(super) fn items<'a>(
             places(builder, declaration);
         }
     }
-    let mut properties = Vec::new();
-    for item in head.into_iter().chain(rest) {
+    let (mut properties, in_head) = (Vec::new(), head.len());
+    for (index, item) in head.into_iter().chain(rest).enumerate() {
         match item {
+            // Only a misspelt keyword hides from the search for the last `place`.
+            Item::Places(declaration) if index >= in_head => places(builder, &declaration),
             Item::Places(_) => {}
             Item::Transition(declaration) => transition(builder, &declaration),
             Item::Property(declaration) => properties.push(declaration),

@@ -59,10 +59,14 @@ impl<'a, 'd> Parser<'a, 'd> {
                 Kind::Keyword(Keyword::Never) => self.property(PropertyKind::Never),
                 Kind::Keyword(Keyword::Always) => self.property(PropertyKind::Always),
                 Kind::Keyword(Keyword::Reach) => self.property(PropertyKind::Reach),
-                _ => {
-                    self.stray_line();
-                    continue;
-                }
+                // What a misspelt declaration declares still counts, or each use would be an error.
+                _ => match self.stray_word() {
+                    Some("place") => self.places(),
+                    _ => {
+                        self.skip_declaration();
+                        continue;
+                    }
+                },
             });
         }
     }
@@ -156,16 +160,19 @@ impl<'a, 'd> Parser<'a, 'd> {
         Ok(())
     }
 
-    fn stray_line(&mut self) {
-        if !self.diagnostics.is_full() {
-            let keywords = ["place", "transition", "never", "always", "reach"];
-            let error = self.mismatch("`place`, `transition`, `never`, `always` or `reach`");
-            self.diagnostics.push(match Speller::default().nearest(self.token.text, keywords) {
-                Some(keyword) => error.suggesting(keyword),
-                None => error,
-            });
+    /// Reports the start of a line that is no declaration, and gives the keyword that it may mean.
+    fn stray_word(&mut self) -> Option<&'static str> {
+        if self.diagnostics.is_full() {
+            return None;
         }
-        self.skip_declaration();
+        let keywords = ["place", "transition", "never", "always", "reach"];
+        let error = self.mismatch("`place`, `transition`, `never`, `always` or `reach`");
+        let meant = Speller::default().nearest(self.token.text, keywords);
+        self.diagnostics.push(match meant {
+            Some(keyword) => error.suggesting(keyword),
+            None => error,
+        });
+        meant
     }
 
     pub(super) fn skip_declaration(&mut self) {

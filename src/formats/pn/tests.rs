@@ -156,3 +156,9 @@ fn faulty_tests_and_clauses_are_errors() {
         assert!(errors.len() == 1 && errors[0].contains(cause), "{line}: {errors:?}");
     }
 }
+
+#[test]
+fn a_misspelt_place_is_one_error() {
+    let text = "place x\nplase a = 1, b\ntransition t: a -> b\nnever n: b > a";
+    assert_eq!(crate::formats::testing::model(&[("m.pn", text)], &[]).diagnostics.len(), 1);
+}

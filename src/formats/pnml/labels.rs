@@ -20,15 +20,51 @@ const TIMED_ARCS: &str = "time intervals and age invariants of a timed-arc net a
 const PRIORITIES: &str = "priorities are not supported, and immediate transitions have priority \
                           over timed ones: this transition ranks differently from the first";
 
-/// Says once for each kind of element or attribute that it is skipped, and once for each cause why the net is
-/// refused.
+/// What TAPAAL 4 says of each transition. It counts only in a stochastic net.
+const STOCHASTIC: [&str; 16] = [
+    "weight",
+    "firingMode",
+    "distribution",
+    "distributionName",
+    "value",
+    "rate",
+    "mean",
+    "stddev",
+    "a",
+    "b",
+    "c",
+    "p",
+    "shape",
+    "scale",
+    "logMean",
+    "logStddev",
+];
+
+/// Says once for each kind of element or attribute that it is skipped, and once for each cause why
+/// the net is refused.
 #[derive(Default)]
-pub(super) struct Unread<'a>(HashSet<&'a str>);
+pub(super) struct Unread<'a> {
+    told: HashSet<&'a str>,
+    /// TAPAAL 4 writes labels of colour into every file, and says whether they count.
+    is_uncoloured: bool,
+}
 
 impl<'a> Unread<'a> {
+    pub(super) fn new(root: Element) -> Self {
+        let is_uncoloured =
+            root.children_named("feature").any(|feature| feature.has("isColored", "false"));
+        Self { told: HashSet::default(), is_uncoloured }
+    }
+
     pub(super) fn note(&mut self, element: Element<'_, 'a>, log: &mut Diagnostics) -> Parsed<()> {
         match element.name() {
             "name" | "graphics" | "toolspecific" => {}
+            "hlinitialMarking" | "hlinscription" | "declaration" | "type" if self.is_uncoloured => {
+            }
+            "declaration" | "type" if has_only_dots(element) => {}
+            "colorinvariant" | "colorinterval" => {
+                log.restriction(Restriction::Time, Diagnostic::error(element.tag(), TIMED_ARCS));
+            }
             "hlinitialMarking" | "hlinscription" | "declaration" | "condition" | "type" => {
                 return Err(self.refuse(Diagnostic::error(element.tag(), COLOURED), COLOURED, log));
             }
@@ -53,7 +89,7 @@ impl<'a> Unread<'a> {
     }
 
     fn skip(&mut self, name: &'a str, span: Span, log: &mut Diagnostics) {
-        if self.0.insert(name) {
+        if self.told.insert(name) {
             log.warn(span, format!("{} is unknown, and is read as having no effect", quoted(name)));
         }
     }
@@ -64,7 +100,7 @@ impl<'a> Unread<'a> {
         cause: &'static str,
         log: &mut Diagnostics,
     ) -> Reported {
-        if self.0.insert(cause) { log.push(error) } else { Reported }
+        if self.told.insert(cause) { log.push(error) } else { Reported }
     }
 }
 
@@ -77,6 +113,8 @@ pub(super) struct Labels<'a> {
     constants: HashMap<Cow<'a, str>, (Name<'a>, Option<Parsed<Tokens>>)>,
     /// The one colour that the tokens of a PIPE net may have.
     colour: Option<String>,
+    /// The file declares colours of tokens, as PIPE does from version 4 on.
+    is_from_pipe: bool,
     first_rank: Option<(Rank<'a>, Span)>,
     timing: Timing,
     unread: Unread<'a>,
@@ -87,7 +125,13 @@ impl<'a> Labels<'a> {
         let constants = root.children_named("constant");
         let constants = constants
             .filter_map(|c| Some((c.attribute("name")?.text, (c.attribute("value")?, None))));
-        Self { constants: constants.collect(), ..Self::default() }
+        let is_from_pipe = root.children_named("net").any(|net| net.child("token").is_some());
+        Self {
+            constants: constants.collect(),
+            is_from_pipe,
+            unread: Unread::new(root),
+            ..Self::default()
+        }
     }
 
     /// The initial tokens and the capacity.
@@ -96,19 +140,25 @@ impl<'a> Labels<'a> {
         place: Element<'_, 'a>,
         log: &mut Diagnostics,
     ) -> Parsed<(Tokens, Option<Tokens>)> {
-        self.unread.attributes(place, &["initialMarking", "capacity", "invariant"], log);
+        self.unread.attributes(
+            place,
+            &["initialMarking", "capacity", "invariant", "inscription"],
+            log,
+        );
         let (mut marking, mut capacity) =
             (place.attribute("initialMarking"), place.attribute("capacity"));
         for label in place.children() {
             match label.name() {
                 "initialMarking" => set_once(&mut marking, label, log)?,
                 "capacity" => set_once(&mut capacity, label, log)?,
-                "tagged" => {}
+                "tagged" | "initialMarkingAge" => {}
                 _ => self.unread.note(label, log)?,
             }
         }
-        if let Some(invariant) = place.attribute("invariant")
-            && !matches!(&*without_blanks(&invariant.text), "" | "<inf")
+        let mut invariants =
+            ["invariant", "inscription"].into_iter().filter_map(|name| place.attribute(name));
+        if let Some(invariant) =
+            invariants.find(|age| !matches!(&*without_blanks(&age.text), "" | "<inf"))
         {
             log.restriction(Restriction::Time, Diagnostic::error(invariant.span, TIMED_ARCS));
         }
@@ -134,7 +184,9 @@ impl<'a> Labels<'a> {
         }
         // Where no arc has a time interval, it makes no difference that a transition is urgent.
         let known = ["guard", "timed", "priority", "urgent", "infiniteServer", "player"];
-        self.unread.attributes(transition, &known, log);
+        let has_distribution = transition.attribute("distribution").is_some();
+        let known = if has_distribution { &[&known[..], &STOCHASTIC].concat() } else { &known[..] };
+        self.unread.attributes(transition, known, log);
         let mut is_timed = transition.has("timed", "true");
         let mut priority = transition.attribute("priority").map_or("1".into(), |rank| rank.text);
         for label in transition.children() {
@@ -172,7 +224,8 @@ impl<'a> Labels<'a> {
         arc: Element<'_, 'a>,
         log: &mut Diagnostics,
     ) -> Parsed<(ArcKind, Tokens)> {
-        let known = ["source", "target", "transition", "type", "inscription", "weight"];
+        let known =
+            ["source", "target", "transition", "type", "inscription", "weight", "transportID"];
         self.unread.attributes(arc, &known, log);
         let (mut inscription, mut kinds) = (None, Vec::from_iter(arc.attribute("type")));
         for label in arc.children() {
@@ -197,6 +250,7 @@ impl<'a> Labels<'a> {
             }
             number => inscription = inscription.or(number),
         }
+        let has_colours = inscription.as_ref().is_some_and(|written| written.text.contains(','));
         let weight =
             self.count(arc.attribute("weight").or(inscription).as_ref(), log)?.unwrap_or(1);
         let mut kind =
@@ -208,12 +262,18 @@ impl<'a> Labels<'a> {
                 _ => return Err(log.error(written.span, "this arc is given two different types")),
             }
         }
-        if kind == ArcKind::Inhibitor && weight != 1 && arc.child("arctype").is_some() {
-            log.warn(
-                arc.tag(),
-                "as in pm4py, this inhibitor arc tests for zero whatever its weight",
-            );
-            return Ok((kind, 1));
+        if kind == ArcKind::Inhibitor && weight != 1 {
+            let is_pipes = (self.is_from_pipe || has_colours)
+                && arc.child("type").is_some()
+                && arc.attribute("type").is_none();
+            let writer = arc.child("arctype").map(|_| "pm4py").or(is_pipes.then_some("PIPE"));
+            if let Some(writer) = writer {
+                let message = format!(
+                    "as in {writer}, this inhibitor arc tests for zero whatever its weight"
+                );
+                log.warn(arc.tag(), message);
+                return Ok((kind, 1));
+            }
         }
         Ok((kind, weight))
     }
@@ -266,6 +326,17 @@ impl<'a> Labels<'a> {
 /// The text of a label, whichever element the dialect wraps it in.
 pub(super) fn value<'a>(label: Element<'_, 'a>) -> Name<'a> {
     label.child("text").or_else(|| label.child("value")).unwrap_or(label).text()
+}
+
+/// Whether a `type` or a `declaration` knows only the sort that has one colour.
+fn has_only_dots(label: Element) -> bool {
+    let Some(structure) = label.child("structure") else { return false };
+    match structure.child("declarations") {
+        Some(sorts) => sorts.children().all(|sort| sort.child("dot").is_some()),
+        None => {
+            structure.children().all(|sort| sort.name() == "dot" || sort.has("declaration", "dot"))
+        }
+    }
 }
 
 fn set_once<'a>(

@@ -3,6 +3,7 @@
 //! `outline` finds the nodes and arcs among the pages, `labels` reads what is attached to one of
 //! them, and this file puts the net together.
 
+mod appearance;
 mod labels;
 mod outline;
 #[cfg(test)]
@@ -18,7 +19,7 @@ use super::arcs::{self, ArcKind};
 use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, Reported};
 use super::xml::{Document, Element};
-use super::{Node, contest};
+use super::{Appearance, Node, contest};
 use crate::base::Declaration;
 use crate::base::text::quoted;
 use crate::net::{Claim, Interval, Place, PlaceId, Predicate, TransitionId};
@@ -82,6 +83,8 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         }
         arcs::connect(self.builder, all);
         self.labels.finish(&mut self.builder.diagnostics);
+        self.appearances();
+        self.warn_of_no_tokens();
         for &element in &outline.properties {
             match element.name() {
                 "finalmarkings" => self.final_markings(element),
@@ -122,6 +125,40 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             return self.builder.transition(&name).map(drop);
         }
         self.builder.declare_transition(name, part.element.span()).map(drop)
+    }
+
+    /// They come after the arcs, which know only ids.
+    fn appearances(&mut self) {
+        let outline = self.outline;
+        for (parts, is_place) in [(&outline.places, true), (&outline.transitions, false)] {
+            for &part in parts {
+                let appearance = appearance::appearance(part.element, self.builder.is_for_editor());
+                if appearance != Appearance::default()
+                    && let Some(id) = part.element.attribute("id")
+                    && let Some(node) = self.find(is_place, &outline.qualified(part, id).text)
+                    && self.builder.map().captions.appearance(node).is_none()
+                {
+                    self.builder.describe(node, appearance);
+                }
+            }
+        }
+    }
+
+    /// Mining tools keep the marking apart from the net, and an export often loses it.
+    fn warn_of_no_tokens(&mut self) {
+        let net = self.builder.net();
+        let is_empty = net.places.iter().all(|place| place.initial.min == 0);
+        let is_dead = net.transitions.iter().all(|transition| !transition.consume.is_empty());
+        if is_empty
+            && is_dead
+            && !net.transitions.is_empty()
+            && !self.builder.diagnostics.has_errors()
+        {
+            let first = self.builder.map().places[0].name;
+            let message =
+                "the net has no initial marking: no place has a token, so nothing can fire";
+            self.builder.diagnostics.warn(first, message);
+        }
     }
 
     /// Makes each reference node another name of the node at the end of its chain.
@@ -216,9 +253,12 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         Ok((place?, transition?))
     }
 
-    /// One property: some marking of the list can be reached exactly.
+    /// One property: some marking of the list can be reached exactly. ProM and pm4py write a
+    /// marking with no place when they were given none.
     fn final_markings(&mut self, list: Element<'d, 'a>) {
-        let markings = list.children_named("marking").map(|marking| self.final_marking(marking));
+        let markings =
+            list.children_named("marking").filter(|marking| marking.child("place").is_some());
+        let markings = markings.map(|marking| self.final_marking(marking));
         let claim = match markings.collect::<Parsed<Vec<_>>>() {
             Ok(markings) if markings.is_empty() => return,
             markings => markings.map(|markings| Claim::Reachable(Predicate::Or(markings))),

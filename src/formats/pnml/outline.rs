@@ -10,6 +10,7 @@ use crate::base::text::quoted;
 use crate::formats::builder::Name;
 use crate::formats::diagnostics::{Diagnostics, Parsed};
 use crate::formats::xml::Element;
+use crate::formats::{Diagnostic, Restriction};
 
 /// Each node of a component repeats its name, so this keeps memory linear in the file's size.
 const MAX_COMPONENT_NAME: usize = 256;
@@ -57,7 +58,7 @@ impl<'d, 'a> Outline<'d, 'a> {
                 },
             ));
         }
-        let mut outline = Self::default();
+        let mut outline = Self { unread: Unread::new(root), ..Self::default() };
         let mut nets = outline.top_level(root, log)?;
         let has_components = nets.iter().any(|net| net.attribute("active").is_some());
         nets.retain(|net| !net.has("active", "false"));
@@ -115,6 +116,10 @@ impl<'d, 'a> Outline<'d, 'a> {
                     return Err(log.error(element.tag(), message));
                 }
                 "query" => log.warn(element.tag(), "TAPAAL's own queries are not read"),
+                "feature" if element.has("isStochastic", "true") => {
+                    let why = "stochastic nets are not supported: the delays that they draw can forbid runs";
+                    log.restriction(Restriction::Time, Diagnostic::error(element.tag(), why));
+                }
                 "module" | "ports" | "constant" | "feature" | "k-bound" => {}
                 _ => self.other(element, log)?,
             }
@@ -182,6 +187,9 @@ fn check_type(net: Element, log: &mut Diagnostics) -> Parsed<()> {
             return Err(log.error(span, format!("{COLOURED}: this one has the type `{last}`")));
         }
         "" | "ptnet" | "ptnetb" | "pnmlcoremodel" | "tpn" => {}
+        // Basic PNML, and Yasper's extension of it.
+        "basicpnml.rng" | "basicpnml" | "ptnet.rng" | "ptnetb.rng" => {}
+        _ if last.starts_with("epnml") => {}
         _ if lower == "p/t net" => {}
         _ => log.warn(span, format!("the unknown type {} is read as a P/T net", quoted(&text))),
     }

@@ -57,6 +57,8 @@ fn each_dialect_has_its_special_arcs() {
     };
     for (arcs, expected) in [
         (arc("type='inhibitor'", two), "p <= 1 ->"),
+        (arc("", &format!("<type value='inhibitor'/>{two}")), "p = 0 ->"),
+        (arc("", "<type value='inhibitor'/><inscription><text>2</text></inscription>"), "p <= 1 ->"),
         (arc("type='tapnInhibitor' weight='3' inscription='[0,inf)'", two), "p <= 2 ->"),
         (arc("", "<type value='inhibitor'/>"), "p = 0 ->"),
         (arc("", &format!("<type value='test'/>{two}")), "p >= 2 ->"),
@@ -116,7 +118,7 @@ fn a_subprocess_may_have_pages() {
 #[test]
 fn an_unknown_attribute_is_not_skipped_in_silence() {
     let model = read(&in_net(
-        "<place id='p' tokens='1' positionX='2'/><transition id='t' delay='1' angle='0'/>\
+        "<place id='p' initialMarking='1' tokens='1' positionX='2'/><transition id='t' delay='1' angle='0'/>\
          <arc source='p' target='t' multiplicity='2'/>",
     ));
     let warning = |name| format!("1 [{name}] `{name}` is unknown, and is read as having no effect");
@@ -138,7 +140,42 @@ fn final_markings_are_one_exact_property() {
     let model = read(&format!(
         "<pnml><module><net>{NODES}</net><finalmarkings>{markings}</finalmarkings></module></pnml>"
     ));
-    assert_eq!(claims(&model), "EF ((p=0 & q=2) | (p=0 & q=0))");
+    assert_eq!(claims(&model), "EF ((p=0 & q=2))");
+    assert_eq!(
+        claims(&read(&in_net(&format!("{NODES}<finalmarkings><marking/></finalmarkings>")))),
+        ""
+    );
+}
+
+#[test]
+fn tapaal_4_says_whether_its_colours_and_distributions_count() {
+    let file = |features: &str| {
+        read(&format!(
+            "<pnml><declaration><structure><declarations><namedsort id='dot'><dot/></namedsort>\
+             </declarations></structure></declaration><net active='true' type='P/T net'>\
+             <place id='p' initialMarking='2'><type><text>dot</text><structure>\
+             <usersort declaration='dot'/></structure></type><hlinitialMarking/></place>\
+             <transition id='t' weight='1.0' firingMode='Random' distribution='constant' value='1'/>\
+             <arc source='p' target='t' weight='2'><hlinscription/></arc></net><feature {features}/></pnml>"
+        ))
+    };
+    let plain = file("isColored='false' isStochastic='false'");
+    assert_eq!((&*net(&plain), plain.diagnostics.len()), ("p=2; t $1 [2*p] []", 0));
+    refused(&file("isColored='true'"), "coloured");
+    refused(&file("isColored='false' isStochastic='true'"), "stochastic nets");
+}
+
+#[test]
+fn a_net_that_cannot_start_gets_a_warning() {
+    let found = diagnostics(&read(&in_net(&format!("{NODES}<arc source='p' target='t'/>"))));
+    assert!(found[0].contains("no initial marking"), "{found:?}");
+}
+
+#[test]
+fn yasper_and_basic_pnml_are_plain_nets() {
+    for kind in ["http://www.yasper.org/specs/epnml-1.1", "http://example.org/pnml/basicPNML.rng"] {
+        assert_eq!(read(&format!("<pnml><net type='{kind}'>{NODES}</net></pnml>")).diagnostics, []);
+    }
 }
 
 #[test]
@@ -234,7 +271,7 @@ fn a_refused_contest_property_does_not_stop_the_others() {
         "<place-bound><place>p</place></place-bound>",
         "<possibility><deadlock/></possibility>",
     ]);
-    assert_eq!(claims(&model), "refused; refused; EF deadlock");
+    assert_eq!(claims(&model), "ltl F deadlock; refused; EF deadlock");
 }
 
 #[test]

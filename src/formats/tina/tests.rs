@@ -42,7 +42,7 @@ fn time_is_refused_only_where_it_can_forbid_a_run() {
         ("tr t ]0,w[ ->\ntr u [0,0] ->", "time intervals"),
         ("tr t [0,0[ ->", "empty"),
         ("pr t > u", "[pr] priorities"),
-        ("tr t p!1 ->", "[p!] stopwatch"),
+        ("tr t p!1 ->", "[p!1] stopwatch"),
         ("tr t -> p?1", "expected a name"),
         ("pl p (1E)", "too large"),
     ] {

@@ -2,15 +2,18 @@
 
 use super::pn::range;
 use super::{join, without_controls};
-use crate::net::{Cost, Interval, Net, Place, PlaceId, Tokens, Transition};
+use crate::formats::{Model, Node};
+use crate::net::{Cost, Interval, Net, Place, PlaceId, Tokens, Transition, TransitionId};
 
-pub(super) fn write(net: &Net) -> String {
+pub(super) fn write(model: &Model) -> String {
+    let net = &model.net;
     let mut text = String::from("digraph net {\n  rankdir=LR;\n");
     for (index, place) in net.places.iter().enumerate() {
-        text += &format!("  p{index} [shape=ellipse, label=\"{}\"];\n", place_label(place));
+        let label = place_label(place, &model.shown(Node::Place(PlaceId::from_index(index))));
+        text += &format!("  p{index} [shape=ellipse, label=\"{label}\"];\n");
     }
     for (index, transition) in net.transitions.iter().enumerate() {
-        let mut label = escaped(&transition.name);
+        let mut label = escaped(&model.shown(Node::Transition(TransitionId::from_index(index))));
         if transition.cost != Cost::ONE {
             label += &format!("\\ncost {}", transition.cost);
         }
@@ -20,10 +23,10 @@ pub(super) fn write(net: &Net) -> String {
     text + "}\n"
 }
 
-fn place_label(place: &Place) -> String {
+fn place_label(place: &Place, name: &str) -> String {
     let start = (place.initial != Interval::exactly(0)).then(|| range(place.initial));
     let capacity = place.capacity.map(|capacity| format!("capacity {capacity}"));
-    join([escaped(&place.name)].into_iter().chain(start).chain(capacity), "\\n")
+    join([escaped(name)].into_iter().chain(start).chain(capacity), "\\n")
 }
 
 fn edges(net: &Net, transition: &Transition, index: usize) -> String {

@@ -48,7 +48,7 @@ pub(crate) fn write(model: &Model, target: Target) -> (Option<Written>, Vec<Diag
         Target::Pn => alone(pn::write(model, log)),
         Target::Lola => lola::write(model, log),
         Target::Pnml => alone(pnml::write(model, log)),
-        Target::Dot => alone(dot::write(&model.net)),
+        Target::Dot => alone(dot::write(model)),
     };
     if !log.has_errors()
         && let Some(cause) = first_error(&written, target)

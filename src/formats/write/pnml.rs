@@ -122,10 +122,11 @@ fn markings(target: &Predicate, names: &Names) -> Option<String> {
         Predicate::Or(parts) if !parts.is_empty() => {
             parts.iter().map(|part| markings(part, names)).collect()
         }
-        Predicate::And(parts) if parts.len() == names.places.len() => Some(element(
-            "marking",
-            &parts.iter().enumerate().map(entry).collect::<Option<String>>()?,
-        )),
+        Predicate::And(parts) if parts.len() == names.places.len() => {
+            let entries: String = parts.iter().enumerate().map(entry).collect::<Option<_>>()?;
+            // A marking with no entry means that there is none.
+            (!entries.is_empty()).then(|| element("marking", &entries))
+        }
         _ => None,
     }
 }

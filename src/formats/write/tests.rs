@@ -92,7 +92,11 @@ fn a_random_net_keeps_its_verdict_and_cheapest_cost_in_each_format() {
                 continue;
             };
             let copy = read_back(&written, target);
-            assert_eq!(copy.diagnostics, [], "{written:?}");
+            let mut remarks = copy.diagnostics.iter();
+            assert!(
+                remarks.all(|remark| remark.message.contains("no initial marking")),
+                "{written:?}"
+            );
             assert!(target != Target::Pn || copy.net == original.net, "{}", written.net);
             let (copy_sought, copy_denied) = question(copy.properties[0].question.claim().unwrap());
             assert_eq!(copy_denied, denied);

@@ -21,6 +21,12 @@ local function spell(value)
   return type(value) == "number" and ("%.0f"):format(value) or text.one_line(value)
 end
 
+---@param named petrilens.Slot|petrilens.Action
+---@return string
+local function shown(named)
+  return named.caption or named.name
+end
+
 ---@param trace petrilens.Trace
 ---@return petrilens.Playback
 function Playback.new(trace)
@@ -77,20 +83,20 @@ end
 ---@return string
 function Playback:label(position)
   local action, thread = self:step(position)
-  return action and text.one_line(thread and action.text or action.name) or "start"
+  return action and text.one_line(thread and action.text or shown(action)) or "start"
 end
 
 ---@param slot integer
 ---@param value petrilens.Value
 ---@return string
 function Playback:describe_value(slot, value)
-  return ("%s = %s"):format(text.one_line(self.slots[slot].name), spell(value))
+  return ("%s = %s"):format(text.one_line(shown(self.slots[slot])), spell(value))
 end
 
 ---@param change petrilens.Change
 ---@return string
 function Playback:describe_change(change)
-  local name = text.one_line(self.slots[change.slot].name)
+  local name = text.one_line(shown(self.slots[change.slot]))
   return ("%s %s → %s"):format(name, spell(change.before), spell(change.after))
 end
 

@@ -22,11 +22,13 @@
 
 ---@class petrilens.Slot A place or a variable.
 ---@field name string
+---@field caption? string
 ---@field initial integer|string
 ---@field location? lsp.Location
 
 ---@class petrilens.Action
 ---@field name string
+---@field caption? string
 ---@field text string
 ---@field location? lsp.Location
 

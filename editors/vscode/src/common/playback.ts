@@ -1,11 +1,12 @@
 // Moves through a trace. A move costs only as much as the steps that it passes.
 
 import type { Action, Named, Trace } from "./protocol";
-import { oneLine } from "./text";
+import { oneLine, shown } from "./text";
 
 export interface Change<Value> {
   index: number;
   name: string;
+  caption?: string;
   before: Value;
   after: Value;
 }
@@ -27,7 +28,7 @@ export class Timeline<Value> {
         const [slot, before] = [slots[index], this.values[index]];
         if (slot === undefined || before === undefined || before === after) return [];
         this.values[index] = after;
-        return { index, name: slot.name, before, after };
+        return { index, name: slot.name, caption: slot.caption, before, after };
       }),
     );
     this.position = steps.length;
@@ -89,6 +90,6 @@ export class Playback {
   }
 }
 
-export function describeChange({ name, before, after }: Change<number | string>): string {
-  return `${oneLine(name)} ${before} → ${after}`;
+export function describeChange(change: Change<number | string>): string {
+  return `${oneLine(shown(change))} ${change.before} → ${change.after}`;
 }

@@ -32,7 +32,15 @@ export interface PropertyStatus {
 
 export interface Named {
   name: string;
+  /** What to show in place of the name. */
+  caption?: string;
   location?: Location;
+}
+
+export interface GraphNode extends Named {
+  silent?: boolean;
+  /** Where the file draws it. */
+  position?: [x: number, y: number];
 }
 
 export interface Trace extends Stamp {
@@ -64,8 +72,8 @@ export interface Graph extends Stamp {
   complete: boolean;
   totalPlaces: number;
   totalTransitions: number;
-  places: (Named & { tokens: number; atLeast: boolean })[];
-  transitions: (Named & { cost: number })[];
+  places: (GraphNode & { tokens: number; atLeast: boolean })[];
+  transitions: (GraphNode & { cost: number })[];
   arcs: Arc[];
 }
 

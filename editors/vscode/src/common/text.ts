@@ -1,5 +1,7 @@
 // Small helpers for text that people read.
 
+import type { Graph, Named } from "./protocol";
+
 const LABEL_WIDTH = 20;
 const LABEL_LINES = 4;
 /** In the picture, in points. */
@@ -29,6 +31,12 @@ export function nodeLabel(name: string): string[] {
   return lines;
 }
 
-export function transitionLabel({ name, cost }: { name: string; cost: number }): string[] {
-  return cost === 1 ? nodeLabel(name) : [...nodeLabel(name), `cost ${cost}`];
+export function shown({ name, caption }: Named): string {
+  return caption ?? name;
+}
+
+/** A silent transition is a bare bar. */
+export function transitionLabel(transition: Graph["transitions"][number]): string[] {
+  const lines = transition.silent ? ["τ"] : nodeLabel(shown(transition));
+  return transition.cost === 1 ? lines : [...lines, `cost ${transition.cost}`];
 }

@@ -2,7 +2,7 @@
 
 import type { Box, Layout, Point, Route } from "../common/messages";
 import type { Arc, Graph } from "../common/protocol";
-import { LINE_HEIGHT, nodeLabel, transitionLabel } from "../common/text";
+import { LINE_HEIGHT, nodeLabel, shown, transitionLabel } from "../common/text";
 
 /** Of the picture's monospace font, in points. */
 const LETTER_WIDTH = 7.3;
@@ -17,9 +17,39 @@ export interface GraphvizOutput {
   edges?: { id: string; pos?: string; lp?: string }[];
 }
 
-function node(id: string, shape: string, width: number, height: number): string {
+/** The least room between two nodes that the file has placed, in points. */
+const GAP = 24;
+/** Two nodes that the file draws almost on one spot must not blow up the whole picture. */
+const MOST_STRETCH = 4;
+
+interface Shape {
+  id: string;
+  outline: "ellipse" | "box";
+  size: Point;
+  position?: Point;
+}
+
+function node({ id, outline, size: [width, height] }: Shape, position?: Point): string {
   const inches = (points: number): string => (points / POINTS_IN_AN_INCH).toFixed(2);
-  return `${id} [shape=${shape} width=${inches(width)} height=${inches(height)}]`;
+  const pin = position ? ` pos="${position.map((length) => length.toFixed(1)).join()}"` : "";
+  return `${id} [shape=${outline} width=${inches(width)} height=${inches(height)}${pin}]`;
+}
+
+/** The file's positions, stretched to make room for the labels, if it has one for each node. */
+function positions(shapes: Shape[]): Point[] | undefined {
+  const placed = shapes.flatMap(({ position, size }) => (position ? { position, size } : []));
+  const spots = new Set(placed.map(({ position }) => position.join()));
+  if (spots.size < shapes.length || shapes.length === 0) return undefined;
+  let stretch = 1;
+  for (const [index, one] of placed.entries()) {
+    for (const other of placed.slice(0, index)) {
+      const needed = (axis: 0 | 1): number =>
+        ((one.size[axis] + other.size[axis]) / 2 + GAP) /
+        Math.abs(one.position[axis] - other.position[axis]);
+      stretch = Math.max(stretch, Math.min(needed(0), needed(1), MOST_STRETCH));
+    }
+  }
+  return placed.map(({ position: [x, y] }) => [x * stretch, -y * stretch]);
 }
 
 function textSize(lines: string[]): Point {
@@ -27,16 +57,18 @@ function textSize(lines: string[]): Point {
   return [Math.max(...letters) * LETTER_WIDTH, lines.length * LINE_HEIGHT];
 }
 
-function placeNode({ name }: Graph["places"][number], index: number): string {
-  const [width, height] = textSize(nodeLabel(name));
+function placeShape(place: Graph["places"][number], index: number): Shape {
+  const [width, height] = textSize(nodeLabel(shown(place)));
   // An ellipse must be larger than its text, and the tokens take one more line.
   const across = width * (height > LINE_HEIGHT ? 1.3 : 1.15) + 16;
-  return node(`p${index}`, "ellipse", Math.max(52, across), (height + LINE_HEIGHT) * 1.3 + 15.6);
+  const size: Point = [Math.max(52, across), (height + LINE_HEIGHT) * 1.3 + 15.6];
+  return { id: `p${index}`, outline: "ellipse", size, position: place.position };
 }
 
-function transitionNode(transition: Graph["transitions"][number], index: number): string {
+function transitionShape(transition: Graph["transitions"][number], index: number): Shape {
   const [width, height] = textSize(transitionLabel(transition));
-  return node(`t${index}`, "box", width + 18, height + 12);
+  const { position } = transition;
+  return { id: `t${index}`, outline: "box", size: [width + 18, height + 12], position };
 }
 
 function edge({ place, transition, kind, weight }: Arc, index: number): string {
@@ -46,11 +78,13 @@ function edge({ place, transition, kind, weight }: Arc, index: number): string {
 }
 
 export function toDot(graph: Graph, direction: "LR" | "TB"): string {
+  const shapes = [...graph.places.map(placeShape), ...graph.transitions.map(transitionShape)];
+  const pinned = positions(shapes);
+  const layered = `rankdir=${direction} nodesep=0.25 ranksep=0.35 nslimit=5 mclimit=2`;
   return [
-    `digraph { rankdir=${direction} nodesep=0.25 ranksep=0.35 nslimit=5 mclimit=2`,
+    `digraph { ${pinned ? "layout=nop splines=true" : layered}`,
     'node [label="" fixedsize=true] edge [arrowhead=none]',
-    ...graph.places.map(placeNode),
-    ...graph.transitions.map(transitionNode),
+    ...shapes.map((shape, index) => node(shape, pinned?.[index])),
     ...graph.arcs.map(edge),
     "}",
   ].join("\n");

@@ -2,8 +2,8 @@
 
 import type { Box, Drawing, Layout, Route } from "../common/messages";
 import type { Playback } from "../common/playback";
-import type { Arc, Graph } from "../common/protocol";
-import { count, LINE_HEIGHT, nodeLabel, transitionLabel } from "../common/text";
+import type { Arc, Graph, Named } from "../common/protocol";
+import { count, LINE_HEIGHT, nodeLabel, shown, transitionLabel } from "../common/text";
 import { byId, svg } from "./dom";
 import { PADDING, Viewport } from "./viewport";
 
@@ -70,11 +70,11 @@ export class Picture {
       return;
     }
 
-    const places = zip(graph.places, layout.places, ({ name }, box) =>
-      this.node("places", name, box, placeShape(name, box)),
+    const places = zip(graph.places, layout.places, (place, box) =>
+      this.node("places", place, box, placeShape(shown(place), box)),
     );
     const transitions = zip(graph.transitions, layout.transitions, (transition, box) =>
-      this.node("transitions", transition.name, box, boxShape(transitionLabel(transition), box)),
+      this.node("transitions", transition, box, boxShape(transitionLabel(transition), box)),
     );
     const arcs = zip(graph.arcs, layout.arcs, arcShape);
     const size = [layout.width, layout.height].map((length) => length + 2 * PADDING);
@@ -85,7 +85,8 @@ export class Picture {
     this.showStep(this.playback);
   }
 
-  private node(list: List, name: string, { centre }: Box, parts: SVGElement[]): SVGElement {
+  private node(list: List, named: Named, { centre }: Box, parts: SVGElement[]): SVGElement {
+    const { name } = named;
     const attributes = {
       class: list === "places" ? "place" : "transition",
       transform: `translate(${centre.join(" ")})`,
@@ -93,7 +94,7 @@ export class Picture {
       tabindex: 0,
       "data-name": name,
     };
-    const node = svg("g", attributes, svg("title", {}, name), ...parts);
+    const node = svg("g", attributes, svg("title", {}, shown(named)), ...parts);
     node.addEventListener("click", () => this.onOpen(list, name));
     node.addEventListener("keydown", ({ key }) => {
       if (key === "Enter") this.onOpen(list, name);
@@ -181,7 +182,7 @@ function showTokens(graph: Graph, shapes: Shapes, playback: Playback | undefined
     const shape = shapes.places[index];
     const tokens = marking ? (counts.get(place.name) ?? 0) : place.tokens;
     shape?.classList.toggle("changed", changed.has(place.name));
-    shape?.setAttribute("aria-label", `${place.name}: ${count(tokens, "token")}`);
+    shape?.setAttribute("aria-label", `${shown(place)}: ${count(tokens, "token")}`);
     shape?.lastElementChild?.replaceChildren(...tokenShapes(tokens, place.atLeast && !marking));
   });
 }

@@ -1,7 +1,7 @@
 // The list of steps. Only the rows in view exist, so a trace's length does not slow it down.
 
 import { describeChange, type Playback } from "../common/playback";
-import { oneLine } from "../common/text";
+import { oneLine, shown } from "../common/text";
 import { byId, html } from "./dom";
 
 /** As in style.css. */
@@ -135,7 +135,7 @@ function colour(element: HTMLElement, column: number | undefined): HTMLElement {
 function labelAt(playback: Playback, position: number): string {
   const action = playback.actionAt(position);
   if (!action) return "start";
-  return oneLine(playback.isProgram ? action.text : action.name);
+  return oneLine(playback.isProgram ? action.text : shown(action));
 }
 
 function valuesAt({ state, trace }: Playback, position: number): string {
@@ -144,7 +144,7 @@ function valuesAt({ state, trace }: Playback, position: number): string {
       ? state.changesAt(position).map(describeChange)
       : state.slots
           .filter(({ initial }) => initial !== 0)
-          .map(({ name, initial }) => `${oneLine(name)} = ${initial}`);
+          .map((slot) => `${oneLine(shown(slot))} = ${slot.initial}`);
   if (values.length > VALUES_IN_A_ROW) values.splice(VALUES_IN_A_ROW, Infinity, "…");
   return [...values, ...(trace.steps[position - 1]?.remarks ?? [])].join(", ");
 }

@@ -10,7 +10,7 @@ mod structural;
 use crate::base::{Meter, Stop};
 use crate::engine::Distance;
 use crate::engine::equation::split::Split;
-use crate::engine::equation::{Columns, Equation};
+use crate::engine::equation::{Columns, Equation, lattice};
 use crate::engine::job::Worker;
 use crate::lp::{Solution, reference};
 use crate::net::{Adjacency, View};
@@ -95,10 +95,18 @@ impl Heuristic {
                 (Solution::Optimal { value, columns, .. }, None) => {
                     let is_whole =
                         columns.iter().all(|entry| (entry.1 - entry.1.round()).abs() < 1e-6);
-                    let program = equation.simplex.program();
-                    let whole =
-                        if is_whole { None } else { reference::integer_minimum(program, meter)? };
-                    whole.unwrap_or(value)
+                    let (forms, ranges) = (&problem.forms, case.ranges());
+                    if is_whole {
+                        value
+                    } else if lattice::congruence(forms, ranges, equation, view.dense(), meter)
+                        .is_some()
+                    {
+                        // Branching never ends on a wrong remainder.
+                        f64::INFINITY
+                    } else {
+                        reference::integer_minimum(equation.simplex.program(), meter)?
+                            .unwrap_or(value)
+                    }
                 }
             };
             least = least.min((value - 1e-6).ceil() as u64);

@@ -14,6 +14,17 @@ use crate::lp::{Solution, Sparse};
 use crate::net::{Counts, View};
 
 const POOL_SIZE: usize = 48;
+/// The solver lowers each cost a little, which takes a whole step off a distance beyond this.
+const BLURRED_ABOVE: f64 = 50_000.0;
+
+/// The duals as the simple fractions that they are near, and then a hair below those.
+fn unperturbed(duals: &Sparse) -> impl Iterator<Item = Sparse> {
+    /// It is a multiple of most small denominators.
+    const PARTS: f64 = 2520.0;
+    [1.0, 1.0 - 4e-9].into_iter().map(|factor| {
+        duals.iter().map(|&(row, dual)| (row, (dual * PARTS).round() / PARTS * factor)).collect()
+    })
+}
 
 pub(crate) struct Rational<'a> {
     split: &'a Split,
@@ -129,7 +140,17 @@ impl<'a> Rational<'a> {
             Solution::Optimal { value, columns, .. } if value <= known as f64 => {
                 return Ok((None, Some(columns)));
             }
-            Solution::Optimal { columns, duals, .. } => {
+            Solution::Optimal { value, columns, duals } => {
+                let check = |duals: Sparse| {
+                    let (multipliers, bits) = equation.dual_multipliers(&duals);
+                    Potential::check(cases, case, &multipliers, Some(bits)).ok()
+                };
+                let is_tight = |found: &Potential| found.distance(view.counts()) as f64 >= value;
+                if value > BLURRED_ABOVE
+                    && let Some(exact) = unperturbed(&duals).filter_map(check).find(is_tight)
+                {
+                    return Ok((Some(exact), Some(columns)));
+                }
                 let (multipliers, bits) = equation.dual_multipliers(&duals);
                 (multipliers, Some(bits), Some(columns))
             }
