@@ -21,7 +21,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("workspace", "base logic net program evidence engine formats check"),
     ("report", "base logic net program evidence engine formats check workspace"),
     ("cli", "base logic engine formats check workspace report"),
-    ("lsp", "base logic net formats check workspace report"),
+    ("lsp", "base logic net program formats check workspace report"),
     ("serve", "base logic engine formats check workspace report"),
     ("library", "base logic engine formats check workspace report"),
     ("command", "base cli lsp serve"),

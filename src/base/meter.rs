@@ -29,7 +29,6 @@ impl<'a> Meter<'a> {
         Self { spent: Cell::new(0), next_report: Cell::new(REPORT_EVERY), owner }
     }
 
-    #[cfg(test)]
     pub(crate) fn unlimited() -> Self {
         Self::new(&|_| Ok(()))
     }

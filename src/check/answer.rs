@@ -4,9 +4,10 @@ use std::fmt;
 
 use super::Trace;
 use crate::engine::{Reason, Stats};
-use crate::evidence::{Proof, Witness};
+use crate::evidence::{Execution, ProgramProof, Proof, Witness};
 use crate::formats::Model;
-use crate::net::Cost;
+use crate::net::{Cost, Marking, Step};
+use crate::program::ir::Goal;
 
 /// The truth of a whole property. There will never be a fourth.
 ///
@@ -50,26 +51,41 @@ pub(crate) enum Evidence {
     Proof(Proof),
     /// A predicate has this value in the initial marking.
     Initially(bool),
-}
-
-/// A proof in the net's own names.
-#[derive(Clone, Debug)]
-pub(crate) struct Argument {
-    pub(crate) kind: &'static str,
-    pub(crate) text: String,
-    /// The techniques that it relies on and that are not checked.
-    pub(crate) trusts: Vec<&'static str>,
+    /// A program's run, with the goal that it comes to.
+    Execution(Execution, Goal),
+    ProgramProof(ProgramProof),
+    /// With no verdict: no run with up to this many threads of each `[*]` kind comes to the goal.
+    CheckedThreads(u32),
 }
 
 impl Answer {
-    pub(crate) fn unknown(reason: UnknownReason) -> Self {
-        Self { truth: Err(reason), evidence: Vec::new(), stats: Stats::default(), reused: false }
+    pub(crate) fn of(truth: Result<bool, UnknownReason>, evidence: Vec<Evidence>) -> Self {
+        Self { truth, evidence, stats: Stats::default(), reused: false }
     }
 
-    /// The answer for a text that has the same net and claim as the one that it was reached on.
-    pub(crate) fn recalled(&self, model: &Model, property: usize) -> Option<Self> {
-        let answer = Self { reused: true, ..self.clone() }.confirmed(model, property);
-        (answer.truth == self.truth).then_some(answer)
+    pub(crate) fn unknown(reason: UnknownReason) -> Self {
+        Self::of(Err(reason), Vec::new())
+    }
+
+    /// The answer for a text that means the same as the one that it was reached on.
+    pub(crate) fn recalled(&self) -> Self {
+        Self { reused: true, ..self.clone() }
+    }
+
+    pub(crate) fn checked_threads(&self) -> Option<u32> {
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::CheckedThreads(threads) => Some(*threads),
+            _ => None,
+        })
+    }
+
+    /// The cost of each trace, and whether that is proved to be the least.
+    fn costs(&self) -> impl Iterator<Item = (Cost, bool)> {
+        self.evidence.iter().filter_map(|evidence| match evidence {
+            Evidence::Trace { witness, .. } => Some((witness.cost(), witness.is_shortest())),
+            Evidence::Execution(run, _) => Some((run.cost(), run.is_shortest())),
+            _ => None,
+        })
     }
 
     /// Whether no further check could add to it. `shortest` asks for traces proved cheapest.
@@ -79,7 +95,7 @@ impl Answer {
 
     pub(crate) fn gains_from_time(&self, shortest: bool) -> bool {
         match &self.truth {
-            Ok(_) => shortest && self.witnesses().any(|witness| !witness.is_shortest()),
+            Ok(_) => shortest && self.costs().any(|(_, is_least)| !is_least),
             Err(reason) => {
                 matches!(reason, UnknownReason::Stopped(Reason::Timeout | Reason::Cancelled))
             }
@@ -89,7 +105,7 @@ impl Answer {
     /// Of two answers to one question, a verdict beats none, and a cheaper trace a dearer one.
     pub(crate) fn is_better_than(&self, other: &Self) -> bool {
         let rank = |answer: &Self| {
-            let cost: Cost = answer.witnesses().map(Witness::cost).sum();
+            let cost: Cost = answer.costs().map(|(cost, _)| cost).sum();
             (answer.truth.is_err(), cost, answer.truth.is_ok() && answer.gains_from_time(true))
         };
         rank(self) < rank(other)
@@ -98,17 +114,38 @@ impl Answer {
     /// Roughly what it takes in memory.
     pub(crate) fn bytes(&self) -> usize {
         const OVERHEAD: usize = 1024;
-        let size = |witness: &Witness| {
-            witness.written_steps().map(size_of_val).sum::<usize>()
-                + 2 * size_of_val(witness.initial().as_slice())
+        let size = |evidence: &Evidence| match evidence {
+            Evidence::Trace { witness, .. } => {
+                witness.written_steps().map(size_of_val).sum::<usize>()
+                    + 2 * size_of_val(witness.initial().as_slice())
+            }
+            Evidence::Execution(run, _) => 2 * size_of_val(&run.schedule().moves[..]),
+            Evidence::ProgramProof(ProgramProof::OfNet(_, lowered)) => {
+                400 * lowered.net.transitions.len()
+            }
+            _ => 0,
         };
-        OVERHEAD + self.witnesses().map(size).sum::<usize>()
+        OVERHEAD + self.evidence.iter().map(size).sum::<usize>()
     }
 
-    pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
-        self.evidence.iter().filter_map(|evidence| match evidence {
-            Evidence::Trace { witness, .. } => Some(witness),
-            Evidence::Proof(_) | Evidence::Initially(_) => None,
+    /// Its first trace as a run of the model's net. A program's net must have been built.
+    pub(crate) fn firings<'a>(
+        &'a self,
+        model: &Model,
+    ) -> Option<(Marking, Box<dyn Iterator<Item = Step> + 'a>)> {
+        let of_schedule = |schedule| {
+            let (initial, fired) = model.program.as_ref()?.net_at_hand()?.firings(schedule)?;
+            Some((
+                initial,
+                Box::new(fired.into_iter().map(Step::from)) as Box<dyn Iterator<Item = Step>>,
+            ))
+        };
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::Trace { witness, .. } => {
+                Some((witness.initial().clone(), Box::new(witness.steps().cloned()) as _))
+            }
+            Evidence::Execution(run, _) => of_schedule(run.schedule()),
+            _ => None,
         })
     }
 
@@ -132,47 +169,20 @@ impl Answer {
         most_steps: usize,
     ) -> impl Iterator<Item = Trace> + 'a {
         self.evidence.iter().filter_map(move |evidence| match evidence {
-            Evidence::Trace { witness, asks_for_deadlock } => Some(match &model.program {
-                Some(program) => Trace::of_program(program, &model.net, witness, most_steps),
-                None => Trace::of_net(model, witness, *asks_for_deadlock, most_steps),
-            }),
-            Evidence::Proof(_) | Evidence::Initially(_) => None,
+            Evidence::Trace { witness, asks_for_deadlock } => {
+                Some(Trace::of_net(model, witness, *asks_for_deadlock, most_steps))
+            }
+            Evidence::Execution(run, goal) => {
+                let trace = Trace::of_program(
+                    model.program.as_ref()?,
+                    run.schedule(),
+                    Some(goal),
+                    most_steps,
+                );
+                Some(Trace { cost: run.cost(), shortest: run.is_shortest(), ..trace })
+            }
+            _ => None,
         })
-    }
-
-    /// Everything but traces that the verdict rests on, as one argument.
-    pub(crate) fn argument(&self, model: &Model) -> Option<Argument> {
-        let arguments = self.evidence.iter().filter_map(|evidence| match evidence {
-            Evidence::Trace { .. } => None,
-            Evidence::Proof(proof) => Some(Argument {
-                kind: proof.kind(),
-                text: match &model.program {
-                    Some(program) => {
-                        super::program::proof_text(program, &model.net, proof, self.verdict())
-                    }
-                    None => proof.describe(&model.net),
-                },
-                trusts: proof.trusts(),
-            }),
-            Evidence::Initially(value) => Some(Argument {
-                kind: "initial",
-                text: format!("the condition is {value} in the initial marking"),
-                trusts: Vec::new(),
-            }),
-        });
-        arguments.reduce(Argument::and)
-    }
-}
-
-impl Argument {
-    fn and(mut self, other: Self) -> Self {
-        self.kind = "combination";
-        self.text.push_str("; ");
-        self.text.push_str(&other.text);
-        self.trusts.extend(other.trusts);
-        self.trusts.sort_unstable();
-        self.trusts.dedup();
-        self
     }
 }
 
@@ -213,7 +223,9 @@ impl fmt::Display for UnknownReason {
             Self::Stopped(Reason::Timeout) => "the time limit was reached",
             Self::Stopped(Reason::Memory) => "the memory limit was reached",
             Self::Stopped(Reason::Cancelled) => "the check was cancelled",
-            Self::Stopped(Reason::Overflow) => "a token count grew too large to hold",
+            Self::Stopped(Reason::Overflow) => {
+                "a count, or the ways through one step, grew too large to hold"
+            }
             Self::Stopped(Reason::Incomplete) => "the chosen method ended with no answer",
             Self::Stopped(Reason::Internal) => "internal error: this is a bug in Petrilens",
             Self::Unsupported(refusal) => refusal,

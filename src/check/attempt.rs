@@ -5,10 +5,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::answer::Evidence;
 use super::{Answer, Listener, Progress};
 use crate::base::Cancel;
-use crate::engine::{self, Event, Hints, Options, Outcome, Reason, Report, Stats};
+use crate::engine::{
+    self, Event, Exploration, Extent, Hints, Options, Outcome, Reason, Report, Stats,
+};
 use crate::evidence::Witness;
 use crate::formats::Model;
-use crate::net::Predicate;
+use crate::net::{Net, Predicate};
+use crate::program::ir::Goal;
 
 pub(super) struct Attempt<'a> {
     pub(super) model: &'a Model,
@@ -24,16 +27,38 @@ pub(super) struct Attempt<'a> {
 }
 
 /// What the questions of one run have in common. Work that answers several of them belongs here.
+#[derive(Default)]
 pub(super) struct Commons {
     pub(super) hints: Hints,
     /// The bytes left for hints that help only after an edit.
     pub(super) room: usize,
+    /// Of a program: all that its questions ask for, and the search for them.
+    pub(super) goals: Vec<Goal>,
+    pub(super) exploration: Option<Exploration>,
+    /// That of the latest search of a program.
+    pub(super) extent: Option<Extent>,
+    /// How many goals the exploration had settled when somebody last asked.
+    pub(super) settled: usize,
+}
+
+impl Commons {
+    pub(super) fn exploration(&mut self) -> &mut Exploration {
+        self.exploration.get_or_insert_with(|| Exploration::new(std::mem::take(&mut self.goals)))
+    }
+
+    pub(super) fn memory(&self) -> usize {
+        self.exploration.as_ref().map_or(0, Exploration::memory)
+    }
+
+    pub(super) fn has_news(&mut self) -> bool {
+        let settled = self.exploration().settled();
+        std::mem::replace(&mut self.settled, settled) < settled
+    }
 }
 
 /// Those who hear of an attempt while it runs, from any thread.
 #[derive(Clone, Copy)]
 pub(super) struct Audience<'a> {
-    pub(super) model: &'a Model,
     /// A position in [`Model::properties`], unless the question is none of those.
     pub(super) property: Option<usize>,
     pub(super) progress: &'a (dyn Fn(Progress) + Sync),
@@ -53,11 +78,12 @@ impl Attempt<'_> {
         if self.options.deadline.is_some_and(|deadline| deadline <= self.cancel.now()) {
             return Err(Reason::Timeout);
         }
-        let (Audience { property, progress, .. }, before) = (self.audience, &*self.stats);
+        let (Audience { property, progress, .. }, before, extent) =
+            (self.audience, &*self.stats, self.commons.extent);
         let on_progress = |markings: u64, lp_solves: u64| {
             let (markings, lp_solves) = (before.markings + markings, before.lp_solves + lp_solves);
             if let Some(property) = property {
-                progress(Progress { property, markings, lp_solves });
+                progress(Progress { property, markings, lp_solves, extent });
             }
         };
         catch_unwind(AssertUnwindSafe(|| search(&on_progress))).map_err(|_| Reason::Internal)
@@ -66,7 +92,9 @@ impl Attempt<'_> {
     /// Asks whether the target is reachable, with the help of what other questions have learnt.
     pub(super) fn reach(
         &mut self,
+        net: &Net,
         target: &Predicate,
+        options: &Options,
         mut hints: Hints,
         on_trace: &(dyn Fn(Witness) + Sync),
     ) -> Result<Report, Reason> {
@@ -78,13 +106,24 @@ impl Attempt<'_> {
                 Event::Progress { markings, lp_solves } => on_progress(markings, lp_solves),
                 Event::Trace(witness) => on_trace(witness),
             };
-            engine::decide(&self.model.net, target, &self.options, self.cancel, &hints, &on_event)
+            engine::decide(net, target, options, self.cancel, &hints, &on_event)
         })?;
         let is_decided = !matches!(report.outcome, Outcome::Unknown(_));
         *self.reused &= report.reused || (!is_decided && report.stats.markings == 0);
         self.add_stats(report.stats.clone());
         self.commons.hints.merge(&report.hints);
         Ok(report)
+    }
+
+    /// Counts a turn of an explicit search, and tells of a long one.
+    pub(super) fn note_extent(&mut self, extent: Extent) {
+        /// A search that is smaller ends before anyone could read of it.
+        const WORTH_TELLING: u64 = 100_000;
+        self.stats.markings += extent.new_states;
+        self.commons.extent = Some(extent);
+        if extent.states > WORTH_TELLING {
+            _ = self.guarded(|on_progress| on_progress(0, 0));
+        }
     }
 
     /// Counts and times add up. The other figures are those of the latest search that has them.
@@ -108,11 +147,7 @@ impl Audience<'_> {
     /// Shows a verdict while the search goes on, for a cheaper trace.
     pub(super) fn improved(&self, truth: bool, evidence: Vec<Evidence>) {
         let Some((listener, property)) = self.listener.zip(self.property) else { return };
-        let answer = Answer { truth: Ok(truth), evidence, stats: Stats::default(), reused: false };
-        let answer = answer.confirmed(self.model, property);
-        if answer.truth.is_ok() {
-            listener.improved(property, answer);
-        }
+        listener.improved(property, Answer::of(Ok(truth), evidence));
     }
 }
 

@@ -200,7 +200,13 @@ impl Search<'_> {
                 audience.improved(truth, vec![self.evidence(witness)]);
             }
         };
-        match attempt.reach(self.target, self.next_hints(), &on_trace) {
+        match attempt.reach(
+            &attempt.model.net,
+            self.target,
+            &attempt.options.clone(),
+            self.next_hints(),
+            &on_trace,
+        ) {
             Ok(report) => {
                 self.is_futile = report.is_futile;
                 if !matches!(report.outcome, Outcome::Unknown(_)) || !self.has_trace() {

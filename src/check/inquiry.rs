@@ -8,6 +8,7 @@ use super::UnknownReason;
 use super::answer::Evidence;
 use super::attempt::Attempt;
 use super::claim::Goal;
+use super::program::Safety;
 use crate::engine::Hints;
 use crate::formats::{Model, Question};
 
@@ -20,6 +21,16 @@ pub(super) trait Inquiry {
     /// How many of its searches more time could help. With `shortest`, one for a cheaper trace
     /// counts. A run's last property gets all its time at once if it has just one.
     fn open_searches(&mut self, shortest: bool) -> usize;
+
+    /// Whether an attempt with no limit on its effort ends after a turn, and the next goes on there.
+    fn takes_turns(&self) -> bool {
+        false
+    }
+
+    /// What it asks of the exploration that all questions about a program share.
+    fn goal(&self) -> Option<&crate::program::ir::Goal> {
+        None
+    }
 
     /// Before the first attempt, the reason is a time-out.
     fn truth(&self) -> Result<bool, UnknownReason>;
@@ -44,10 +55,14 @@ pub(super) fn open<'a>(
     question: &'a Question,
     hints: &[Hints],
 ) -> Box<dyn Inquiry + 'a> {
+    let program = || model.program.as_deref().expect("only a program has such a question");
     match question {
         Question::Reachability(claim) => Box::new(Goal::with_hints(&model.net, claim, hints)),
+        Question::Program { goal, is_sought } => {
+            Box::new(Safety::new(program(), goal, *is_sought, hints))
+        }
         Question::Ltl(_) | Question::ProgramLtl(_) => Box::new(Refusal("LTL is not decided")),
-        Question::Ctl(_) | Question::ProgramCtl(_) => Box::new(Refusal("CTL is not decided")),
+        Question::Ctl(_) => Box::new(Refusal("CTL is not decided")),
         Question::Refused(why) => Box::new(Refusal(why)),
     }
 }

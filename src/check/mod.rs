@@ -10,7 +10,7 @@ mod settings;
 mod trace;
 
 pub use answer::Verdict;
-pub(crate) use answer::{Answer, UnknownReason};
+pub(crate) use answer::{Answer, Evidence, UnknownReason};
 pub(crate) use run::{Listener, Progress, Run, Task};
 pub(crate) use settings::Settings;
 pub(crate) use trace::{Change, Counts, Repeat, Statement, Step, Trace, Value, Variable};

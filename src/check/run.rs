@@ -7,14 +7,13 @@ use std::time::{Duration, Instant};
 
 use super::attempt::{Attempt, Audience, Commons};
 use super::inquiry::{self, Inquiry};
-use super::{Answer, Settings};
+use super::{Answer, Settings, UnknownReason};
 use crate::base::Cancel;
-use crate::engine::{Hints, Options, Stats};
+use crate::engine::{Extent, Hints, Options, Reason, Stats};
 use crate::formats::{Model, Question};
 
-/// The effort that a question gets in each round.
-const ROUNDS: [Option<Duration>; 3] =
-    [Some(Duration::from_millis(30)), Some(Duration::from_millis(400)), None];
+/// The effort that a question gets in each of the first rounds. After those there is no limit.
+const ROUNDS: [Duration; 2] = [Duration::from_millis(30), Duration::from_millis(400)];
 
 /// Is added to each round, so that a large net is not set up only to run out of effort.
 const SET_UP_FOR_EACH_NODE: Duration = Duration::from_micros(3);
@@ -36,6 +35,8 @@ pub(crate) struct Progress {
     pub(crate) property: usize,
     pub(crate) markings: u64,
     pub(crate) lp_solves: u64,
+    /// Of the explicit search, if there is one.
+    pub(crate) extent: Option<Extent>,
 }
 
 /// Someone who shows answers while the run goes on.
@@ -86,14 +87,20 @@ impl Run<'_> {
         finished: &mut dyn FnMut(Finished),
     ) {
         let options = self.settings.options();
-        let mut commons = Commons { hints: Hints::default(), room };
+        let goals = tasks.iter().filter_map(|task| task.inquiry.goal().cloned()).collect();
+        let mut commons = Commons { room, goals, ..Commons::default() };
         let nodes = self.model.net.places.len() + self.model.net.transitions.len();
         let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
-        for (round, effort) in ROUNDS.into_iter().enumerate() {
+        for (round, effort) in
+            ROUNDS.into_iter().map(Some).chain(std::iter::repeat(None)).enumerate()
+        {
+            if tasks.is_empty() {
+                break;
+            }
             // Where even setting up takes a while, a listener gets every first verdict first.
             let is_hurried = listener.is_some() && round == 0 && effort < Some(set_up);
             let effort = effort.map(|effort| effort + set_up);
-            if let Some(listener) = listener.filter(|_| effort.is_none()) {
+            if let Some(listener) = listener.filter(|_| round == ROUNDS.len()) {
                 listener.before_long_searches();
             }
             // A first verdict goes before a cheaper trace.
@@ -106,15 +113,20 @@ impl Run<'_> {
                 let shortest = options.shortest && !is_hurried;
                 let limited = Options { effort, shortest, ..options.clone() };
                 self.attempt(&mut task, limited, &mut commons, listener);
-                let may_go_on = effort.is_some() && !task.time_left.is_zero();
+                let is_late = self.cancel.is_cancelled()
+                    || self.deadline.is_some_and(|end| self.cancel.now() >= end);
+                let takes_turns = task.inquiry.takes_turns();
+                let may_go_on = !task.time_left.is_zero()
+                    && if takes_turns { !is_late } else { effort.is_some() };
                 if !may_go_on || task.inquiry.open_searches(options.shortest) == 0 {
-                    finished(task.finish(self.model, self.cancel));
+                    finished(task.finish(self.cancel));
                     continue;
                 }
                 if let Some((listener, property)) = listener.zip(task.property)
                     && task.has_verdict()
+                    && round < ROUNDS.len()
                 {
-                    listener.improved(property, task.answer(self.model));
+                    listener.improved(property, task.answer());
                 }
                 tasks.push(task);
             }
@@ -133,7 +145,7 @@ impl Run<'_> {
         options.deadline = own_deadline.into_iter().chain(self.deadline).min();
         options.futile_after = Some(task.budget).filter(|_| self.settings.spares_futile_searches);
         let Self { model, cancel, progress, .. } = *self;
-        let audience = Audience { model, property: task.property, progress, listener };
+        let audience = Audience { property: task.property, progress, listener };
         let (stats, reused) = (&mut task.stats, &mut task.reused);
         task.inquiry.advance(&mut Attempt {
             model,
@@ -172,18 +184,17 @@ impl<'a> Task<'a> {
         self.inquiry.truth().is_ok()
     }
 
-    fn answer(&self, model: &Model) -> Answer {
+    fn answer(&self) -> Answer {
         let (truth, evidence) = (self.inquiry.truth(), self.inquiry.evidence());
         let reused = self.reused && (truth.is_ok() || self.inquiry.is_futile());
-        let answer = Answer { truth, evidence, stats: self.stats.clone(), reused };
-        match self.property {
-            Some(property) => answer.confirmed(model, property),
-            None => answer,
-        }
+        Answer { truth, evidence, stats: self.stats.clone(), reused }
     }
 
-    fn finish(mut self, model: &Model, cancel: &Cancel) -> Finished {
-        let answer = self.answer(model);
+    fn finish(mut self, cancel: &Cancel) -> Finished {
+        let mut answer = self.answer();
+        if cancel.is_cancelled() && answer.truth == Err(UnknownReason::Stopped(Reason::Timeout)) {
+            answer.truth = Err(UnknownReason::Stopped(Reason::Cancelled));
+        }
         let budget = if cancel.is_cancelled() { Duration::ZERO } else { self.budget };
         let hints = self.inquiry.take_hints(budget);
         Finished { property: self.property.unwrap_or_default(), answer, budget, hints }

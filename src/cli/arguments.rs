@@ -8,6 +8,7 @@ use clap::{ArgMatches, Args, ValueEnum};
 use crate::check::Settings;
 use crate::engine::{Distance, Strategy};
 use crate::formats::{LoadOptions, Query, UnusedDefinition, Variant};
+use crate::logic::Fairness;
 use crate::report::json::Seconds;
 
 const EXIT_STATUS: &str = "Exit status, the first that applies: 2 bad input or usage, \
@@ -28,6 +29,9 @@ pub(crate) struct CheckArguments {
     /// Check only what is reachable: leave out temporal logic, bounds and whole-net questions
     #[arg(long, help_heading = "Properties")]
     pub(super) safety: bool,
+    /// End at the first violated property
+    #[arg(long, help_heading = "Properties")]
+    pub(super) fail_fast: bool,
 
     /// The most that one property may take; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
@@ -82,6 +86,12 @@ pub(super) struct InputArguments {
     /// The property that some reachable marking satisfies this predicate, in the syntax of .pn
     #[arg(long, value_name = "PREDICATE", help_heading = "Properties", allow_hyphen_values = true)]
     reach: Vec<String>,
+    /// The property that each fair run satisfies this formula, in the syntax of .pn
+    #[arg(long, value_name = "FORMULA", help_heading = "Properties", allow_hyphen_values = true)]
+    ltl: Vec<String>,
+    /// What ltl assumes of a program's threads [default: what the file says, or weak]
+    #[arg(long, value_enum, help_heading = "Properties")]
+    fairness: Option<FairnessName>,
     /// The initial state of a .tts, as Bfc spells it [default: 0/0]
     #[arg(long, value_name = "STATE", help_heading = "Properties")]
     initial: Option<String>,
@@ -92,6 +102,13 @@ pub(super) struct InputArguments {
     /// Read places, transitions and arcs, and ignore time, priorities and guards on data
     #[arg(long, help_heading = "Model")]
     skeleton: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FairnessName {
+    None,
+    Weak,
+    Strong,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -145,6 +162,7 @@ impl InputArguments {
         queries.extend(at("formula").zip(self.formula.iter().cloned().map(Query::Formula)));
         queries.extend(at("never").zip(self.never.iter().cloned().map(Query::Never)));
         queries.extend(at("reach").zip(self.reach.iter().cloned().map(Query::Reach)));
+        queries.extend(at("ltl").zip(self.ltl.iter().cloned().map(Query::Ltl)));
         queries.sort_by_key(|&(position, _)| position);
         LoadOptions {
             queries: queries.into_iter().map(|(_, query)| query).collect(),
@@ -153,6 +171,11 @@ impl InputArguments {
                 definitions: self.definitions.iter().cloned().collect(),
                 unused: UnusedDefinition::Refuse,
                 skeleton: self.skeleton,
+                fairness: self.fairness.map(|name| match name {
+                    FairnessName::None => Fairness::None,
+                    FairnessName::Weak => Fairness::Weak,
+                    FairnessName::Strong => Fairness::Strong,
+                }),
             },
             skip_references: true,
             skip_siblings: false,

@@ -69,6 +69,9 @@ impl Checker<'_> {
                 self.bad_input = true;
             }
             self.check_properties(&snapshot, &properties, started.elapsed())?;
+            if self.arguments.fail_fast && self.verdicts.contains(&Verdict::Violated) {
+                break;
+            }
             if is_last {
                 // The process is about to end, which frees a large net much faster.
                 std::mem::forget(snapshot);
@@ -136,12 +139,17 @@ impl Checker<'_> {
         let mut written = Ok(());
         let mut verdicts = Vec::new();
         run.check(properties, &mut |property, mut answer| {
-            verdicts.push(answer.verdict());
+            let has_failed = self.arguments.fail_fast && verdicts.contains(&Verdict::Violated);
+            let is_shown = !has_failed || answer.verdict() == Verdict::Holds;
+            verdicts.extend(is_shown.then_some(answer.verdict()));
+            if self.arguments.fail_fast && answer.verdict() == Verdict::Violated {
+                self.cancel.cancel();
+            }
             answer.stats.phases.insert(0, ("reading", reading));
-            early.insert(property, answer);
+            early.insert(property, is_shown.then_some(answer));
             while let Some(&next) = in_order.next_if(|next| early.contains_key(*next)) {
                 line.clear();
-                if let (Some(answer), Ok(())) = (early.remove(&next), &written) {
+                if let (Some(Some(answer)), Ok(())) = (early.remove(&next), &written) {
                     written = self.output.answer(snapshot, next, &answer);
                 }
             }

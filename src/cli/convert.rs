@@ -54,6 +54,11 @@ fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<u
     if arguments.no_properties {
         model.properties.clear();
     }
+    match (!model.has_errors()).then(|| model.lowered()).flatten() {
+        Some(Ok(net)) => model = net,
+        Some(Err(refusal)) => model.diagnostics.push(refusal),
+        None => {}
+    }
     let mut written = None;
     if !model.has_errors() {
         let remarks;

@@ -7,6 +7,7 @@ use super::rows::{BOLD, DIM, MOST_LISTED, cycle_mark, listed, row};
 use crate::base::text::{clipped, grouped, printable};
 use crate::check::{Answer, Step, Trace, UnknownReason, Verdict};
 use crate::engine::{Reason, Stats};
+use crate::report::proofs::{self, Naming};
 use crate::report::sentences;
 use crate::workspace::Snapshot;
 
@@ -27,7 +28,7 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
         format!(
             "{}: {BOLD}{}{BOLD:#} {}{style}{verdict}{style:#}",
             printable(&snapshot.location(at.source, at.start)),
-            printable(&property.name),
+            printable(sentences::subject(&property.name, answer)),
             if verdict == Verdict::Holds { "" } else { "is " },
         ),
         format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
@@ -36,8 +37,9 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
     for trace in &traces {
         add_trace(&mut lines, trace);
     }
-    if let Some(argument) = answer.argument(model) {
+    if let Some(argument) = proofs::argument(model, answer, Naming::Captions) {
         lines.push(row("proof", &clipped(&argument.text, LONGEST_PROOF)));
+        lines.extend(argument.detail.filter(|_| stats).map(|sums| row("sums", &sums)));
         if !argument.trusts.is_empty() {
             lines.push(row("trusts", &argument.trusts.join(", ")));
         }
@@ -45,6 +47,7 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
     if let Err(reason) = &answer.truth {
         lines.push(row("reason", &format!("{reason}{}", advice(reason))));
     }
+    lines.extend(sentences::checked_threads(answer).map(|known| row("checked", &known)));
     if stats {
         add_stats(&mut lines, &answer.stats);
     }
@@ -80,6 +83,12 @@ fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
         let end = [values].into_iter().chain(trace.whereabouts().take(MOST_LISTED));
         lines.extend(state_row("end", trace, end));
     }
+    lines.extend(
+        ["race", ""]
+            .iter()
+            .zip(&trace.ending.racing)
+            .map(|(label, access)| row(label, &access.to_string())),
+    );
     let stuck = &trace.ending.stuck;
     let width = name_width(stuck.iter().map(|stuck| &*stuck.name));
     for (index, stuck) in stuck.iter().take(MOST_LISTED).enumerate() {

@@ -16,9 +16,10 @@ mod structural;
 mod tests;
 mod trace;
 
+pub(crate) use explicit::program::{Exploration, Extent, Finding, Shortening};
 pub(crate) use incremental::hints::Hints;
 pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};
-pub(crate) use structural::analysis::{StructuralAnalysis, analyse_structure};
+pub(crate) use structural::analysis::{StructuralAnalysis, analyse_program, analyse_structure};
 
 use crate::base::Cancel;
 use crate::net::{Net, Predicate};

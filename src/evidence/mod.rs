@@ -5,6 +5,7 @@
 //! | Evidence | Checked in | Shows |
 //! |---|---|---|
 //! | A trace | `witness` | that a target is reachable |
+//! | A schedule | `program` | that a program can come to a goal |
 //! | Unmarkable places, invariants | `preprocessed` | that a smaller problem has the same answer |
 //! | A tree of case splits | `cases` | that every target is in one of its open leaves |
 //! | Multipliers | `linear` | a least cost from any marking to a case |
@@ -23,6 +24,7 @@ mod counters;
 mod disjunctive_cut;
 mod linear;
 mod preprocessed;
+mod program;
 mod proof;
 #[cfg(test)]
 mod tests;
@@ -36,7 +38,8 @@ pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
 pub(crate) use linear::{Estimate, Multipliers, Potential};
 pub(crate) use preprocessed::{Exclusion, Preprocessed};
-pub(crate) use proof::Proof;
+pub(crate) use program::{Execution, ProgramProof};
+pub(crate) use proof::{Invariant, Method, Premises, Proof};
 pub(crate) use witness::Witness;
 
 use std::sync::atomic::{AtomicU64, Ordering};

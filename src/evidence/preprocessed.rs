@@ -139,8 +139,11 @@ impl Preprocessed {
     }
 
     /// Some of the invariants behind [`Self::known`] that name a place of the user's net.
-    pub(crate) fn invariants_with(&self, net: &Net, place: PlaceId) -> Vec<String> {
-        self.premises.invariants_with(net, place)
+    pub(crate) fn invariants_with(
+        &self,
+        place: PlaceId,
+    ) -> impl Iterator<Item = &super::Invariant> {
+        self.premises.invariants_with(place)
     }
 
     /// A proof, if nothing is left of the target.

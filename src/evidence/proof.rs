@@ -1,4 +1,4 @@
-//! A checked proof, and its reason in the net's own names. Nothing here decides anything.
+//! A checked proof, and the facts that it rests on. Nothing here decides or words anything.
 
 use num_integer::Integer;
 
@@ -13,7 +13,7 @@ pub(crate) struct Proof {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Method {
+pub(crate) enum Method {
     /// The premises alone exclude the target.
     Relaxation,
     Exhaustive {
@@ -29,29 +29,26 @@ pub(super) enum Method {
 
 /// The facts that were used on the way.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Premises {
+pub(crate) struct Premises {
     /// Places that the target speaks of, and that never get a token.
-    unmarkable: Vec<PlaceId>,
-    invariants: Vec<Invariant>,
+    pub(crate) unmarkable: Vec<PlaceId>,
+    pub(crate) invariants: Vec<Invariant>,
     /// Sets of places that always hold a token.
-    traps: Vec<Vec<PlaceOrigin>>,
+    pub(crate) traps: Vec<Vec<PlaceOrigin>>,
     /// Other facts about the order of steps, from siphons and traps of a part of the net.
-    order_lemmas: usize,
+    pub(crate) order_lemmas: usize,
     trusts: Vec<&'static str>,
 }
 
 /// `Σ terms ≤ bound`, or `=`, in every reachable marking.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Invariant {
-    terms: Vec<(PlaceOrigin, i64)>,
-    bound: i128,
-    equality: bool,
+pub(crate) struct Invariant {
+    pub(crate) terms: Vec<(PlaceOrigin, i64)>,
+    pub(crate) bound: i128,
+    pub(crate) equality: bool,
     /// With one, the equality is of remainders.
-    modulus: Option<i64>,
+    pub(crate) modulus: Option<i64>,
 }
-
-const MOST_FACTS_SHOWN: usize = 4;
-const MOST_TERMS_SHOWN: usize = 24;
 
 impl Proof {
     pub(super) fn new(method: Method, premises: Premises) -> Self {
@@ -90,23 +87,12 @@ impl Proof {
         }
     }
 
-    /// The reason in one line, in the names of `net`, such as `lock + busy = 2`.
-    pub(crate) fn describe(&self, net: &Net) -> String {
-        match self.method {
-            Method::Exhaustive { markings: 1 } => {
-                "only the initial marking could matter, and it was checked".to_owned()
-            }
-            Method::Exhaustive { markings } => {
-                format!("all {markings} markings that could matter were checked")
-            }
-            Method::Backward { basis } => format!(
-                "searching backward, no way to the target begins at the start (basis of {basis})"
-            ),
-            Method::Counters { markings } => format!(
-                "with large counts taken together as \"many\", all {markings} markings were checked"
-            ),
-            Method::Relaxation => self.premises.describe(net),
-        }
+    pub(crate) fn method(&self) -> Method {
+        self.method
+    }
+
+    pub(crate) fn premises(&self) -> &Premises {
+        &self.premises
     }
 
     /// The techniques that the proof trusts and does not check, such as `stubborn sets`.
@@ -165,41 +151,14 @@ impl Premises {
         self.add(Invariant { terms, bound, equality: true, modulus: Some(modulus) });
     }
 
-    pub(super) fn invariants_with(&self, net: &Net, place: PlaceId) -> Vec<String> {
-        let is_in = |fact: &&Invariant| fact.terms.iter().any(|t| t.0 == PlaceOrigin::Place(place));
-        self.invariants
-            .iter()
-            .filter(is_in)
-            .take(MOST_FACTS_SHOWN)
-            .map(|f| f.describe(net))
-            .collect()
+    pub(super) fn invariants_with(&self, place: PlaceId) -> impl Iterator<Item = &Invariant> {
+        let is_there = move |&(own, _): &(PlaceOrigin, i64)| own == PlaceOrigin::Place(place);
+        self.invariants.iter().filter(move |fact| fact.terms.iter().any(is_there))
     }
 
     fn add(&mut self, invariant: Invariant) {
         if !self.invariants.iter().take(100).any(|known| *known == invariant) {
             self.invariants.push(invariant);
-        }
-    }
-
-    fn describe(&self, net: &Net) -> String {
-        let traps = self.traps.iter().map(|trap| {
-            let names = trap.iter().map(|&place| place_name(net, place));
-            format!("{} >= 1", shortened(names, MOST_TERMS_SHOWN, " + "))
-        });
-        let facts = traps.chain(self.invariants.iter().map(|fact| fact.describe(net)));
-        let facts = shortened(facts, MOST_FACTS_SHOWN, "; ");
-        let names = self.unmarkable.iter().map(|&place| net.place(place).name.clone());
-        match shortened(names, MOST_FACTS_SHOWN, ", ") {
-            _ if self.order_lemmas > 0 => {
-                "no set of steps that adds up to the target can fire in any order".to_owned()
-            }
-            _ if !facts.is_empty() && self.trusts.is_empty() => facts,
-            _ if !facts.is_empty() => format!("in the reduced net, {facts}"),
-            names if !names.is_empty() => format!("no token ever reaches {names}"),
-            _ if self.trusts.is_empty() => {
-                "the condition has the same value in every reachable marking".into()
-            }
-            _ => "no step that can fire brings the target nearer".to_owned(),
         }
     }
 
@@ -218,51 +177,4 @@ impl Premises {
         let bound = sum.weigh(&problem.system.initial_counts()) / i128::from(divisor);
         self.add(Invariant { terms, bound, equality, modulus: None });
     }
-}
-
-impl Invariant {
-    /// Negative terms go to the right, so that it reads `a + b <= c + 1`.
-    fn describe(&self, net: &Net) -> String {
-        let side = |sign: i64| {
-            let terms = self.terms.iter().filter(|term| term.1.signum() == sign);
-            let terms = terms.map(|&(place, weight)| match weight.abs() {
-                1 => place_name(net, place),
-                weight => format!("{weight}*{}", place_name(net, place)),
-            });
-            shortened(terms, MOST_TERMS_SHOWN, " + ")
-        };
-        let (left, right, bound) = (side(1), side(-1), self.bound);
-        let (at_most, at_least) = if self.equality { ("=", "=") } else { ("<=", ">=") };
-        if let Some(modulus) = self.modulus {
-            return format!("{left} = {bound} (mod {modulus})");
-        }
-        match bound {
-            _ if left.is_empty() => format!("{right} {at_least} {}", -bound),
-            _ if right.is_empty() => format!("{left} {at_most} {bound}"),
-            0 => format!("{left} {at_most} {right}"),
-            1.. => format!("{left} {at_most} {right} + {bound}"),
-            _ => format!("{left} + {} {at_most} {right}", -bound),
-        }
-    }
-}
-
-fn place_name(net: &Net, place: PlaceOrigin) -> String {
-    match place {
-        PlaceOrigin::Place(place) => net.place(place).name.clone(),
-        PlaceOrigin::Spare(place) => {
-            format!("(tokens that {} started without)", net.place(place).name)
-        }
-        PlaceOrigin::Choosing => "(1 before the run starts)".to_owned(),
-        PlaceOrigin::Started => "(1 once the run has started)".to_owned(),
-    }
-}
-
-fn shortened(items: impl Iterator<Item = String>, most: usize, separator: &str) -> String {
-    let mut items = items.fuse();
-    let mut shown: Vec<String> = items.by_ref().take(most).collect();
-    match items.count() {
-        0 => {}
-        more => shown.push(format!("… ({more} more)")),
-    }
-    shown.join(separator)
 }

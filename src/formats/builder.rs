@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::conc::Program;
 use super::diagnostics::{Diagnostics, Parsed, Reported};
 use super::index::NameIndex;
 use super::limits::MAX_EXPANSION;
@@ -24,6 +23,8 @@ use crate::logic::{Assumptions, Fairness, Formula, Ltl};
 use crate::net::{
     Net, Place, PlaceId, Predicate, Relation, Tokens, Transition, TransitionId, Weights,
 };
+
+use crate::program::Program;
 
 const RULE: &str = "rule";
 
@@ -49,6 +50,8 @@ pub(super) struct PlaceTemplate {
 pub(super) struct Builder<'a> {
     pub(super) diagnostics: Diagnostics,
     pub(super) definitions: Definitions,
+    /// Of a program's threads, in place of what its text says.
+    pub(super) fairness: Option<Fairness>,
     pub(super) place_template: Option<PlaceTemplate>,
     model: Model,
     /// Indexed by [`SourceId`].
@@ -80,6 +83,7 @@ impl<'a> Builder<'a> {
             model: Model { format, ..Model::default() },
             diagnostics: Diagnostics::new(options.variant.skeleton),
             definitions: Definitions::of(&options.variant),
+            fairness: options.variant.fairness,
             skip_references: options.skip_references,
             ..Self::default()
         }
@@ -368,12 +372,17 @@ impl<'a> Builder<'a> {
         self.model.properties.push(Property { name, declaration, question });
     }
 
-    /// Takes a whole net, whose nodes no text can name.
-    pub(super) fn adopt_program(&mut self, net: Net, map: SourceMap, program: Program) {
-        for declaration in map.places.iter().chain(&map.transitions) {
-            self.diagnostics.admit("", declaration.name);
-        }
-        (self.model.net, self.model.map, self.model.program) = (net, map, Some(program.into()));
+    pub(super) fn adopt_program(&mut self, program: Program) {
+        self.model.program = Some(program.into());
+    }
+
+    /// All the text of the source that the span is in.
+    pub(super) fn whole_text(&self, span: Span) -> &str {
+        &self.model.sources[span.source.index()].text
+    }
+
+    pub(super) fn text(&self, span: Span) -> &str {
+        &self.whole_text(span)[span.range()]
     }
 
     pub(super) fn has_properties(&self) -> bool {

@@ -19,6 +19,7 @@ mod mist;
 mod model;
 pub(crate) mod pn;
 mod pnml;
+pub(crate) mod programs;
 mod question;
 mod scanner;
 mod spelling;
@@ -82,6 +83,20 @@ pub(crate) enum Query {
     /// A predicate in the syntax of `.pn`.
     Never(String),
     Reach(String),
+    Ltl(String),
+}
+
+impl Query {
+    /// The option that gives it, which errors name as its source.
+    fn option(&self) -> &'static str {
+        match self {
+            Self::File(_) => "--query",
+            Self::Formula(_) => "--formula",
+            Self::Never(_) => "--never",
+            Self::Reach(_) => "--reach",
+            Self::Ltl(_) => "--ltl",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -156,22 +171,17 @@ pub(crate) fn load(
         }
     }
     for query in &options.queries {
-        use pn::syntax::PropertyKind::{Never, Reach};
-        let builder = &mut builder;
+        use pn::syntax::PropertyKind::{Ltl, Never, Reach};
+        let (builder, option) = (&mut builder, query.option().as_ref());
         match query {
             Query::File(path) => {
                 let text = checked(path, files.read_named(path))?;
                 read_properties(builder, path, &text, &mut states)
             }
-            Query::Formula(text) => {
-                lola::read_formulas(builder, "--formula".as_ref(), &(**text).into())
-            }
-            Query::Never(text) => {
-                pn::read_query(builder, "--never".as_ref(), &(**text).into(), Never)
-            }
-            Query::Reach(text) => {
-                pn::read_query(builder, "--reach".as_ref(), &(**text).into(), Reach)
-            }
+            Query::Formula(text) => lola::read_formulas(builder, option, &(**text).into()),
+            Query::Never(text) => pn::read_query(builder, option, &(**text).into(), Never),
+            Query::Reach(text) => pn::read_query(builder, option, &(**text).into(), Reach),
+            Query::Ltl(text) => pn::read_query(builder, option, &(**text).into(), Ltl),
         }
     }
     Ok(builder.finish())

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::captions::Captions;
-use super::conc::Program;
 use super::{Format, Question, Restriction};
 use crate::base::{Declaration, Source, Span};
 use crate::logic::Assumptions;
 use crate::net::{Net, PlaceId, TransitionId};
+use crate::program::Program;
 
-/// A net with its properties. With an error among the diagnostics it is only what could be
+/// A net or a program, with its properties. With an error among the diagnostics it is only what could be
 /// understood: good for navigation, never to be checked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
@@ -19,7 +19,7 @@ pub(crate) struct Model {
     pub(crate) net: Net,
     /// What the net's file assumes of its transitions. Each question of LTL has a copy.
     pub(crate) fairness: Assumptions,
-    /// For `.conc`, what the net was compiled from. People are shown that, and never the net.
+    /// With one, the net is empty.
     pub(crate) program: Option<Arc<Program>>,
     pub(crate) properties: Vec<Property>,
     pub(crate) map: SourceMap,

@@ -2,7 +2,7 @@
 
 use crate::logic::{Formula, Ltl};
 use crate::net::{Claim, Predicate};
-use crate::program::ir::Expr;
+use crate::program::ir::{Expr, Goal};
 
 /// With the net or the program's code, it is all that an answer depends on. So it has no name and
 /// no position in a text. Each kind is answered by an inquiry of `check`.
@@ -12,15 +12,21 @@ pub(crate) enum Question {
     Ltl(Ltl<Predicate>),
     /// It holds in each initial marking.
     Ctl(Formula<Predicate>),
-    #[allow(dead_code)]
+    /// Whether some run of a program comes to the goal, or else whether none does.
+    Program {
+        goal: Goal,
+        is_sought: bool,
+    },
     ProgramLtl(Ltl<Expr>),
-    #[allow(dead_code)]
-    ProgramCtl(Formula<Expr>),
     /// Why we refuse to decide it, which is also a warning among the diagnostics.
     Refused(String),
 }
 
 impl Question {
+    pub(crate) fn never(goal: Goal) -> Self {
+        Self::Program { goal, is_sought: false }
+    }
+
     pub(crate) fn claim(&self) -> Option<&Claim> {
         match self {
             Self::Reachability(claim) => Some(claim),
@@ -30,7 +36,7 @@ impl Question {
 
     /// Whether `--safety` keeps it. A refusal stays, since it may be of any kind.
     pub(crate) fn is_safety(&self) -> bool {
-        matches!(self, Self::Reachability(_) | Self::Refused(_))
+        matches!(self, Self::Reachability(_) | Self::Program { .. } | Self::Refused(_))
     }
 }
 

@@ -3,8 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::builder::{Builder, Name, verbatim};
-use super::diagnostics::Parsed;
+use super::builder::{Builder, verbatim};
 use super::{Diagnostic, Severity};
 use crate::base::Span;
 use crate::base::text::quoted;
@@ -16,6 +15,8 @@ pub(crate) struct Variant {
     pub(crate) unused: UnusedDefinition,
     /// Leaves out time, priorities and guards on data, which are otherwise refused.
     pub(crate) skeleton: bool,
+    /// Of a program's threads, in place of what its text says.
+    pub(crate) fairness: Option<crate::logic::Fairness>,
 }
 
 /// What can forbid runs of a net, and is no part of its skeleton.
@@ -74,17 +75,6 @@ impl Definitions {
 }
 
 impl Builder<'_> {
-    /// The number that replaces the value of the constant declared at `name`.
-    #[allow(dead_code)]
-    pub(super) fn defined_integer(&mut self, name: &Name) -> Parsed<Option<i64>> {
-        let Some(text) = self.definitions.value(&name.text) else { return Ok(None) };
-        text.parse().map(Some).map_err(|_| {
-            let (constant, text) = (quoted(&name.text), quoted(text));
-            let message = format!("{constant} is defined as {text}, which is no whole number");
-            self.diagnostics.error(name.span, message)
-        })
-    }
-
     pub(super) fn report_unused_definitions(&mut self, unused: UnusedDefinition) {
         let severity = match unused {
             // After an error, the declaration may just not have been understood.

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::model::{check_model, check_written};
+use crate::check::{Run, Settings, UnknownReason};
 use crate::formats::decode::decode;
 use crate::formats::pn::{completion, layout};
 use crate::formats::{self, Files, LoadOptions, Model, Query};
@@ -65,12 +66,31 @@ pub(super) fn xml(input: &[u8]) {
     load(&[("model.pnml", &net), ("GlobalProperties.xml", &properties)], LoadOptions::default());
 }
 
-/// A program, and a predicate for `--reach`. The interpreter must follow a random run of the net.
+/// A program, and a predicate for `--reach`. The interpreter must follow a random run of the net,
+/// and what a short search finds.
 pub(super) fn conc(input: &[u8]) {
     let [text, reach] = parts(input);
     let model = load(&[("m.conc", &text)], asking(reach.map(Query::Reach)));
     let Some(program) = model.program.as_ref().filter(|_| !model.has_errors()) else { return };
-    let (net, mut random) = (&model.net, fastrand::Rng::with_seed(input.len() as u64));
+    let settings = &Settings {
+        timeout: Some(std::time::Duration::from_millis(5)),
+        memory_megabytes: Some(64),
+        threads: Some(1),
+        ..Settings::default()
+    };
+    let run = Run {
+        model: &model,
+        settings,
+        deadline: None,
+        cancel: &Default::default(),
+        progress: &|_| {},
+    };
+    run.check(&Vec::from_iter(0..model.properties.len().min(4)), &mut |_, answer| {
+        assert_ne!(answer.truth, Err(UnknownReason::Stopped(crate::engine::Reason::Internal)));
+        answer.previews(&model, LONGEST_WALK).for_each(drop);
+    });
+    let Ok(lowered) = program.lowered(&crate::base::Meter::unlimited()) else { return };
+    let (net, mut random) = (&lowered.net, fastrand::Rng::with_seed(input.len() as u64));
     let initial: Vec<_> = net.places.iter().map(|place| place.initial.min).collect();
     let (mut marking, mut steps) = (initial.clone(), Vec::new());
     while steps.len() < LONGEST_WALK {
@@ -79,7 +99,10 @@ pub(super) fn conc(input: &[u8]) {
         net.fire(&step, &mut marking).expect("the step is enabled");
         steps.push(step);
     }
-    assert!(program.replay(net, &initial, &steps).is_some(), "the program cannot do {steps:?}");
+    let schedule = lowered.schedule(&initial, steps.iter());
+    let world = schedule
+        .and_then(|schedule| crate::program::interpreter::World::after(&program.code, &schedule));
+    assert!(world.is_some(), "the program cannot do {steps:?}");
 }
 
 /// The first is always there.

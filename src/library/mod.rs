@@ -8,6 +8,7 @@ use crate::base::Cancel;
 use crate::base::text::printable;
 use crate::check::{self, Run, Settings, UnknownReason, Verdict};
 use crate::formats::{self, Disk, Files, LoadOptions, Severity, Variant};
+use crate::report::proofs::{self, Naming};
 use crate::workspace::{Overlay, Snapshot};
 
 /// A net or a program with its properties, read with no error. Warnings are dropped.
@@ -89,6 +90,7 @@ pub struct Answer {
     trace: Option<Trace>,
     proof: Option<String>,
     reason: Option<&'static str>,
+    checked_threads: Option<u32>,
 }
 
 /// A run of the net, which has been replayed on it.
@@ -193,7 +195,8 @@ impl<'a> Property<'a> {
         Answer {
             verdict: answer.verdict(),
             trace: answer.traces(model).next().map(Trace),
-            proof: answer.argument(model).map(|argument| argument.text),
+            proof: proofs::argument(model, &answer, Naming::Ids).map(|argument| argument.text),
+            checked_threads: answer.checked_threads(),
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
         }
     }
@@ -247,6 +250,12 @@ impl Answer {
     /// Later versions may add reasons.
     pub fn reason(&self) -> Option<&str> {
         self.reason
+    }
+
+    /// With no verdict for a program that has `[*]`: there is no trace with up to this many threads
+    /// of each such kind.
+    pub fn checked_threads(&self) -> Option<u32> {
+        self.checked_threads
     }
 }
 

@@ -1,6 +1,5 @@
 //! Temporal logic, apart from any model: one tree for all formulas, what kind of question each
 //! is, and fairness.
-#![allow(dead_code, unused_imports)]
 
 mod fairness;
 mod formula;

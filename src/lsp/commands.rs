@@ -10,7 +10,7 @@ use super::client::{Refusal, Reply};
 use super::messages::{ShowTrace, Subject};
 use super::server::Server;
 use super::{positions, trace_files, wording};
-use crate::workspace::{Analysis, Live, Policy};
+use crate::workspace::{Analysis, Live, Policy, Probed};
 
 pub(super) const SHOW_WITNESS: &str = "petrilens.showWitness";
 pub(super) const CHECK: &str = "petrilens.check";
@@ -48,12 +48,10 @@ impl Server {
                 self.show(path, Some(name.clone()), None);
             }
             (HOW_TO_FIRE, [_, name]) => {
-                let model = &self.checkable(path)?.snapshot.model;
-                let mut ids = model.net.transition_ids().filter(|_| model.program.is_none());
-                let found = ids.find(|&id| model.net.transition(id).name == *name);
-                let unknown = || Refusal::failed(&format!("there is no transition {name}"));
-                let transition = found.ok_or_else(unknown)?;
-                self.steer(path, |live, policy| live.probe(transition, policy));
+                let subject = Probed::named(&self.checkable(path)?.snapshot.model, name);
+                let subject = subject
+                    .ok_or_else(|| Refusal::failed(&format!("there is no transition {name}")))?;
+                self.steer(path, |live, policy| live.probe(subject, policy));
             }
             (READ_SKELETON, [_]) => {
                 self.workspace.read_skeleton(path);
@@ -77,10 +75,11 @@ impl Server {
     /// Shows the answer to "how can this fire?".
     pub(super) fn show_probe(&mut self, net: &Path) {
         let Some(path) = self.workspace.host(net).map(Path::to_owned) else { return };
-        let name = self.workspace.model(&path).and_then(Live::analysis).and_then(|analysis| {
-            let transition = analysis.probe.as_ref()?.transition;
-            Some(analysis.snapshot.model.net.transition(transition).name.clone())
-        });
+        let name = self
+            .workspace
+            .model(&path)
+            .and_then(Live::analysis)
+            .and_then(|analysis| Some(analysis.probe.as_ref()?.subject.name.clone()));
         if name.is_some() {
             self.show(&path, None, name);
         }
@@ -115,7 +114,7 @@ impl Server {
             return self.client.show(MessageType::INFO, "This property has no verdict yet.");
         };
         let model = view.model();
-        let headline = wording::headline(&subject, &finding.answer);
+        let headline = wording::headline(model, &subject, &finding.answer);
         if finding.preview(model).is_some() {
             if self.client.can.show_traces {
                 return self.client.notify::<ShowTrace>(subject);

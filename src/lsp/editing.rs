@@ -17,7 +17,8 @@ use crate::base::Span;
 use crate::base::text::{clipped, printable};
 use crate::formats::pn::{completion, layout, lexer};
 use crate::formats::{Format, Node, conc};
-use crate::workspace::Symbol;
+use crate::program::SymbolKind;
+use crate::workspace::{Probed, Symbol};
 
 const MOST_FIXES: usize = 20;
 const MOST_COMPLETIONS: usize = 200;
@@ -50,12 +51,19 @@ pub(super) fn actions(
     let named = symbols.at(selected.source, selected.start).map(|found| found.1);
     let around = symbols.declarations().filter(|(at, _)| touches(at.whole)).map(|found| found.1);
     let is_transition = |symbol: &Symbol| matches!(symbol, Symbol::Node(Node::Transition(_)));
-    if only.is_none()
-        && !model.has_errors()
-        && let Some(transition) = named.into_iter().chain(around).find(is_transition)
-    {
-        let title = "How can this fire?".to_owned();
-        let arguments = vec![json!(view.uri), json!(symbols.name(transition))];
+    let transition = named.into_iter().chain(around).find(is_transition);
+    let line = format!("line {}", at.range.start.line + 1);
+    let statement = || {
+        (selected.source.index() == 0 && model.net.transitions.is_empty())
+            .then(|| Probed::named(model, &line))
+            .flatten()
+    };
+    let subject = transition
+        .map(|found| (symbols.name(found), "fire"))
+        .or_else(|| statement().map(|_| (&*line, "run")));
+    if let Some((name, verb)) = subject.filter(|_| only.is_none() && !model.has_errors()) {
+        let title = format!("How can this {verb}?");
+        let arguments = vec![json!(view.uri), json!(name)];
         let command =
             Command::new(title.clone(), commands::HOW_TO_FIRE.to_owned(), Some(arguments));
         actions.push(CodeAction { title, command: Some(command), ..Default::default() }.into());
@@ -120,6 +128,9 @@ pub(super) fn rename(view: &View, call: RenameParams) -> Reply<Option<WorkspaceE
     }
     let shares_names = |other: Symbol| match (symbol, other) {
         (Symbol::Node(own), Symbol::Node(other)) => discriminant(&own) == discriminant(&other),
+        (Symbol::Program(own), Symbol::Program(other)) => {
+            view.symbols().of_program(own).clashes_with(view.symbols().of_program(other))
+        }
         _ => discriminant(&symbol) == discriminant(&other),
     };
     let mut others = view.symbols().declarations().map(|found| found.1).filter(|&s| s != symbol);
@@ -147,28 +158,27 @@ fn renamable(view: &View, position: Position) -> Reply<Option<(Span, Symbol)>> {
 pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<CompletionResponse>> {
     let position = at.text_document_position.position;
     let cursor = view.span(Range::new(position, position));
-    let Some(cursor) = cursor.filter(|_| view.model().format == Format::Pn) else {
-        return Ok(None);
+    let Some(cursor) = cursor else { return Ok(None) };
+    let (text, offset) = (&view.analysis.snapshot.source(cursor.source).text, cursor.range().start);
+    let (word, candidates) = match view.model().format {
+        Format::Pn => net_words(view, text, offset),
+        Format::Conc => program_words(view, conc::editing::expected(text, offset), offset),
+        _ => return Ok(None),
     };
-    let text = &view.analysis.snapshot.source(cursor.source).text;
-    let expected = completion::expected(text, cursor.range().start);
-    let typed = text[expected.typed.clone()].trim_matches('"').to_lowercase();
-    let range = view.range(Span::new(cursor.source, expected.typed.clone()));
-
-    let net = &view.model().net;
-    let places = net.places.iter().filter(|_| expected.places);
-    let transitions = net.transitions.iter().filter(|_| expected.transitions);
-    let candidates = (expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD)))
-        .chain(places.map(|place| (&*place.name, CompletionItemKind::VARIABLE)))
-        .chain(transitions.map(|transition| (&*transition.name, CompletionItemKind::FUNCTION)));
+    let typed = text[word.clone()].trim_matches('"').to_lowercase();
+    let range = view.range(Span::new(cursor.source, word.clone()));
     let mut fitting: Vec<_> = candidates
+        .into_iter()
         .filter_map(|found| Some((found.0.to_lowercase().find(&typed)?, found)))
         .collect();
     fitting.sort_by_key(|&(start, (name, _))| (start > 0, name.len()));
-    let is_quoted = text[expected.typed].starts_with('"');
+    let is_quoted = text[word].starts_with('"');
     let items = fitting.iter().take(MOST_COMPLETIONS).map(|&(_, (name, kind))| {
-        let written =
-            if kind == CompletionItemKind::KEYWORD { name.into() } else { lexer::spell(name) };
+        let written = if kind == CompletionItemKind::KEYWORD || view.model().format != Format::Pn {
+            name.into()
+        } else {
+            lexer::spell(name)
+        };
         CompletionItem {
             label: written.to_string(),
             kind: Some(kind),
@@ -181,12 +191,52 @@ pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<Com
     Ok(Some(CompletionList { is_incomplete, items: items.collect() }.into()))
 }
 
+/// The word being typed, and what may stand there.
+type Words<'a> = (std::ops::Range<usize>, Vec<(&'a str, CompletionItemKind)>);
+
+fn net_words<'a>(view: &'a View, text: &str, offset: usize) -> Words<'a> {
+    let (net, expected) = (&view.model().net, completion::expected(text, offset));
+    let places = net.places.iter().filter(|_| expected.places);
+    let transitions = net.transitions.iter().filter(|_| expected.transitions);
+    let candidates = (expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD)))
+        .chain(places.map(|place| (&*place.name, CompletionItemKind::VARIABLE)))
+        .chain(transitions.map(|transition| (&*transition.name, CompletionItemKind::FUNCTION)));
+    (expected.typed.clone(), candidates.collect())
+}
+
+fn program_words<'a>(
+    view: &'a View,
+    expected: conc::editing::Expected,
+    offset: usize,
+) -> Words<'a> {
+    let symbols = view.symbols().known_at(offset).filter(|symbol| match symbol.kind {
+        SymbolKind::Field => expected.members,
+        SymbolKind::Label => expected.names,
+        _ => expected.names && !expected.members,
+    });
+    let names = symbols.map(|symbol| {
+        let kind = match symbol.kind {
+            SymbolKind::Constant | SymbolKind::Value => CompletionItemKind::CONSTANT,
+            SymbolKind::Enumeration | SymbolKind::Record => CompletionItemKind::STRUCT,
+            SymbolKind::Procedure | SymbolKind::Thread => CompletionItemKind::FUNCTION,
+            SymbolKind::Field | SymbolKind::Label => CompletionItemKind::FIELD,
+            SymbolKind::Variable | SymbolKind::Object => CompletionItemKind::VARIABLE,
+        };
+        (&*symbol.name, kind)
+    });
+    let keywords = expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD));
+    (expected.typed.clone(), names.chain(keywords).collect())
+}
+
 /// One edit for the lines from the first that changes to the last.
 pub(super) fn format(view: &View, _: DocumentFormattingParams) -> Reply<Option<Vec<TextEdit>>> {
-    let is_fit = view.model().format == Format::Pn && !view.model().has_errors();
-    let Some(source) = view.source.filter(|_| is_fit) else { return Ok(None) };
+    let Some(source) = view.source.filter(|_| !view.model().has_errors()) else { return Ok(None) };
     let old = &view.analysis.snapshot.source(source).text;
-    let new = layout::formatted(old);
+    let new = match view.model().format {
+        Format::Pn => layout::formatted(old),
+        Format::Conc => conc::editing::formatted(old),
+        _ => return Ok(None),
+    };
     if **old == new {
         return Ok(Some(Vec::new()));
     }

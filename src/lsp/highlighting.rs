@@ -1,4 +1,4 @@
-//! Semantic tokens for `.pn`.
+//! Semantic tokens for `.pn` and for programs.
 
 use lsp_types::{
     Position, SemanticToken, SemanticTokenType, SemanticTokens, SemanticTokensLegend,
@@ -10,8 +10,10 @@ use rustc_hash::FxHashMap;
 use super::client::Reply;
 use super::view::View;
 use crate::base::Span;
-use crate::formats::pn::lexer::{Kind, Lexer};
+use crate::formats::conc::editing;
+use crate::formats::pn::lexer::{Kind, Lexer, Token};
 use crate::formats::{Format, Node};
+use crate::program::SymbolKind;
 use crate::workspace::Symbol;
 
 /// A longer text gets tokens only for the ranges that the editor asks for.
@@ -27,10 +29,22 @@ enum Class {
     Place,
     Transition,
     Property,
+    Type,
+    Constant,
 }
 
 pub(super) fn legend() -> SemanticTokensLegend {
-    let types = ["keyword", "comment", "number", "operator", "variable", "function", "property"];
+    let types = [
+        "keyword",
+        "comment",
+        "number",
+        "operator",
+        "variable",
+        "function",
+        "property",
+        "type",
+        "enumMember",
+    ];
     let token_types = types.map(SemanticTokenType::new).into();
     SemanticTokensLegend { token_types, token_modifiers: Vec::new() }
 }
@@ -55,52 +69,107 @@ pub(super) fn of_range(
 }
 
 fn tokens(view: &View, part: Span) -> Option<SemanticTokens> {
-    if view.model().format != Format::Pn {
-        return None;
-    }
-    let names =
-        view.symbols().occurrences().filter(|(at, _)| part.range().contains(&at.range().start));
+    let names = view
+        .symbols()
+        .occurrences()
+        .filter(|(at, _)| view.has(*at) && part.range().contains(&at.range().start));
     let names: FxHashMap<_, _> =
         names.map(|(at, symbol)| (at.start - part.start, symbol)).collect();
+    // In a text with no error, a word that names nothing is one like `cost`.
+    let word = |span: Span| match names.get(&span.start) {
+        Some(&symbol) => Some(class(
+            view,
+            symbol,
+            view.text(Span { start: span.start + part.start, end: span.end + part.start, ..span }),
+        )),
+        None => (!view.model().has_errors()).then_some(Class::Keyword),
+    };
     let text = view.text(part);
-    let mut lexer = Lexer::new(part.source, text);
-    let (mut data, mut previous) = (Vec::new(), Position::default());
-    let (mut at, mut offset) = (view.range(part).start, 0);
-    loop {
-        let token = lexer.next_token();
-        let width = |text: &str| text.encode_utf16().count() as u32;
-        at.character += width(&text[offset..token.span.range().start]);
-        offset = token.span.range().end;
-        let class = match (token.kind, names.get(&token.span.start)) {
-            (Kind::End, _) => return Some(SemanticTokens { result_id: None, data }),
-            (Kind::LineBreak, _) => {
-                at = Position::new(at.line + 1, 0);
-                continue;
-            }
-            (_, Some(Symbol::Node(Node::Place(_)))) => Some(Class::Place),
-            (_, Some(Symbol::Node(Node::Transition(_)))) => Some(Class::Transition),
-            (Kind::Keyword(_), _) => Some(Class::Keyword),
-            (_, Some(_)) => Some(Class::Property),
-            // In a text with no error, a word that names nothing is one like `cost`.
-            (Kind::Word, None) => (!view.model().has_errors()).then_some(Class::Keyword),
-            (Kind::Comment, _) => Some(Class::Comment),
-            (Kind::Number, _) => Some(Class::Number),
-            (Kind::Relation(_) | Kind::Arrow | Kind::Plus | Kind::Minus | Kind::Star, _) => {
-                Some(Class::Operator)
-            }
-            _ => None,
-        };
-        if let Some(class) = class {
-            let delta_line = at.line - previous.line;
-            data.push(SemanticToken {
-                delta_line,
-                delta_start: at.character - if delta_line == 0 { previous.character } else { 0 },
-                length: width(token.text),
-                token_type: class as u32,
-                token_modifiers_bitset: 0,
-            });
-            previous = at;
+    let classified: Vec<(Span, Option<Class>)> = match view.model().format {
+        Format::Pn => {
+            let mut lexer = Lexer::new(part.source, text);
+            let tokens = std::iter::repeat_with(|| lexer.next_token())
+                .take_while(|token| token.kind != Kind::End);
+            let classify = |token: Token| match token.kind {
+                Kind::Keyword(_)
+                    if !matches!(names.get(&token.span.start), Some(Symbol::Node(_))) =>
+                {
+                    Some(Class::Keyword)
+                }
+                Kind::Word | Kind::Quoted | Kind::Keyword(_) => word(token.span),
+                Kind::Comment => Some(Class::Comment),
+                Kind::Number => Some(Class::Number),
+                Kind::Relation(_) | Kind::Arrow | Kind::Plus | Kind::Minus | Kind::Star => {
+                    Some(Class::Operator)
+                }
+                _ => None,
+            };
+            tokens.map(|token| (token.span, classify(token))).collect()
         }
-        at.character += width(token.text);
+        Format::Conc => {
+            let classify = |span, class| match class {
+                editing::Class::Word => word(span),
+                editing::Class::Number => Some(Class::Number),
+                editing::Class::Operator => Some(Class::Operator),
+                editing::Class::Comment => Some(Class::Comment),
+            };
+            editing::tokens(part.source, text)
+                .map(|(span, class)| (span, classify(span, class)))
+                .collect()
+        }
+        _ => return None,
+    };
+    Some(SemanticTokens {
+        result_id: None,
+        data: encoded(text, view.range(part).start, classified),
+    })
+}
+
+fn class(view: &View, symbol: Symbol, written: &str) -> Class {
+    match symbol {
+        Symbol::Node(Node::Place(_)) => Class::Place,
+        Symbol::Node(Node::Transition(_)) => Class::Transition,
+        // A property with no name is declared at its keyword.
+        Symbol::Property(_)
+            if written != view.symbols().name(symbol) && !written.starts_with('"') =>
+        {
+            Class::Keyword
+        }
+        Symbol::Property(_) => Class::Property,
+        Symbol::Program(index) => match view.symbols().of_program(index).kind {
+            SymbolKind::Constant | SymbolKind::Value => Class::Constant,
+            SymbolKind::Enumeration | SymbolKind::Record => Class::Type,
+            SymbolKind::Procedure | SymbolKind::Thread => Class::Transition,
+            SymbolKind::Field | SymbolKind::Label => Class::Property,
+            SymbolKind::Variable | SymbolKind::Object => Class::Place,
+        },
     }
+}
+
+/// Each token's position counts from the one before. `text` begins at `start`.
+fn encoded(text: &str, start: Position, tokens: Vec<(Span, Option<Class>)>) -> Vec<SemanticToken> {
+    let width = |text: &str| text.encode_utf16().count() as u32;
+    let (mut previous, mut at, mut offset) = (Position::default(), start, 0);
+    let encode = |(span, class): (Span, Option<Class>)| {
+        let (class, gap) =
+            (class?, &text[std::mem::replace(&mut offset, span.range().start)..span.range().start]);
+        at = match gap.rfind(['\r', '\n']) {
+            Some(last) => {
+                let breaks = gap.matches(['\r', '\n']).count() - gap.matches("\r\n").count();
+                Position::new(at.line + breaks as u32, width(&gap[last + 1..]))
+            }
+            None => Position::new(at.line, at.character + width(gap)),
+        };
+        let before = std::mem::replace(&mut previous, at);
+        let delta_line = at.line - before.line;
+        let delta_start = at.character - if delta_line == 0 { before.character } else { 0 };
+        Some(SemanticToken {
+            delta_line,
+            delta_start,
+            length: width(&text[span.range()]),
+            token_type: class as u32,
+            token_modifiers_bitset: 0,
+        })
+    };
+    tokens.into_iter().filter_map(encode).collect()
 }

@@ -11,14 +11,14 @@ use super::view::View;
 use super::wording;
 use crate::base::Span;
 use crate::base::text::printable;
-use crate::formats::{Node, conc};
+use crate::formats::Node;
 use crate::net::{Cost, Interval, PlaceId, TransitionId};
-use crate::report::sentences;
+use crate::report::{proofs, sentences};
 use crate::workspace::Symbol;
 
 /// More would only slow the editor down.
 const MOST_LISTED: usize = 10_000;
-const MOST_INVARIANTS: usize = 5;
+const MOST_INVARIANTS: usize = 4;
 
 /// A paragraph of a hover: our words, and then the user's, which are never read as Markdown.
 type Paragraph = (String, String);
@@ -31,7 +31,21 @@ pub(super) fn hover(view: &View, at: HoverParams) -> Reply<Option<Hover>> {
         Symbol::Node(Node::Transition(transition)) => about_transition(view, transition),
         Symbol::Property(property) => about_property(view, property),
         Symbol::Program(index) => {
-            vec![(String::new(), view.symbols().of_program(index).detail.clone())]
+            let values = view
+                .analysis
+                .structure
+                .as_ref()
+                .and_then(|structure| view.symbols().values(index, structure));
+            let values = values.map(|(values, is_exact)| {
+                (
+                    if is_exact { "Takes the values" } else { "Takes no values but" }.to_owned(),
+                    values,
+                )
+            });
+            [(String::new(), view.symbols().of_program(index).detail.clone())]
+                .into_iter()
+                .chain(values)
+                .collect()
         }
     };
     let written = paragraphs.iter().map(|(ours, theirs)| {
@@ -62,8 +76,10 @@ fn about_place(view: &View, id: PlaceId) -> Vec<Paragraph> {
         Some(most) => format!(" Proved never to hold more than {}.", tokens(most)),
         None => String::new(),
     };
-    let invariants = structure.iter().flat_map(|structure| structure.invariants(net, id));
-    let invariants = invariants.take(MOST_INVARIANTS).map(|text| ("Invariant:".to_owned(), text));
+    let invariants = structure.iter().flat_map(|structure| structure.invariants(id));
+    let invariants = invariants
+        .take(MOST_INVARIANTS)
+        .map(|fact| ("Invariant:".to_owned(), proofs::invariant(view.model(), fact)));
     let heading = ("Place".to_owned(), view.model().shown(Node::Place(id)).into_owned());
     [heading, (start + &bound, String::new())].into_iter().chain(invariants).collect()
 }
@@ -168,7 +184,7 @@ pub(super) fn symbols(
 }
 
 fn kind(view: &View, symbol: Symbol) -> SymbolKind {
-    use conc::SymbolKind as Of;
+    use crate::program::SymbolKind as Of;
     match symbol {
         Symbol::Node(Node::Place(_)) => SymbolKind::VARIABLE,
         Symbol::Node(Node::Transition(_)) => SymbolKind::FUNCTION,
@@ -178,8 +194,10 @@ fn kind(view: &View, symbol: Symbol) -> SymbolKind {
             Of::Enumeration => SymbolKind::ENUM,
             Of::Value => SymbolKind::ENUM_MEMBER,
             Of::Variable => SymbolKind::VARIABLE,
-            Of::Mutex | Of::Semaphore | Of::Condition => SymbolKind::OBJECT,
-            Of::Thread => SymbolKind::FUNCTION,
+            Of::Record => SymbolKind::STRUCT,
+            Of::Field => SymbolKind::FIELD,
+            Of::Object => SymbolKind::OBJECT,
+            Of::Thread | Of::Procedure => SymbolKind::FUNCTION,
             Of::Label => SymbolKind::KEY,
         },
     }

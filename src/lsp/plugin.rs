@@ -1,5 +1,6 @@
 //! Answers the custom requests: a document's status, a trace, and the net as a graph.
 
+use std::borrow::Cow;
 use std::hash::Hash;
 use std::path::Path;
 
@@ -15,13 +16,15 @@ use super::wording;
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
 use crate::check::{self, Value};
-use crate::formats::{Node, Property};
+use crate::formats::{Model, Node, Property};
 use crate::net::{PlaceId, TransitionId};
 use crate::report::json::cost_number;
 use crate::report::sentences;
 use crate::workspace::{self, Excerpt, LinkKind};
 
 const MOST_NODES: usize = 150;
+/// Of a trace, so many steps choose the part of a large net that is shown.
+const MOST_FIRINGS: usize = 200_000;
 const LONGEST_TEXT: usize = 120;
 
 impl Documents<'_> {
@@ -69,11 +72,11 @@ fn property_status(view: &View, property: &Property, status: &workspace::Status)
 }
 
 pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
-    let model = view.model();
     let Some(finding) = view.finding(&subject) else { return Ok(None) };
-    let found = finding.answer.traces(model).next().zip(finding.answer.witnesses().next());
-    let Some((trace, witness)) = found else { return Ok(None) };
-    let start = witness.initial();
+    let Some(trace) = finding.answer.traces(view.model()).next() else { return Ok(None) };
+    let model = net_of(view);
+    let (start, mut fired) =
+        finding.answer.firings(view.model()).unwrap_or((Vec::new(), Box::new(std::iter::empty())));
     let (mut places, mut actions) = (Table::default(), Table::default());
     let mut position = |id: PlaceId| {
         places.position(id, || TracePlace {
@@ -83,21 +86,33 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
             at: located(view, Some(model.map.places[id.index()].name)),
         })
     };
-    for place in model.net.place_ids().filter(|place| start[place.index()] > 0) {
-        position(place);
-    }
+    (0..start.len())
+        .filter(|&place| start[place] > 0)
+        .for_each(|place| _ = position(PlaceId::from_index(place)));
     let mut marking = start.clone();
-    let steps = trace.steps.iter().zip(witness.steps()).map(|(step, fired)| {
-        let counts = model.net.counts_after(fired, &marking).expect("a witness was replayed");
+    let steps = trace.steps.iter().map(|step| {
+        let fired = fired.next();
+        let counts = fired
+            .iter()
+            .flat_map(|fired| model.net.counts_after(fired, &marking))
+            .flatten()
+            .collect::<Vec<_>>();
         let changes = counts.into_iter().filter(|&(place, count)| {
             std::mem::replace(&mut marking[place.index()], count) != count
         });
+        let transition = fired.map(|fired| fired.transition);
         Step {
-            action: actions.position(fired.transition, || action(view, fired.transition, step)),
+            action: actions
+                .position((transition, step.span), || action(view, &model, transition, step)),
             changes: changes.map(|(place, count)| (position(place), count)).collect(),
             thread: step.thread(),
             assignments: step.changes.iter().filter_map(assignment).collect(),
-            remarks: step.remarks.clone(),
+            remarks: step
+                .remarks
+                .iter()
+                .cloned()
+                .chain((!step.output.is_empty()).then(|| format!("prints {:?}", step.output)))
+                .collect(),
         }
     });
     let steps: Vec<_> = steps.collect();
@@ -118,16 +133,20 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     }))
 }
 
-fn action(view: &View, id: TransitionId, step: &check::Step) -> Action {
-    let text = match step.statements.first() {
-        Some(statement) => statement.text.clone(),
-        None => {
-            let words =
-                view.text(view.model().map.transitions[id.index()].whole).split_whitespace();
+/// The model itself, or the net of a program. One that has none gives its own empty net.
+fn net_of<'a>(view: &'a View) -> Cow<'a, Model> {
+    view.model().lowered().and_then(Result::ok).map_or(Cow::Borrowed(view.model()), Cow::Owned)
+}
+
+fn action(view: &View, model: &Model, id: Option<TransitionId>, step: &check::Step) -> Action {
+    let text = match (step.statements.first(), id) {
+        (None, Some(id)) => {
+            let words = view.text(model.map.transitions[id.index()].whole).split_whitespace();
             clipped(&words.take(LONGEST_TEXT).collect::<Vec<_>>().join(" "), LONGEST_TEXT).into()
         }
+        (statement, _) => statement.map(|statement| statement.text.clone()).unwrap_or_default(),
     };
-    let name = view.model().net.transition(id).name.clone();
+    let name = id.map_or(&step.name, |id| &model.net.transition(id).name).clone();
     Action { name, caption: step.caption.clone(), text, at: located(view, step.span) }
 }
 
@@ -144,10 +163,13 @@ fn assignment(change: &check::Change) -> Option<(usize, String)> {
 }
 
 pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>> {
-    let (net, map) = (&view.model().net, &view.model().map);
-    let witness = view.finding(&asked.subject).and_then(|found| found.answer.witnesses().next());
-    let fired =
-        witness.iter().flat_map(|witness| witness.written_steps()).map(|step| step.transition);
+    let model = net_of(view);
+    let (net, map) = (&model.net, &model.map);
+    let firings = view.finding(&asked.subject).and_then(|found| found.answer.firings(view.model()));
+    let fired = firings
+        .into_iter()
+        .flat_map(|(_, steps)| steps.take(MOST_FIRINGS))
+        .map(|step| step.transition);
     let excerpt = Excerpt::new(net, &fired.collect::<Vec<_>>(), asked.limit.unwrap_or(MOST_NODES));
     let places = excerpt.places.iter().map(|&id| Place {
         name: net.place(id).name.clone(),

@@ -13,7 +13,7 @@ use lsp_types::{
 
 use super::Client;
 use crate::base::text::clipped;
-use crate::report::sentences::unlinked;
+use crate::report::sentences::{self, unlinked};
 use crate::workspace::{Live, Workspace};
 
 /// A check is long after this time, and its progress is reported at this interval.
@@ -98,7 +98,7 @@ impl Bar {
 fn message(live: &Live) -> Option<String> {
     let progress = live.activity()?.1?;
     let property = live.analysis()?.snapshot.model.properties.get(progress.property)?;
-    Some(format!("{}: {} markings", plain(&property.name), progress.markings))
+    Some(format!("{}: {}", plain(&property.name), sentences::progress(&progress)))
 }
 
 fn plain(name: &str) -> String {

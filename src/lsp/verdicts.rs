@@ -14,6 +14,7 @@ use super::{commands, positions, wording};
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
 use crate::check::UnknownReason;
+use crate::formats::programs::IMPLICIT;
 use crate::formats::{self, Node, Property, Severity};
 use crate::report::sentences;
 use crate::workspace::{Finding, Symbol};
@@ -51,10 +52,11 @@ pub(super) fn lenses(view: &View, _: CodeLensParams) -> Reply<Option<Vec<CodeLen
         let range = view.shown_at(property.declaration.name)?;
         let mut title = wording::title(model, status);
         // With its name nowhere in the line, a lens has to say whose it is.
-        let is_implicit =
-            model.program.is_some() && view.text(property.declaration.name) != property.name;
-        if !view.has(property.declaration.name) || (is_implicit && !property.name.contains('@')) {
-            title = format!("{}: {title}", clipped(&property.name, 80));
+        if !view.has(property.declaration.name) || IMPLICIT.contains(&&*property.name) {
+            let name = status
+                .shown()
+                .map_or(&*property.name, |found| sentences::subject(&property.name, &found.answer));
+            title = format!("{}: {title}", clipped(name, 80));
         }
         if !model.ignored.is_empty() && status.shown().is_some() {
             title = format!("skeleton only · {title}");
@@ -116,7 +118,10 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         let steps = trace.steps.iter().enumerate().take(MOST_LINKED_STEPS);
         steps.filter_map(|(index, step)| link(view, step.span?, &sentences::step(trace, index)))
     });
-    let stuck = trace.iter().flat_map(|trace| &trace.ending.stuck).take(MOST_LINKED_STEPS);
+    let stuck = trace
+        .iter()
+        .flat_map(|trace| trace.ending.stuck.iter().chain(&trace.ending.racing))
+        .take(MOST_LINKED_STEPS);
     let stuck = stuck.filter_map(|at| link(view, at.statement.as_ref()?.span, &at.to_string()));
     let links = steps.chain(stuck);
     let headline = sentences::verdict_of(&property.name, &finding.answer);
@@ -124,7 +129,8 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
     Some(diagnostic(range, severity, &message, links.collect()))
 }
 
-/// The transitions that can never fire, and the places that can never be marked.
+/// The transitions that can never fire, the places that can never be marked, and the statements that
+/// never run.
 fn dimmed(view: &View) -> Vec<Diagnostic> {
     let Some(structure) = &view.analysis.structure else { return Vec::new() };
     let symbols = view.symbols();
@@ -141,7 +147,23 @@ fn dimmed(view: &View) -> Vec<Diagnostic> {
         let hint = diagnostic(range, DiagnosticSeverity::HINT, &message, Vec::new());
         Some(Diagnostic { tags: Some(vec![DiagnosticTag::UNNECESSARY]), ..hint })
     });
-    unused.take(MOST_DIMMED).collect()
+    let statements =
+        symbols.unreached(structure).into_iter().filter(|(span, _)| view.has(*span)).map(
+            |(span, is_assertion)| {
+                let (severity, message) = match is_assertion {
+                    true => (
+                        DiagnosticSeverity::WARNING,
+                        "this assertion holds only because no thread ever gets here",
+                    ),
+                    false => (DiagnosticSeverity::HINT, "this statement never runs"),
+                };
+                Diagnostic {
+                    tags: Some(vec![DiagnosticTag::UNNECESSARY]),
+                    ..diagnostic(view.range(span), severity, message, Vec::new())
+                }
+            },
+        );
+    unused.chain(statements).take(MOST_DIMMED).collect()
 }
 
 fn link(view: &View, span: Span, text: &str) -> Option<DiagnosticRelatedInformation> {

@@ -131,10 +131,7 @@ impl View {
         let model = self.model();
         if let Some(name) = &subject.transition {
             let probe = self.analysis.probe.as_ref()?;
-            return probe
-                .status
-                .shown()
-                .filter(|_| model.net.transition(probe.transition).name == *name);
+            return probe.status.shown().filter(|_| probe.subject.name == *name);
         }
         let name = subject.property.as_ref()?;
         let property = model.properties.iter().position(|property| property.name == *name)?;

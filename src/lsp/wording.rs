@@ -3,7 +3,7 @@
 use super::messages::Subject;
 use crate::base::text::clipped;
 use crate::check::{Answer, Verdict};
-use crate::formats::Model;
+use crate::formats::{Model, Node};
 use crate::report::sentences::{account, explanation, summary, verdict_of};
 use crate::workspace::{Finding, Status};
 
@@ -27,12 +27,17 @@ pub(super) fn title(model: &Model, status: &Status) -> String {
     format!("{}: {detail}{offer}", answer.verdict())
 }
 
-pub(super) fn headline(subject: &Subject, answer: &Answer) -> String {
-    match (&subject.transition, answer.verdict()) {
-        (None, _) => verdict_of(subject.property.as_deref().unwrap_or_default(), answer),
-        (Some(name), Verdict::Holds) => format!("{name} can fire after this run"),
-        (Some(name), Verdict::Violated) => format!("{name} can never fire"),
-        (Some(name), Verdict::Unknown) => format!("It is unknown whether {name} can fire"),
+pub(super) fn headline(model: &Model, subject: &Subject, answer: &Answer) -> String {
+    let Some(name) = &subject.transition else {
+        return verdict_of(subject.property.as_deref().unwrap_or_default(), answer);
+    };
+    let transition = model.net.transition_ids().find(|&id| model.net.transition(id).name == *name);
+    let (name, verb) = transition
+        .map_or((name.into(), "be reached"), |id| (model.shown(Node::Transition(id)), "fire"));
+    match answer.verdict() {
+        Verdict::Holds => format!("{name} can {verb} after this run"),
+        Verdict::Violated => format!("{name} can never {verb}"),
+        Verdict::Unknown => format!("It is unknown whether {name} can {verb}"),
     }
 }
 

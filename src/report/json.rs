@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
+use super::proofs::{self, Naming};
 use crate::base::text::escaped_json;
 use crate::check::{Answer, Counts, Statement, Trace, UnknownReason};
 use crate::engine::Stats;
@@ -49,6 +50,10 @@ pub(crate) struct PropertyResult {
     /// `unsupported` or `internal`.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
+    /// With `unknown` for a program with `[*]`: there is no trace with up to this many threads of
+    /// each such kind.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    checked_threads: Option<u32>,
     /// The verdict is about the net's skeleton: its time, priorities or guards on data were ignored.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     skeleton: bool,
@@ -98,6 +103,9 @@ struct RunResult {
     /// After a deadlock: the threads that have not finished, each with what it waits for.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     stuck: Vec<StatementResult>,
+    /// After a data race: the two next steps, of which the first writes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    race: Vec<StatementResult>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -141,6 +149,9 @@ struct ChoiceResult {
 struct ProofResult {
     kind: &'static str,
     text: String,
+    /// For a program, the sums that `text` is drawn from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    detail: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     trusts: Vec<&'static str>,
 }
@@ -167,12 +178,14 @@ impl PropertyResult {
             verdict: answer.verdict().word(),
             trace: traces.next(),
             more_traces: traces.collect(),
-            proof: answer.argument(model).map(|argument| ProofResult {
+            proof: proofs::argument(model, answer, Naming::Ids).map(|argument| ProofResult {
+                detail: argument.detail,
                 kind: argument.kind,
                 text: argument.text,
                 trusts: argument.trusts,
             }),
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
+            checked_threads: answer.checked_threads(),
             skeleton: !model.ignored.is_empty(),
             stats: None,
         }
@@ -181,15 +194,16 @@ impl PropertyResult {
     /// Adds the markings of its first trace, or says why it cannot.
     pub(crate) fn add_markings(&mut self, model: &Model, answer: &Answer) -> Result<(), String> {
         let of_net = self.trace.as_mut().filter(|trace| trace.program.is_none());
-        let Some((trace, witness)) = of_net.zip(answer.witnesses().next()) else {
+        let Some((trace, (mut marking, steps))) = of_net.zip(answer.firings(model)) else {
             return Ok(());
         };
-        let (net, mut marking) = (&model.net, witness.initial().clone());
+        let net = &model.net;
         let mut marked: BTreeSet<_> = net.place_ids().filter(|p| marking[p.index()] > 0).collect();
         let mut counts = 0;
-        let steps = witness.steps().take(trace.steps.len());
+        let steps = steps.take(trace.steps.len());
         for step in [None].into_iter().chain(steps.map(Some)) {
-            let after = step.map(|step| net.counts_after(step, &marking).expect("it was replayed"));
+            let after =
+                step.map(|step| net.counts_after(&step, &marking).expect("it was replayed"));
             for (place, count) in after.unwrap_or_default() {
                 marking[place.index()] = count;
                 if count > 0 {
@@ -278,13 +292,18 @@ impl RunResult {
                 ..bare(step.statements.first()?)
             })
         });
-        let stuck = trace.ending.stuck.iter().filter_map(|stuck| {
-            let remarks = vec![stuck.need.clone()];
-            Some(StatementResult { remarks, ..bare(stuck.statement.as_ref()?) })
+        let [stuck, race] = [&trace.ending.stuck, &trace.ending.racing].map(|threads| {
+            let results = threads.iter().filter_map(|stuck| {
+                Some(StatementResult {
+                    remarks: vec![stuck.need.clone()],
+                    ..bare(stuck.statement.as_ref()?)
+                })
+            });
+            results.collect()
         });
         let start =
             trace.first_state().map(|(of, value)| (of.name.clone(), value.to_string().into()));
-        Self { start: start.collect(), statements: statements.collect(), stuck: stuck.collect() }
+        Self { start: start.collect(), statements: statements.collect(), stuck, race }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Answers in the forms that several front ends share: sentences, JSON and SARIF.
 
 pub(crate) mod definitions;
+mod invariants;
 pub(crate) mod json;
+pub(crate) mod proofs;
 pub(crate) mod sarif;
 pub(crate) mod sentences;

@@ -80,6 +80,10 @@ impl Log {
         if let Err(reason) = &answer.truth {
             result["properties"]["reason"] = reason.word().into();
         }
+        answer
+            .checked_threads()
+            .into_iter()
+            .for_each(|threads| result["properties"]["checkedThreads"] = threads.into());
         if first.is_some() {
             let room = (MOST_LOCATIONS / traces.len()).max(1);
             let flows =
@@ -165,7 +169,7 @@ impl<'a> Sources<'a> {
                 visit(Some(partner.thread), partner.span, &text);
             }
         }
-        let waiting = trace.ending.stuck.iter().take(MOST_STEPS);
+        let waiting = trace.ending.stuck.iter().chain(&trace.ending.racing).take(MOST_STEPS);
         for (stuck, at) in waiting.filter_map(|stuck| Some((stuck, stuck.statement.as_ref()?))) {
             visit(Some(at.thread), at.span, &stuck.to_string());
         }

@@ -3,8 +3,9 @@
 
 use std::borrow::Cow;
 
-use crate::base::text::{clipped, grouped, printable};
-use crate::check::{Answer, Progress, Repeat, Step, Trace, Value, Variable, Verdict};
+use super::proofs::{self, Naming};
+use crate::base::text::{clipped, counted, grouped, printable};
+use crate::check::{Answer, Evidence, Progress, Repeat, Step, Trace, Value, Variable, Verdict};
 use crate::formats::Model;
 
 pub(crate) const LONGEST_SENTENCE: usize = 400;
@@ -24,7 +25,18 @@ pub(crate) fn unlinked(text: &str) -> String {
 /// Such as `overlap is violated`.
 pub(crate) fn verdict_of(property: &str, answer: &Answer) -> String {
     let verb = if answer.verdict() == Verdict::Holds { "" } else { "is " };
-    format!("{} {verb}{}", clipped(property, LONGEST_PHRASE), answer.verdict())
+    format!("{} {verb}{}", clipped(subject(property, answer), LONGEST_PHRASE), answer.verdict())
+}
+
+/// What to call a property. "deadlock holds" would read as if there were one.
+pub(crate) fn subject<'a>(property: &'a str, answer: &Answer) -> &'a str {
+    let is_built_in =
+        answer.evidence.iter().any(|evidence| matches!(evidence, Evidence::ProgramProof(_)));
+    match property {
+        "deadlock" if is_built_in => "freedom from deadlock",
+        "misuse" if is_built_in => "freedom from misuse",
+        _ => property,
+    }
 }
 
 /// The whole answer in one line. `trace` is its first one.
@@ -96,21 +108,32 @@ fn state(trace: &Trace, parts: &[String]) -> String {
 pub(crate) fn notes(trace: &Trace) -> Vec<String> {
     let ending = &trace.ending;
     let mut notes = Vec::from_iter(ending.failure.iter().map(|failure| failure.cause.clone()));
-    if !trace.repeats.is_empty() {
+    if !trace.repeats.is_empty() && trace.steps.len() < trace.length {
         let blocks: Vec<_> = trace.repeats.iter().map(|repeated| block(trace, repeated)).collect();
         notes.push(format!("the whole trace is {}", clip(&blocks.join(" → "))));
     }
     notes.extend(ending.stuck.iter().take(MOST_NOTES).map(ToString::to_string));
+    notes.extend(ending.racing.iter().map(ToString::to_string));
     notes.extend(trace.whereabouts().take(MOST_NOTES));
     let unlisted = ending.unlisted + ending.stuck.len().saturating_sub(MOST_NOTES);
     notes.extend((unlisted > 0).then(|| format!("and {unlisted} more are stuck")));
     notes
 }
 
+/// What is known of a program with `[*]` that has no verdict.
+pub(crate) fn checked_threads(answer: &Answer) -> Option<String> {
+    answer.checked_threads().map(|most| {
+        format!("no such run has up to {} of each `[*]` kind", counted(most as usize, "thread"))
+    })
+}
+
 /// The proof, or why there is no verdict.
 pub(crate) fn explanation(model: &Model, answer: &Answer) -> String {
-    match (&answer.truth, answer.argument(model)) {
-        (Err(reason), _) => reason.to_string(),
+    match (&answer.truth, proofs::argument(model, answer, Naming::Captions)) {
+        (Err(reason), _) => {
+            reason.to_string()
+                + &checked_threads(answer).map_or(String::new(), |known| format!("; {known}"))
+        }
         (Ok(_), Some(argument)) => {
             let text = argument.text.strip_prefix("holds ").unwrap_or(&argument.text);
             clip(text).into_owned()
@@ -141,8 +164,19 @@ fn narration(trace: &Trace) -> String {
 
 /// How far a search has come, such as `1,200 markings, 31 linear programs`.
 pub(crate) fn progress(progress: &Progress) -> String {
-    let Progress { markings, lp_solves, .. } = *progress;
-    format!("{} markings, {} linear programs", grouped(markings), grouped(lp_solves))
+    match progress.extent {
+        Some(extent) => format!(
+            "{} states, depth {}, {} MB",
+            grouped(extent.states),
+            grouped(extent.depth.into()),
+            grouped(extent.bytes as u64 >> 20)
+        ),
+        None => format!(
+            "{} markings, {} linear programs",
+            grouped(progress.markings),
+            grouped(progress.lp_solves)
+        ),
+    }
 }
 
 /// Such as `(take → give) × 5,000`.

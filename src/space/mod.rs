@@ -1,8 +1,7 @@
 //! State spaces, whatever the model: how one is generated, and how its states are kept.
-#![allow(dead_code, unused_imports)]
 
 mod store;
 mod system;
 
 pub(crate) use store::{StateId, StateStore};
-pub(crate) use system::{Action, Successors, TransitionSystem};
+pub(crate) use system::{Action, Expansion, TransitionSystem};

@@ -37,8 +37,21 @@ impl StateStore {
         self.len
     }
 
-    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = StateId> + use<> {
-        (0..self.len).map(StateId::from_index)
+    /// What it will take on top of [`Self::memory`] when it grows, if that is soon.
+    pub(crate) fn next_growth(&self) -> usize {
+        if self.len >= self.slots.len() / 32 * 23 { size_of_val(&self.slots[..]) } else { 0 }
+    }
+
+    /// Starts to fetch the slot of a state that is about to be inserted.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        let slot = self.slots.as_ptr().wrapping_add(home(hash, self.slots.len()));
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: A prefetch reads nothing that the program sees, and takes any address.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(slot.cast(), std::arch::x86_64::_MM_HINT_T0);
+        }
+        let _ = slot;
     }
 
     /// The bytes in use.
@@ -54,10 +67,6 @@ impl StateStore {
         }
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.bytes[start..self.ends[index]]
-    }
-
-    pub(crate) fn find(&self, state: &[u8]) -> Option<StateId> {
-        if self.slots.is_empty() { None } else { self.probe(state, Self::hash(state)).ok() }
     }
 
     /// Gives the state's id, and whether it is new.
@@ -141,11 +150,14 @@ mod tests {
             let length = if round < 500 { 3 } else { random.usize(..5) };
             let state: Vec<u8> = (0..length).map(|_| random.u8(..6)).collect();
             let known = seen.iter().position(|other| *other == state);
-            assert_eq!(store.find(&state).map(StateId::index), known);
             let (id, is_new) = store.insert(&state);
             assert_eq!((id.index(), is_new), (known.unwrap_or(seen.len()), known.is_none()));
             seen.extend(is_new.then_some(state));
         }
-        assert!(store.ids().map(|id| store.get(id)).eq(seen.iter().map(Vec::as_slice)));
+        assert!(
+            (0..store.len())
+                .map(|id| store.get(StateId::from_index(id)))
+                .eq(seen.iter().map(Vec::as_slice))
+        );
     }
 }

@@ -2,102 +2,92 @@
 //!
 //! It follows the next-state interface of LTSmin (Kant and others, TACAS 2015).
 
-use crate::base::{Meter, Stop};
+use crate::base::Stop;
 
 /// What leads from one state to the next. Only the system knows what the number means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Action(pub(crate) u32);
 
 /// A state is a string of bytes, and equal states have equal bytes. A system is built for a list of
-/// atoms, the conditions that its question is about.
+/// atoms, the conditions that its question is about. It may leave out steps that cannot matter to
+/// that question.
 pub(crate) trait TransitionSystem: Sync {
     /// The buffers of one searching thread.
     type Scratch: Send;
 
     fn scratch(&self) -> Self::Scratch;
 
-    /// Appends the initial states, whose actions mean nothing.
-    fn initial(&self, scratch: &mut Self::Scratch, out: &mut Successors) -> Result<(), Stop>;
+    /// Gives the initial states of this cost as successors, and says whether dearer ones exist.
+    fn initial(
+        &self,
+        cost: u32,
+        scratch: &mut Self::Scratch,
+        out: &mut Expansion,
+    ) -> Result<bool, Stop>;
 
-    /// Appends every successor, always in the same order, and spends the work on `meter`.
-    fn successors(
+    /// Fills `out`, always in the same order. After [`Stop::Overflow`] it has only a part.
+    fn expand(
         &self,
         state: &[u8],
         scratch: &mut Self::Scratch,
-        out: &mut Successors,
-        meter: &Meter,
+        out: &mut Expansion,
     ) -> Result<(), Stop>;
 
-    /// Appends the successors by a stubborn set, and says whether any was left out. If so, some are
-    /// appended, and none of their actions changes an atom. That keeps deadlocks. It keeps all
-    /// formulas without `next` if the caller expands one state of each cycle in full.
-    fn stubborn_successors(
-        &self,
-        state: &[u8],
-        scratch: &mut Self::Scratch,
-        out: &mut Successors,
-        meter: &Meter,
-    ) -> Result<bool, Stop> {
-        self.successors(state, scratch, out, meter).map(|()| false)
-    }
-
-    /// `atom` is a position in the system's list of atoms.
-    fn holds(&self, atom: usize, state: &[u8], scratch: &mut Self::Scratch) -> bool;
-
-    /// The transitions or threads that take part in the action, for fairness. One of them is
-    /// enabled in a state if it takes part in the action of some successor.
-    fn participants(&self, action: Action) -> impl Iterator<Item = usize>;
+    /// From now on successors have a distance to these atoms, and may be left out if they cannot
+    /// lead to any.
+    fn aim_at(&mut self, _atoms: &[usize]) {}
 }
 
-/// States with the actions that lead to them. A depth-first search keeps one of these as its stack.
+/// What a system says of one state.
 #[derive(Debug, Default)]
-pub(crate) struct Successors {
+pub(crate) struct Expansion {
+    /// The positions of the atoms that hold in it.
+    pub(crate) atoms: Vec<usize>,
+    /// In rough nanoseconds.
+    pub(crate) work: u64,
     bytes: Vec<u8>,
     entries: Vec<Entry>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Entry {
-    action: Action,
-    start: usize,
+pub(crate) struct Successor<'a> {
+    pub(crate) action: Action,
+    /// No run from it comes to an atom that is aimed at in fewer steps.
+    pub(crate) distance: u32,
+    pub(crate) state: &'a [u8],
 }
 
-impl Successors {
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    action: Action,
+    distance: u32,
+    end: usize,
+}
+
+impl Expansion {
+    /// `write` appends the state.
     #[inline]
-    pub(crate) fn push(&mut self, action: Action, state: &[u8]) {
-        self.entries.push(Entry { action, start: self.bytes.len() });
-        self.bytes.extend_from_slice(state);
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+    pub(crate) fn push(&mut self, action: Action, distance: u32, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.bytes);
+        self.entries.push(Entry { action, distance, end: self.bytes.len() });
     }
 
     #[inline]
-    pub(crate) fn get(&self, index: usize) -> (Action, &[u8]) {
-        let Entry { action, start } = self.entries[index];
-        let end = self.entries.get(index + 1).map_or(self.bytes.len(), |next| next.start);
-        (action, &self.bytes[start..end])
+    pub(crate) fn successors(&self) -> impl Iterator<Item = Successor<'_>> {
+        self.entries.iter().scan(0, |start, &Entry { action, distance, end }| {
+            Some(Successor {
+                action,
+                distance,
+                state: &self.bytes[std::mem::replace(start, end)..end],
+            })
+        })
     }
 
-    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = (Action, &[u8])> {
-        (0..self.len()).map(|index| self.get(index))
-    }
-
-    /// Keeps the first `len` states.
     #[inline]
-    pub(crate) fn truncate(&mut self, len: usize) {
-        if let Some(first_dropped) = self.entries.get(len) {
-            self.bytes.truncate(first_dropped.start);
-            self.entries.truncate(len);
-        }
-    }
-
     pub(crate) fn clear(&mut self) {
-        self.truncate(0);
+        self.atoms.clear();
+        self.bytes.clear();
+        self.entries.clear();
+        self.work = 0;
     }
 }

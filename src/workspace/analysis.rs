@@ -8,8 +8,9 @@ use super::result_cache::Known;
 use super::{ResultCache, Snapshot};
 use crate::check::{Answer, Trace, UnknownReason};
 use crate::engine::{Reason, StructuralAnalysis};
-use crate::formats::Model;
-use crate::net::TransitionId;
+use crate::formats::{Model, Question};
+use crate::net::{Claim, Predicate};
+use crate::program::ir::{Binary, Expr, Goal};
 
 const PREVIEW_STEPS: usize = 1000;
 
@@ -24,10 +25,17 @@ pub(crate) struct Analysis {
     pub(super) wants_structure: bool,
 }
 
-/// The question "how can this fire?".
+/// The question "how can this fire?", or of a program's line, "how can this run?".
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Probed {
+    /// That of the transition, or such as `line 7`.
+    pub(crate) name: String,
+    pub(super) question: Question,
+}
+
 #[derive(Clone)]
 pub(crate) struct Probe {
-    pub(crate) transition: TransitionId,
+    pub(crate) subject: Probed,
     pub(crate) status: Status,
 }
 
@@ -45,6 +53,33 @@ pub(crate) struct Status {
 pub(crate) struct Finding {
     pub(crate) answer: Arc<Answer>,
     preview: OnceLock<Option<Trace>>,
+}
+
+impl Probed {
+    pub(crate) fn named(model: &Model, name: &str) -> Option<Self> {
+        let question = match &model.program {
+            None => Claim::Reachable(Predicate::Enabled(
+                model.net.transition_ids().find(|&id| model.net.transition(id).name == name)?,
+            ))
+            .into(),
+            Some(program) => {
+                let locations = super::coverage::locations_in_line(
+                    program,
+                    name.strip_prefix("line ")?.parse().ok()?,
+                );
+                let counts = locations.first().map(|_| {
+                    locations
+                        .iter()
+                        .map(|&at| Expr::threads_at(program.code.location(at).kind, vec![at]))
+                })?;
+                Question::Program {
+                    goal: Goal::State(Expr::sum(counts.collect()).compared(Binary::Greater, 0)),
+                    is_sought: true,
+                }
+            }
+        };
+        Some(Self { name: name.to_owned(), question })
+    }
 }
 
 impl Analysis {
@@ -65,11 +100,9 @@ impl Analysis {
         if model.has_errors() {
             return analysis;
         }
-        let recalled =
-            |property, answer: &Answer| answer.recalled(model, property).map(Finding::new);
-        let statuses = cache.recall(snapshot).into_iter().enumerate().map(|(property, known)| {
+        let statuses = cache.recall(snapshot).into_iter().map(|known| {
             known.map_or_else(Status::default, |known| Status {
-                finding: recalled(property, &known.answer),
+                finding: Some(Finding::new(known.answer.recalled())),
                 wanted: None,
                 tried: known.budget,
             })
@@ -82,20 +115,26 @@ impl Analysis {
             analysis.structure.clone_from(&previous.structure);
         }
         if previous.means(snapshot.content().whole) {
-            let carried = previous.statuses.iter().enumerate().map(|(property, old)| Status {
+            let carried = previous.statuses.iter().map(|old| Status {
                 finding: old
                     .finding
                     .as_ref()
-                    .and_then(|finding| recalled(property, &finding.answer)),
+                    .map(|finding| Finding::new(finding.answer.recalled())),
                 ..*old
             });
             analysis.statuses = carried.collect();
             analysis.wants_structure = previous.wants_structure;
-            analysis.probe = previous.probe.clone().map(|mut probe| {
-                let finding = probe.status.finding.take();
-                probe.status.finding = finding.map(|old| Finding::new(Arc::clone(&old.answer)));
-                probe
-            });
+            analysis.probe = previous
+                .probe
+                .clone()
+                .filter(|probe| {
+                    Probed::named(model, &probe.subject.name).as_ref() == Some(&probe.subject)
+                })
+                .map(|mut probe| {
+                    let finding = probe.status.finding.take();
+                    probe.status.finding = finding.map(|old| Finding::new(Arc::clone(&old.answer)));
+                    probe
+                });
         }
         analysis
     }

@@ -42,9 +42,7 @@ impl Content {
             // Each question that depends on it has a copy.
             fairness: _,
         } = model;
-        // This kind of program means just what its net does. Any other must be hashed itself.
-        let program: Option<&crate::formats::conc::Program> = program.as_deref();
-        let system = Fingerprint::of(&(net, program.is_some()));
+        let system = Fingerprint::of(&(net, program.as_ref().map(|program| &program.code)));
         let question = |property: &Property| {
             let Property { question, name: _, declaration: _ } = property;
             Fingerprint::of(&(system, question))

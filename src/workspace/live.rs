@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::analysis::{Probe, Status};
+use super::analysis::{Probe, Probed, Status};
 use super::dependencies::{Dependencies, Reading};
 use super::documents::Document;
 use super::fingerprint::Fingerprint;
@@ -17,7 +17,6 @@ use super::{Analysis, Policy, ResultCache, Snapshot, Trigger};
 use crate::base::Cancel;
 use crate::check::{Progress, Settings, UnknownReason};
 use crate::engine::Reason;
-use crate::net::TransitionId;
 
 /// "Search longer" multiplies the time by this.
 const LONGER: u32 = 4;
@@ -128,10 +127,10 @@ impl Live {
     }
 
     /// Asks how a transition can fire. That goes before the properties, which are taken up again.
-    pub(crate) fn probe(&mut self, transition: TransitionId, policy: &Policy) {
+    pub(crate) fn probe(&mut self, subject: Probed, policy: &Policy) {
         let Some(analysis) = self.last_analysis() else { return };
         let status = Status { wanted: Some(policy.timeout), ..Status::default() };
-        analysis.probe = Some(Probe { transition, status });
+        analysis.probe = Some(Probe { subject, status });
         self.interrupt();
     }
 
@@ -233,7 +232,7 @@ impl Live {
             },
             cancel: cancel.clone(),
             budgets: statuses.filter_map(|(index, status)| Some((index, status.wanted?))).collect(),
-            probe: probe.and_then(|probe| Some((probe.transition, probe.status.wanted?))),
+            probe: probe.and_then(|probe| Some((probe.subject.clone(), probe.status.wanted?))),
             wants_structure: analysis.wants_structure.into(),
             reporter,
         };
@@ -283,8 +282,8 @@ impl Live {
             Event::Answered(property, known) => {
                 analysis.statuses[property].conclude(known, policy.shortest);
             }
-            Event::Probed(transition, known) => {
-                let probe = analysis.probe.as_mut().filter(|p| p.transition == transition)?;
+            Event::Probed(subject, known) => {
+                let probe = analysis.probe.as_mut().filter(|probe| probe.subject == subject)?;
                 probe.status.conclude(known, true);
                 return Some(Update::Probe);
             }

@@ -4,9 +4,11 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::{Meter, Stop};
 use crate::engine::Hints;
 use crate::formats::Model;
 use crate::net::{Guard, Net, PlaceId, Transfer, Transition, TransitionId, Weights};
+use crate::program::Program;
 
 /// For each old node, its position in the new net.
 pub(super) struct Matching {
@@ -16,21 +18,40 @@ pub(super) struct Matching {
 
 impl Matching {
     pub(super) fn new(old: &Model, new: &Model) -> Self {
+        Self::of_nets(&old.net, &new.net, new.format.generates_transition_names())
+    }
+
+    /// Of the nets that they are lowered to. A large new one is not worth the wait.
+    pub(super) fn of_programs(old: &Program, new: &Program) -> Self {
+        const MOST_WORK: u64 = 20_000_000;
+        let meter =
+            Meter::new(&|work| if work < MOST_WORK { Ok(()) } else { Err(Stop::Interrupted) });
+        let nets = old.net_at_hand().and_then(|before| {
+            Some(
+                [(&**before, old), (&*new.lowered(&meter).ok()?, new)]
+                    .map(|(net, program)| net.named_net(&net.names(program))),
+            )
+        });
+        let [old, new] = nets.unwrap_or_default();
+        Self::of_nets(&old, &new, false)
+    }
+
+    fn of_nets(old: &Net, new: &Net, by_content: bool) -> Self {
         fn place_names(net: &Net) -> impl ExactSizeIterator<Item = Option<&String>> {
             net.places.iter().map(|place| Some(&place.name))
         }
         fn transition_names(net: &Net) -> impl ExactSizeIterator<Item = Option<&String>> {
             net.transitions.iter().map(|transition| Some(&transition.name))
         }
-        let places = pair(place_names(&old.net), place_names(&new.net));
-        let transitions = if new.format.generates_transition_names() {
+        let places = pair(place_names(old), place_names(new));
+        let transitions = if by_content {
             let moved = |place: PlaceId| places[place.index()].map(PlaceId::from_index);
             pair(
-                old.net.transitions.iter().map(|rule| nameless(rule, &moved)),
-                new.net.transitions.iter().map(|rule| nameless(rule, &Some)),
+                old.transitions.iter().map(|rule| nameless(rule, &moved)),
+                new.transitions.iter().map(|rule| nameless(rule, &Some)),
             )
         } else {
-            pair(transition_names(&old.net), transition_names(&new.net))
+            pair(transition_names(old), transition_names(new))
         };
         Self { places, transitions }
     }

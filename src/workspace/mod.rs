@@ -4,6 +4,7 @@
 
 mod analysis;
 mod columns;
+pub(crate) mod coverage;
 mod dependencies;
 mod documents;
 mod excerpt;
@@ -18,7 +19,7 @@ mod snapshot;
 mod symbols;
 mod worker;
 
-pub(crate) use analysis::{Analysis, Finding, Status};
+pub(crate) use analysis::{Analysis, Finding, Probed, Status};
 pub(crate) use documents::Workspace;
 pub(crate) use excerpt::{Excerpt, LinkKind};
 pub(crate) use live::{Live, Update};

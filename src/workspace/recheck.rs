@@ -29,7 +29,7 @@ impl Recheck<'_> {
         for &property in properties {
             let known = known[property].as_ref().map(|known| &known.answer);
             let known = known.filter(|answer| answer.is_final(self.settings.shortest));
-            match known.and_then(|answer| answer.recalled(&self.snapshot.model, property)) {
+            match known.map(|answer| answer.recalled()) {
                 Some(answer) => answered(property, &answer),
                 None => open.push((property, self.settings.timeout.unwrap_or(Duration::MAX))),
             }

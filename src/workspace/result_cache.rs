@@ -120,7 +120,12 @@ impl SavedHints {
     fn carried_to(&self, snapshot: &Snapshot) -> Vec<Arc<[Hints]>> {
         let (old, new) = (&self.snapshot.model, &snapshot.model);
         let is_same_net = self.snapshot.content().system == snapshot.content().system;
-        let matching = (!is_same_net).then(|| Matching::new(old, new));
+        let has_proof = self.hints.iter().flat_map(|hints| hints.iter()).any(Hints::has_proof);
+        let matching =
+            (!is_same_net).then(|| match old.program.as_ref().zip(new.program.as_ref()) {
+                Some((old, new)) if has_proof => Matching::of_programs(old, new),
+                _ => Matching::new(old, new),
+            });
         let rename = |hints: &Hints| match &matching {
             Some(matching) => matching.rename(hints),
             None => hints.renamed(&Some, &Some),

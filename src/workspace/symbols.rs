@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::coverage;
 use crate::base::{Declaration, SourceId, Span};
+use crate::engine::StructuralAnalysis;
 use crate::formats::{Model, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +16,6 @@ pub(crate) enum Symbol {
     Program(usize),
 }
 
-/// A program shows its own names, and never those of the net that it is compiled to.
 #[derive(Clone, Copy)]
 pub(crate) struct Symbols<'a>(pub(crate) &'a Model);
 
@@ -23,7 +24,7 @@ impl<'a> Symbols<'a> {
         let Self(model) = self;
         let places = model.net.place_ids().map(Node::Place);
         let nodes = places.chain(model.net.transition_ids().map(Node::Transition));
-        let nodes = nodes.take_while(|_| model.program.is_none()).map(Symbol::Node);
+        let nodes = nodes.map(Symbol::Node);
         let of_program = model.program.as_ref().map_or(0, |program| program.symbols.all.len());
         let all = nodes
             .chain((0..of_program).map(Symbol::Program))
@@ -34,7 +35,7 @@ impl<'a> Symbols<'a> {
     /// Each use outside a declaration.
     pub(crate) fn uses(self) -> impl Iterator<Item = (Span, Symbol)> + 'a {
         let Self(model) = self;
-        let of_nodes = model.map.references.iter().take_while(|_| model.program.is_none());
+        let of_nodes = model.map.references.iter();
         let of_program = model.program.iter().flat_map(|program| &program.symbols.references);
         let of_nodes = of_nodes.map(|&(span, node)| (span, Symbol::Node(node)));
         of_nodes.chain(of_program.map(|&(span, index)| (span, Symbol::Program(index))))
@@ -79,7 +80,36 @@ impl<'a> Symbols<'a> {
         }
     }
 
-    pub(crate) fn of_program(self, index: usize) -> &'a crate::formats::conc::Symbol {
+    /// The statements that never run, each with whether it is an assertion.
+    pub(crate) fn unreached(self, structure: &StructuralAnalysis) -> Vec<(Span, bool)> {
+        let known = self.0.program.as_ref().zip(structure.coverage.as_ref());
+        known.map_or(Vec::new(), |(program, known)| coverage::unreached(program, known))
+    }
+
+    /// The values of a program's variable, and whether it takes them all.
+    pub(crate) fn values(
+        self,
+        index: usize,
+        structure: &StructuralAnalysis,
+    ) -> Option<(String, bool)> {
+        let (program, known) = self.0.program.as_ref().zip(structure.coverage.as_ref())?;
+        Some((coverage::values(program, known, self.of_program(index))?, known.is_exact))
+    }
+
+    /// The names of a program that may stand at `offset`.
+    pub(crate) fn known_at(
+        self,
+        offset: usize,
+    ) -> impl Iterator<Item = &'a crate::program::Symbol> {
+        let all = self.0.program.iter().flat_map(|program| &program.symbols.all);
+        all.filter(move |symbol| {
+            symbol
+                .visible_in
+                .is_none_or(|block| (block.range().start..=block.range().end).contains(&offset))
+        })
+    }
+
+    pub(crate) fn of_program(self, index: usize) -> &'a crate::program::Symbol {
         &self.0.program.as_ref().expect("only a program has such symbols").symbols.all[index]
     }
 }

@@ -14,11 +14,10 @@ use crossbeam_channel::Sender;
 
 use super::dependencies::{Dependencies, Reading};
 use super::result_cache::Known;
-use super::{Recheck, ResultCache, Snapshot};
+use super::{Probed, Recheck, ResultCache, Snapshot};
 use crate::base::{Cancel, heap};
 use crate::check::{Answer, Listener, Progress, Run, Settings, Task};
 use crate::engine::{self, Options, StructuralAnalysis};
-use crate::net::{Claim, Predicate, TransitionId};
 
 /// As much as a main thread has, so that a file that works in a terminal works here.
 const STACK_BYTES: usize = 8 << 20;
@@ -42,7 +41,7 @@ pub(super) enum Event {
     /// A verdict for a property whose check goes on, for a cheaper trace.
     Improved(usize, Arc<Answer>),
     Answered(usize, Known),
-    Probed(TransitionId, Known),
+    Probed(Probed, Known),
     StructureAnalysed(Arc<StructuralAnalysis>),
     /// With `false`, the job has panicked or could not start.
     Finished(bool),
@@ -54,7 +53,7 @@ pub(super) struct Check {
     pub(super) settings: Settings,
     pub(super) cancel: Cancel,
     pub(super) budgets: Vec<(usize, Duration)>,
-    pub(super) probe: Option<(TransitionId, Duration)>,
+    pub(super) probe: Option<(Probed, Duration)>,
     pub(super) wants_structure: AtomicBool,
     pub(super) reporter: Reporter,
 }
@@ -83,8 +82,8 @@ pub(super) fn start_reading(reading: Reading, reporter: Reporter) {
 impl Check {
     pub(super) fn start(self) {
         self.reporter.clone().start(move || {
-            if let Some((transition, budget)) = self.probe {
-                self.probe(transition, budget);
+            if let Some((subject, budget)) = &self.probe {
+                self.probe(subject, *budget);
             }
             let started = Instant::now();
             self.search();
@@ -107,17 +106,21 @@ impl Check {
         });
     }
 
-    fn probe(&self, transition: TransitionId, budget: Duration) {
+    fn probe(&self, subject: &Probed, budget: Duration) {
         let model = &self.snapshot.model;
         let settings = &Settings { shortest: true, ..self.settings.clone() };
         let run = Run { model, settings, deadline: None, cancel: &self.cancel, progress: &|_| {} };
-        let question = Claim::Reachable(Predicate::Enabled(transition)).into();
-        run.work(vec![Task::of_question(model, &question, budget)], None, 0, &mut |finished| {
-            if finished.answer.truth.is_ok() || !self.cancel.is_cancelled() {
-                let known = Known { answer: Arc::new(finished.answer), budget };
-                self.reporter.send(Event::Probed(transition, known));
-            }
-        });
+        run.work(
+            vec![Task::of_question(model, &subject.question, budget)],
+            None,
+            0,
+            &mut |finished| {
+                if finished.answer.truth.is_ok() || !self.cancel.is_cancelled() {
+                    let known = Known { answer: Arc::new(finished.answer), budget };
+                    self.reporter.send(Event::Probed(subject.clone(), known));
+                }
+            },
+        );
     }
 
     fn analyse_structure(&self) {
@@ -128,7 +131,10 @@ impl Check {
             deadline: Some(self.cancel.now() + STRUCTURE_TIME),
             ..self.settings.options()
         };
-        let structure = engine::analyse_structure(&self.snapshot.model.net, &options, &self.cancel);
+        let structure = match &self.snapshot.model.program {
+            Some(program) => engine::analyse_program(program, &options, &self.cancel),
+            None => engine::analyse_structure(&self.snapshot.model.net, &options, &self.cancel),
+        };
         if !self.cancel.is_cancelled() {
             self.reporter.send(Event::StructureAnalysed(Arc::new(structure)));
         }

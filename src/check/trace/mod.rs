@@ -9,7 +9,7 @@ use std::fmt;
 use crate::base::text::counted;
 use crate::base::{Declaration, Span};
 use crate::formats::Property;
-use crate::formats::conc::IMPLICIT;
+use crate::formats::programs::IMPLICIT;
 use crate::net::{Cost, Repeated, Tokens};
 
 /// Numbers of tokens by place, or of threads by kind, in the order of their declarations.
@@ -117,6 +117,8 @@ pub(crate) struct Ending {
     pub(crate) failure: Option<Failure>,
     /// After a deadlock, the threads that have not finished, or some of the transitions.
     pub(crate) stuck: Vec<Stuck>,
+    /// After a data race, the two accesses.
+    pub(crate) racing: Vec<Stuck>,
     /// How many more are stuck.
     pub(crate) unlisted: usize,
     /// Each label that has threads, with their positions in [`Trace::threads`].

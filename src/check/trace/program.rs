@@ -1,97 +1,378 @@
-//! The view of a program's run.
+//! The view of a program's run. All of it comes from the plain interpreter.
 
 use rustc_hash::FxHashMap;
 
-use super::{Change, Ending, Failure, Statement, Step, Stuck, Trace, Value, Variable};
-use crate::base::Span;
-use crate::evidence::Witness;
-use crate::formats::conc::Program;
-use crate::net::{Cost, Net};
+use super::{Change, Failure, Statement, Step, Stuck, Trace, Value, Variable};
+use crate::program::Program;
+use crate::program::interpreter::{Cause, End, Viewer, Way, World};
+use crate::program::ir::{
+    self, Expr, Goal, Instruction, KindId, NoteId, Part, Pc, Schedule, Scope,
+};
+
+/// Of a large state, only so many parts are listed before any step has changed them.
+const MOST_VARIABLES: usize = 1000;
+
+struct Narrator<'a> {
+    program: &'a Program,
+    world: World,
+    trace: Trace,
+    /// For each thread of the world, its position among those of the trace, which never lose one.
+    identities: Vec<usize>,
+    names: Vec<String>,
+    /// By kind, how many threads have started.
+    started: Vec<usize>,
+    /// By owner and first cell, a position among the trace's variables.
+    positions: FxHashMap<(Option<usize>, usize), usize>,
+}
 
 impl Trace {
+    /// `schedule` has been replayed. The ending tells what matters to the `goal`.
     pub(in crate::check) fn of_program(
         program: &Program,
-        net: &Net,
-        witness: &Witness,
+        schedule: &Schedule,
+        goal: Option<&Goal>,
         most_steps: usize,
     ) -> Self {
-        let run =
-            program.replay(net, witness.initial(), &witness.steps().cloned().collect::<Vec<_>>());
-        let run = run.expect("the interpreter has confirmed every trace in an answer");
-        let declaration = |name: &str, before: u32| program.declaration(name, before);
-        let text = |text: &String| Value::Text(text.clone());
-        let variable = |name: &String, owner, span: Option<Span>, first, last| Variable {
-            name: name.clone(),
-            caption: None,
-            owner,
-            span,
-            first: text(first),
-            last: text(last),
+        let world = World::start(&program.code, &schedule.threads).expect("it was replayed");
+        let (identities, names, positions) = Default::default();
+        let mut narrator = Narrator {
+            program,
+            world,
+            trace: Self::default(),
+            identities,
+            names,
+            started: vec![0; schedule.threads.len()],
+            positions,
         };
-        let (mut variables, mut positions) = (Vec::new(), FxHashMap::default());
-        for ((name, first), (_, last)) in run.start.iter().zip(&run.end) {
-            positions.insert((None, name), variables.len());
-            variables.push(variable(name, None, declaration(name, 0), first, last));
+        narrator.begin(schedule);
+        for chosen in &schedule.moves {
+            let way = narrator.world.take(&program.code, chosen).expect("it was replayed");
+            narrator.step(way, most_steps);
         }
-        let mut steps = Vec::new();
-        for executed in run.steps.iter().take(most_steps) {
-            let (thread, span, line) = (executed.thread, executed.span, executed.line);
-            let changes = executed.updates.iter().map(|update| {
-                let owner = update.is_local.then_some(thread);
-                let position = *positions.entry((owner, &update.name)).or_insert_with(|| {
-                    let at = declaration(&update.name, span.end);
-                    variables.push(variable(
-                        &update.name,
-                        owner,
-                        at,
-                        &update.before,
-                        &update.after,
-                    ));
-                    variables.len() - 1
-                });
-                Change {
-                    variable: position,
-                    before: text(&update.before),
-                    after: text(&update.after),
+        narrator.end(goal);
+        Self { threads: Some(narrator.names), length: schedule.moves.len(), ..narrator.trace }
+    }
+}
+
+impl Narrator<'_> {
+    fn begin(&mut self, schedule: &Schedule) {
+        let source = &self.program.source;
+        for (kind, &count) in
+            source.kinds.iter().zip(&schedule.threads).filter(|&(_, &count)| count > 0)
+        {
+            match self.trace.initial.last_mut() {
+                Some((family, total)) if *family == kind.family => *total += u64::from(count),
+                _ => self.trace.initial.push((kind.family.clone(), count.into())),
+            }
+        }
+        let (shared, mut cell) = (self.world.shared.clone(), 0);
+        while cell < shared.len() && self.trace.variables.len() < MOST_VARIABLES {
+            let part = ir::Variable::part_with(&source.shared, cell);
+            cell += part.as_ref().map_or(1, |part| part.shape.cells());
+            part.filter(ir::Variable::is_listed)
+                .into_iter()
+                .for_each(|part| _ = self.variable(None, &part, &shared));
+        }
+        self.welcome(&self.world.clone());
+    }
+
+    /// Names the threads that are new in `world`.
+    fn welcome(&mut self, world: &World) {
+        self.identities.truncate(world.threads.len());
+        for thread in &world.threads[self.identities.len()..] {
+            let (kind, started) = (
+                &self.program.source.kinds[thread.kind.index()],
+                &mut self.started[thread.kind.index()],
+            );
+            *started += 1;
+            self.identities.push(self.names.len());
+            self.names.push(if kind.is_numbered || *started > 1 {
+                format!("{}#{started}", kind.name)
+            } else {
+                kind.name.clone()
+            });
+        }
+    }
+
+    fn variable(&mut self, owner: Option<usize>, part: &ir::Variable, cells: &[i64]) -> usize {
+        *self.positions.entry((owner, part.cell)).or_insert_with(|| {
+            let (value, span) =
+                (Value::Text(part.shape.show(&cells[part.cell..])), Some(part.declaration.name));
+            self.trace.variables.push(Variable {
+                name: part.name.clone(),
+                caption: None,
+                owner,
+                span,
+                first: value.clone(),
+                last: value,
+            });
+            self.trace.variables.len() - 1
+        })
+    }
+
+    fn changes(
+        &mut self,
+        owner: Option<usize>,
+        variables: &[ir::Variable],
+        before: &[i64],
+        after: &[i64],
+    ) -> Vec<Change> {
+        let (mut changes, mut next) = (Vec::new(), 0);
+        for cell in (0..before.len()).filter(|&cell| before[cell] != after[cell]) {
+            let Some(part) = ir::Variable::part_with(variables, cell)
+                .filter(|part| cell >= next && part.is_listed())
+            else {
+                continue;
+            };
+            next = part.cell + part.shape.cells();
+            let (variable, value) = (
+                self.variable(owner, &part, before),
+                Value::Text(part.shape.show(&after[part.cell..])),
+            );
+            let before = std::mem::replace(&mut self.trace.variables[variable].last, value.clone());
+            changes.push(Change { variable, before, after: value });
+        }
+        changes
+    }
+
+    fn step(&mut self, way: Way, most_steps: usize) {
+        let (source, own) = (&self.program.source, way.chosen.thread);
+        // A thread that is only woken runs no statement of its own.
+        let is_rendezvous = |partner: &usize| {
+            self.program.code.location(self.world.threads[*partner].at).entry.is_some()
+        };
+        let movers: Vec<usize> =
+            [own].into_iter().chain(way.partners.iter().copied().filter(is_rendezvous)).collect();
+        let statements: Vec<_> =
+            movers.iter().filter_map(|&thread| self.statement_of(&way, thread)).collect();
+        let mut step = Step { span: statements.first().map(|first| first.span), ..Step::default() };
+        step.name = format!(
+            "{}@{}",
+            self.names[self.identities[own]],
+            statements.first().map_or(0, |first| first.line)
+        );
+        step.statements = statements;
+        let before = std::mem::replace(&mut self.world, way.world.clone());
+        step.changes = self.changes(None, &source.shared, &before.shared, &way.world.shared);
+        for thread in [own]
+            .into_iter()
+            .chain(way.partners.iter().copied())
+            .filter(|&thread| thread < way.world.threads.len())
+        {
+            let (old, new) = (&before.threads[thread], &way.world.threads[thread]);
+            step.changes.extend(self.changes(
+                Some(self.identities[thread]),
+                &source.kinds[old.kind.index()].locals,
+                &old.locals,
+                &new.locals,
+            ));
+        }
+        if let End::Failed(_, pc, cause) = way.end {
+            let cause = self.cause(&way, pc, cause);
+            step.remarks.push(cause.clone());
+            self.trace.ending.failure = source
+                .origin(pc)
+                .map(|origin| origin.span)
+                .or(step.span)
+                .map(|span| Failure { span, cause });
+        } else {
+            self.add_remarks(&way, &mut step);
+        }
+        let known = self.names.len();
+        self.welcome(&way.world);
+        step.remarks.extend(self.names[known..].iter().map(|new| format!("starts {new}")));
+        self.trace.steps.extend((self.trace.steps.len() < most_steps).then_some(step));
+    }
+
+    fn add_remarks(&self, way: &Way, step: &mut Step) {
+        for event in &way.events {
+            let (Instruction::Remark(note), Some(scene)) =
+                (self.program.code.instruction(event.pc), &event.scene)
+            else {
+                continue;
+            };
+            let (world, registers) = &**scene;
+            let text = self.words(*note, world, event.thread, registers, &way.partners);
+            match self.program.source.notes[note.index()].is_output {
+                true => step.output += &text,
+                false => step.remarks.extend((!text.is_empty()).then_some(text)),
+            }
+        }
+    }
+
+    /// What the thread runs in this way.
+    fn statement_of(&self, way: &Way, thread: usize) -> Option<Statement> {
+        let source = &self.program.source;
+        let last = way
+            .events
+            .iter()
+            .rev()
+            .filter(|event| event.thread == thread)
+            .find_map(|event| source.origin(event.pc));
+        let statement = last.or(source.statement_at(self.world.threads[thread].at))?;
+        Some(self.in_hands_of(
+            thread,
+            statement.within.map_or(statement, |block| source.statement(block)),
+        ))
+    }
+
+    fn in_hands_of(&self, thread: usize, statement: &ir::Statement) -> Statement {
+        Statement {
+            thread: self.identities[thread],
+            span: statement.span,
+            line: statement.line,
+            text: statement.text.to_string(),
+        }
+    }
+
+    fn cause(&self, way: &Way, pc: Pc, cause: Cause) -> String {
+        let thread = way.events.last().map_or(way.chosen.thread, |event| event.thread);
+        match (cause, self.program.code.instruction(pc)) {
+            (Cause::Slip(slip), _) => slip.to_string(),
+            (Cause::Assigned { scope, cell, value, kind }, _) => {
+                match self.program.code.cells(scope, kind).get(cell) {
+                    Some(found) => format!(
+                        "{} would be {value}, outside {}",
+                        self.cell_name(scope, kind, cell),
+                        found.bounds
+                    ),
+                    None => format!("the value {value} is too large"),
+                }
+            }
+            (_, Instruction::Require { cause: Some(note), .. })
+                if thread < way.world.threads.len() =>
+            {
+                self.words(*note, &way.world, thread, &way.registers, &[])
+            }
+            _ => "the step fails".to_owned(),
+        }
+    }
+
+    fn cell_name(&self, scope: Scope, kind: KindId, cell: usize) -> String {
+        ir::Variable::part_with(self.program.source.variables(scope, kind), cell)
+            .map_or_else(|| "a value".to_owned(), |part| part.name)
+    }
+
+    fn words(
+        &self,
+        note: NoteId,
+        world: &World,
+        thread: usize,
+        registers: &[i64],
+        partners: &[usize],
+    ) -> String {
+        let (code, kind) = (&self.program.code, world.threads[thread].kind);
+        let mut viewer = Viewer::of(code, world, thread, registers);
+        let listed = |threads: &[usize]| {
+            threads
+                .iter()
+                .filter_map(|&other| Some(&*self.names[*self.identities.get(other)?]))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let word = |part: &Part| match part {
+            Part::Text(text) => text.clone(),
+            Part::Value(value, of_type) => of_type.show(viewer.value(value)),
+            Part::Name(address) => {
+                self.cell_name(address.scope, kind, viewer.cell(address).unwrap_or(address.base))
+            }
+            Part::Partners if partners.is_empty() => "nobody".to_owned(),
+            Part::Partners => listed(partners),
+            Part::Holders(address) => {
+                let cell = viewer.cell(address).unwrap_or(address.base);
+                let holders: Vec<_> = (0..world.threads.len())
+                    .filter(|&other| world.threads[other].locals[cell] == 1)
+                    .collect();
+                match &holders[..] {
+                    [] => String::new(),
+                    _ if holders.contains(&thread) => ", which it holds itself".to_owned(),
+                    _ => format!(", held by {}", listed(&holders)),
+                }
+            }
+        };
+        self.program.source.notes[note.index()].parts.iter().map(word).collect()
+    }
+
+    fn end(&mut self, goal: Option<&Goal>) {
+        let (Program { code, source, .. }, world) = (self.program, &self.world);
+        if world.is_deadlock(code) || goal.is_none() {
+            let unfinished = (0..world.threads.len()).filter(|&thread| {
+                !code.location(world.threads[thread].at).is_end && world.failure.is_none()
+            });
+            self.trace.ending.stuck = unfinished.filter_map(|thread| self.stuck(thread)).collect();
+        }
+        let mut is_named = vec![false; world.threads.len()];
+        for (label, locations) in &source.labels {
+            let there = (0..world.threads.len())
+                .filter(|&thread| locations.contains(&world.threads[thread].at));
+            let threads: Vec<_> = there
+                .filter(|&thread| !std::mem::replace(&mut is_named[thread], true))
+                .map(|thread| self.identities[thread])
+                .collect();
+            self.trace
+                .ending
+                .labels
+                .extend((!threads.is_empty()).then(|| (label.clone(), threads)));
+        }
+        let mut race = None;
+        if let Some(Goal::State(condition)) = goal {
+            condition.visit(&mut |part| {
+                if let Expr::Race(cells) = part {
+                    race = race.or_else(|| world.race(code, cells));
                 }
             });
-            steps.push(Step {
-                name: format!("{}@{line}", run.threads[thread]),
-                span: Some(span),
-                statements: vec![Statement { thread, span, line, text: executed.text.clone() }],
-                changes: changes.collect(),
-                remarks: executed.remarks.clone(),
-                ..Step::default()
+        }
+        for (thread, access) in race.into_iter().flatten() {
+            let (verb, name) = (
+                if access.is_write { "write" } else { "read" },
+                self.cell_name(Scope::Shared, world.threads[thread].kind, access.cell),
+            );
+            let statement = source
+                .statement_at(world.threads[thread].at)
+                .map(|statement| self.in_hands_of(thread, statement));
+            let name_of_thread = self.names[self.identities[thread]].clone();
+            self.trace.ending.racing.push(Stuck {
+                name: name_of_thread,
+                statement,
+                need: format!("is about to {verb} {name}"),
             });
         }
-        let stuck = run.stuck.iter().map(|stuck| Stuck {
-            name: run.threads[stuck.thread].clone(),
-            statement: Some(Statement {
-                thread: stuck.thread,
-                span: stuck.span,
-                line: stuck.line,
-                text: stuck.text.clone(),
-            }),
-            need: stuck.need.clone(),
-        });
-        let failure =
-            run.failure.as_ref().map(|f| Failure { span: f.span, cause: f.cause.clone() });
-        let cost = run.steps.len() as u128 + u128::from(run.extra_threads);
-        Self {
-            initial: run.initial.clone(),
-            threads: Some(run.threads.clone()),
-            variables,
-            steps,
-            length: run.steps.len(),
-            cost: Cost::from_millionths(cost * Cost::ONE.millionths()),
-            shortest: witness.is_shortest(),
-            ending: Ending {
-                failure,
-                stuck: stuck.collect(),
-                unlisted: 0,
-                labels: run.labels.clone(),
-            },
-            ..Self::default()
+    }
+
+    /// What the thread waits for, if it cannot move.
+    fn stuck(&self, thread: usize) -> Option<Stuck> {
+        let (Program { code, source, .. }, at) = (self.program, self.world.threads[thread].at);
+        let mut needs: Vec<(Option<&ir::Statement>, String)> = Vec::new();
+        for way in self.world.blocked_ways(code, thread)? {
+            let End::Blocked(pc) = way.end else { continue };
+            let note = match code.instruction(pc) {
+                Instruction::Await { need, .. }
+                | Instruction::Add { need, .. }
+                | Instruction::Signal { need, .. } => *need,
+                _ => None,
+            };
+            // What a listener has refused says nothing of this thread.
+            if let Some(note) = note.filter(|_| way.partners.is_empty()) {
+                let need = self.words(note, &way.world, thread, &way.registers, &[]);
+                needs.retain(|(_, other)| *other != need);
+                needs.push((source.origin(pc), need));
+            }
         }
+        let resting = source.locations[at.index()]
+            .need
+            .map(|note| self.words(note, &self.world, thread, &[], &[]));
+        let inner = needs
+            .last()
+            .and_then(|&(statement, _)| statement)
+            .filter(|statement| statement.within.is_some());
+        let needs: Vec<_> = needs.into_iter().map(|(_, need)| need).chain(resting).collect();
+        let need = match (&needs[..], inner) {
+            ([], _) => "cannot go on".to_owned(),
+            ([.., last], Some(_)) => last.clone(),
+            _ => needs.join(", or "),
+        };
+        let statement =
+            inner.or(source.statement_at(at)).map(|statement| self.in_hands_of(thread, statement));
+        Some(Stuck { name: self.names[self.identities[thread]].clone(), statement, need })
     }
 }

@@ -1,3 +1,5 @@
 //! Methods that visit states one by one, and solve no linear programs.
 
 pub(super) mod net;
+pub(super) mod program;
+mod search;

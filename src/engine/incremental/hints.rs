@@ -1,5 +1,5 @@
 //! What one check can pass to the next. Traces, Farkas certificates and bases are checked again before use. A
-//! cached verdict or an cached unknown counts only where the part that the target depends on is unchanged.
+//! cached verdict or a cached unknown counts only where the part that the target depends on is unchanged.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,6 +24,8 @@ pub(crate) struct Hints {
     /// What the check that made these hints found out about its own target.
     pub(crate) own: HintSet,
     pub(crate) cached_unknown: Option<CachedUnknown>,
+    /// A program's run to this goal, before an edit.
+    pub(crate) schedule: Option<Arc<crate::program::ir::Schedule>>,
 }
 
 /// A check that ended with no answer, or with a trace that it could not prove cheapest.
@@ -69,6 +71,14 @@ type NewPlace<'a> = &'a dyn Fn(PlaceId) -> Option<PlaceId>;
 type NewTransition<'a> = &'a dyn Fn(TransitionId) -> Option<TransitionId>;
 
 impl Hints {
+    /// Whether they know more of a net than its traces.
+    pub(crate) fn has_proof(&self) -> bool {
+        let is_proof = |set: &HintSet| {
+            set.traces.is_empty() && (set.cached_verdict.is_some() || !set.certificates.is_empty())
+        };
+        is_proof(&self.own) || self.earlier.as_deref().is_some_and(is_proof)
+    }
+
     /// Adds what a check of another target on the same net has learnt.
     pub(crate) fn merge(&mut self, other: &Self) {
         fn add<T>(list: &mut Vec<Arc<T>>, more: impl Iterator<Item = Arc<T>>, most: usize) {
@@ -95,6 +105,7 @@ impl Hints {
         let latest = self.earlier.as_deref().filter(|_| learnt_nothing).unwrap_or(&self.own);
         let cached_unknown = self.cached_unknown.as_ref();
         Self {
+            schedule: self.schedule.clone(),
             earlier: Some(Arc::new(latest.renamed(place, transition))),
             cached_unknown: cached_unknown
                 .map(|old| CachedUnknown { earlier: old.earlier.renamed(place), ..*old }),

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::base::{Cancel, Stop};
+use crate::base::{Cancel, Meter, Stop};
 use crate::engine::equation::refine::Refiner;
 use crate::engine::reduce::sign;
 use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::{Hints, Options, Outcome, Strategy, decide};
-use crate::evidence::Preprocessed;
+use crate::evidence::{Invariant, Preprocessed};
 use crate::net::{Atom, Net, PlaceId, PlaceOrigin, Predicate, Relation, Tokens, TransitionId};
+use crate::program::Program;
+use crate::program::machine::Coverage;
 
 const WORK_ON_BOUNDS: u64 = 300_000_000;
 const EFFORT_FOR_EACH_NODE: Duration = Duration::from_millis(20);
@@ -21,6 +23,8 @@ pub(crate) struct StructuralAnalysis {
     /// By transition.
     dead: Vec<bool>,
     invariants: Option<Arc<Preprocessed>>,
+    /// Of a program.
+    pub(crate) coverage: Option<Coverage>,
 }
 
 impl StructuralAnalysis {
@@ -38,11 +42,33 @@ impl StructuralAnalysis {
     }
 
     /// Some invariants that the place is in, such as `lock + busy = 2`.
-    pub(crate) fn invariants(&self, net: &Net, place: PlaceId) -> Vec<String> {
-        self.invariants
-            .as_ref()
-            .map_or(Vec::new(), |preprocessed| preprocessed.invariants_with(net, place))
+    pub(crate) fn invariants(&self, place: PlaceId) -> impl Iterator<Item = &Invariant> {
+        self.invariants.iter().flat_map(move |preprocessed| preprocessed.invariants_with(place))
     }
+}
+
+/// A search tells exactly what a program with fixed threads does. Of any other, its net rules out
+/// some of what it does not.
+pub(crate) fn analyse_program(
+    program: &Program,
+    options: &Options,
+    cancel: &Cancel,
+) -> StructuralAnalysis {
+    let coverage = if program.code.is_open() {
+        let is_over =
+            || cancel.is_cancelled() || options.deadline.is_some_and(|end| cancel.now() >= end);
+        let lowered = program
+            .lowered(&Meter::new(&|_| if is_over() { Err(Stop::Interrupted) } else { Ok(()) }));
+        lowered.ok().map(|lowered| {
+            let structure = analyse_structure(&lowered.net, options, cancel);
+            Coverage::of_net(&program.code, &lowered, |place| {
+                !structure.is_unmarkable(PlaceId::from_index(place))
+            })
+        })
+    } else {
+        crate::engine::explicit::program::coverage(&program.code, options, cancel)
+    };
+    StructuralAnalysis { coverage, ..StructuralAnalysis::default() }
 }
 
 /// Returns what it has when the deadline comes.

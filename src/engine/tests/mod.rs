@@ -58,7 +58,20 @@ fn summary(net: &Net, outcome: &Outcome) -> String {
             let kind = if witness.is_shortest() { "shortest" } else { "trace" };
             format!("{kind} {}: {}", witness.cost(), names.collect::<Vec<_>>().join(" "))
         }
-        Outcome::Unreachable(proof) => format!("{}: {}", proof.kind(), proof.describe(net)),
+        Outcome::Unreachable(proof) => {
+            let model = crate::formats::Model { net: net.clone(), ..Default::default() };
+            let answer = crate::check::Answer::of(
+                Ok(false),
+                vec![crate::check::Evidence::Proof(proof.clone())],
+            );
+            let argument = crate::report::proofs::argument(
+                &model,
+                &answer,
+                crate::report::proofs::Naming::Ids,
+            )
+            .unwrap();
+            format!("{}: {}", argument.kind, argument.text)
+        }
         Outcome::Unknown(reason) => format!("{reason:?}"),
     }
 }

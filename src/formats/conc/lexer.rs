@@ -48,6 +48,10 @@ impl<'a> Lexer<'a> {
         Self { source, text, offset: 0, line: 1 }
     }
 
+    pub(super) fn text(&self, span: Span) -> &'a str {
+        &self.text[span.range()]
+    }
+
     /// The next token, and [`Kind::End`] for ever after the last.
     pub(super) fn next_token(&mut self) -> Token<'a> {
         let mut rest = self.text[self.offset..].trim_start_matches(is_blank);

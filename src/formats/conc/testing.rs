@@ -1,79 +1,6 @@
-//! For tests: random programs, and the interpreter run over all interleavings.
+//! For tests: random programs.
 
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
-
-use super::Program;
-use super::interpreter::{Halt, World};
-use super::tree::{Expression, Fault, Goal};
-use crate::formats::pn::syntax::PropertyKind;
-
-/// What trying every interleaving has shown.
-pub(crate) struct Exploration {
-    /// By property, the fewest steps of a trace for it.
-    pub(crate) shortest: Vec<Option<usize>>,
-    /// The same for `deadlock`, `range` and `misuse`, whether they are properties or not.
-    pub(crate) implicit: [Option<usize>; 3],
-    /// If there were too many states: up to this many steps, no trace was missed.
-    pub(crate) horizon: Option<usize>,
-}
-
-impl Program {
-    /// `any` is the number of threads of each kind that has `[*]`.
-    pub(crate) fn explore(&self, any: u64, most_states: usize) -> Exploration {
-        let tree = &self.tree;
-        let deadlock = Goal::State(PropertyKind::Never, Expression::Deadlock);
-        let implicit = [deadlock, Goal::Fault(Fault::Range), Goal::Fault(Fault::Misuse)];
-        let goals: Vec<&Goal> = implicit.iter().chain(&self.compiled.goals).collect();
-        let mut found = vec![None; goals.len()];
-        let mut note = |steps, is_met: &dyn Fn(&Goal) -> bool| {
-            for (goal, found) in goals.iter().zip(&mut found) {
-                *found = found.or_else(|| is_met(goal).then_some(steps));
-            }
-        };
-        let counts: Vec<_> = tree.kinds.iter().map(|kind| kind.count.max.unwrap_or(any)).collect();
-        let mut level = vec![World::new(tree, &counts)];
-        let mut seen: FxHashSet<World> = level.iter().cloned().collect();
-        let mut steps = 0;
-        while !level.is_empty() && seen.len() <= most_states {
-            for world in std::mem::take(&mut level) {
-                note(steps, &|goal| match goal {
-                    Goal::State(kind, condition) => {
-                        world.satisfies(tree, condition) == (*kind != PropertyKind::Always)
-                    }
-                    Goal::Fault(_) => false,
-                });
-                for thread in 0..world.threads.len() {
-                    for woken in world.wakings(tree, thread) {
-                        for outcome in world.attempts(tree, thread) {
-                            match outcome {
-                                Ok(trial) => {
-                                    let mut next = world.clone();
-                                    next.commit(trial, &woken);
-                                    level.extend(seen.insert(next.clone()).then_some(next));
-                                }
-                                Err(Halt::Fails(fault, ..)) => {
-                                    note(
-                                        steps + 1,
-                                        &|g| matches!(g, Goal::Fault(f) if *f == fault),
-                                    );
-                                }
-                                Err(_) => {}
-                            }
-                        }
-                    }
-                }
-            }
-            steps += 1;
-        }
-        let horizon = (!level.is_empty()).then(|| steps - 1);
-        Exploration {
-            implicit: [found[0], found[1], found[2]],
-            shortest: found.split_off(3),
-            horizon,
-        }
-    }
-}
 
 const DECLARATIONS: &str = "
 enum Colour { red, green, blue }
@@ -83,25 +10,133 @@ semaphore s = 1
 condition c, d
 ";
 
+const NEWER_DECLARATIONS: &str = "
+record Pair { left: 0..2, right: bool = true }
+shared row[2]: 0..2 = 0, pair: Pair, own[3]: 0..2 = 0
+mutex forks[2]
+rwlock rw[2]
+barrier gate = 2
+condition loose spurious, cs[2]
+channel queue: 0..2 size 2, meet: 0..2, lines[2]: Pair, ping size 1
+procedure other(i: 0..1) -> 0..1 { if i = 0 { return 1 }; return 0 }
+procedure swap(old: 0..2, new: 0..2) -> bool { atomic { if n = old { n = new; return true }; return false } }
+procedure bump(i: 0..1) { local t: 0..2 = row[i]; row[i] = (t + 1) % 3 }
+";
+
+/// Each program draws on a few of these groups, so that its threads meet.
+const NEWER_STATEMENTS: [&[&str]; 9] = [
+    &[
+        "row[x] = n",
+        "x = row[x % 2]",
+        "row = [row[1], row[0]]",
+        "row[other(x % 2)] = 2 / x",
+        "bump(x % 2)",
+        "row = *",
+    ],
+    &[
+        "pair = Pair(x, y)",
+        "pair.left = pair.left * x",
+        "y = pair = Pair(right: y)",
+        "x = if y { min(x, n) } else { abs(x - n) }",
+    ],
+    &[
+        "send queue, x",
+        "receive queue, x",
+        "receive queue, n, y",
+        "close queue",
+        "for v in queue { x = v }",
+        "await len(queue) < 2",
+        "send ping",
+        "receive ping",
+    ],
+    &[
+        "send meet, x",
+        "send meet, n + 1",
+        "receive meet, x",
+        "receive meet, n, y",
+        "close meet",
+        "send lines[x % 2], pair",
+        "receive lines[0], pair",
+    ],
+    &[
+        "select { case send meet, 1 { x = 0 } case receive meet, x { skip } }",
+        "select { case receive meet, x { } else { y = true } }",
+        "select { case send meet, x { } case receive queue, x { } else { n = 1 } }",
+        "select { case await a { } case send queue, 2 { } }",
+        "send meet, 2",
+        "receive meet",
+    ],
+    &[
+        "lock forks[x % 2]; x = 1 - x % 2; unlock forks[1 - x]",
+        "if try_lock(forks[0]) { unlock forks[0] }",
+        "read_lock rw[x % 2]",
+        "read_unlock rw[1]",
+        "lock rw[1]; unlock rw[1]",
+        "y = try_lock(rw[1])",
+    ],
+    &[
+        "wait gate",
+        "lock m; wait loose, m; unlock m",
+        "notify loose",
+        "lock m; wait cs[x % 2], m; unlock m",
+        "notify cs[n % 2]",
+        "notify_all cs[1]",
+        "join helper",
+        "spawn helper",
+        "join t0",
+    ],
+    &[
+        "for j in 0..1 { if row[j] = x { continue }; row[j] = x }",
+        "for j in x..n { assert j < 2 or y }",
+        "while not swap(x, 2) { x = n }",
+        "y = forall j in 0..1: row[j] <= x",
+        "return",
+    ],
+    &[
+        "own[me] = x",
+        "x = (x + 1) % 3",
+        "y = not y",
+        "x = own[me]",
+        "assert own[me] < 2 or y",
+        "await own[(me + 1) % 3] = 0",
+        "x = x + 1",
+    ],
+];
+
 /// A program that starts with one to three threads, or with `any`, has `[*]` on its first kind.
+/// An even seed gives one in version 1 of the language.
 pub(crate) fn random_program(seed: u64, any: bool) -> String {
-    let mut writer = Writer { random: Rng::with_seed(seed), labels: 0 };
+    let mut writer = Writer { random: Rng::with_seed(seed), labels: 0, newer: Vec::new() };
+    for _ in 0..seed % 2 * writer.random.u64(1..=2) {
+        let group = writer.pick(&NEWER_STATEMENTS);
+        writer.newer.extend(group);
+    }
+    let is_newer = !writer.newer.is_empty();
     let counts =
         writer.pick(&[&["1"][..], &["2"], &["3"], &["1", "1"], &["2", "1"], &["1", "1", "1"]]);
-    let mut text = DECLARATIONS.to_owned();
+    let mut text = DECLARATIONS.to_owned() + if is_newer { NEWER_DECLARATIONS } else { "" };
     for (kind, &count) in counts.iter().enumerate() {
         let count = if any && kind == 0 { "*" } else { count };
         let body = writer.block(2, Position::default());
         let end = writer.label();
+        let index = if is_newer { format!("[me in {kind}..{kind}]") } else { String::new() };
         text += &format!(
-            "thread t{kind}[{count}] {{\nlocal x: 0..2 = 1, y: bool = false\n{body}{end}}}\n"
+            "thread t{kind}{index}[{count}] {{\nlocal x: 0..2 = 1, y: bool = false\n{body}{end}}}\n"
         );
     }
     text += &format!(
         "thread helper[0] {{\n{}\n}}\n",
         writer.pick(&["a = not a", "notify c", "await a", ""])
     );
-    for kind in ["never", "always", "reach"] {
+    if is_newer && writer.random.u8(..3) == 0 {
+        text += writer.pick(&[
+            "never race(row)\n",
+            "never race(n)\n",
+            "reach race(pair) or race(own)\n",
+            "never row[n] * n = 2\n",
+        ]);
+    }
+    for kind in &["never", "always", "reach"][..writer.random.usize(..=3)] {
         text += &format!("{kind} {}\n", writer.condition(2, true));
     }
     text
@@ -110,6 +145,7 @@ pub(crate) fn random_program(seed: u64, any: bool) -> String {
 struct Writer {
     random: Rng,
     labels: usize,
+    newer: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -145,6 +181,9 @@ impl Writer {
         let test = if self.random.u8(..4) == 0 { "*".to_owned() } else { self.condition(1, false) };
         let (condition, inner) = (self.pick(&["c", "c", "d"]), depth.saturating_sub(1));
         match self.random.u8(..21) {
+            _ if has_own_step && !self.newer.is_empty() && self.random.u8(..3) > 0 => {
+                self.pick(&self.newer.clone()).into()
+            }
             0 | 1 if depth > 0 => {
                 let then = self.block(inner, position);
                 let otherwise = self.random.bool().then(|| self.block(inner, position));

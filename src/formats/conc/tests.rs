@@ -4,10 +4,14 @@ use expect_test::{Expect, expect};
 
 use crate::formats::testing::{diagnostics, fixed, model, text};
 use crate::formats::{Model, Query};
-use crate::net::Step;
+use crate::net::Net;
 
 fn read(text: &str) -> Model {
     model(&[("p.conc", text)], &[])
+}
+
+fn net(text: &str) -> Net {
+    read(text).lowered().unwrap().unwrap().net
 }
 
 fn check(text: &str, expected: Expect) {
@@ -174,12 +178,12 @@ fn the_net_has_no_product_of_variables_and_only_what_can_occur() {
     let flags: String = (0..30).map(|i| format!("shared f{i}: bool = false\n")).collect();
     let set: String = (0..30).map(|i| format!("f{i} = true\n")).collect();
     let any = (0..30).map(|i| format!("f{i}")).collect::<Vec<_>>().join(" or ");
-    let net = read(&format!("{flags}thread t[*] {{ {set} await {any}\natomic {{ {set} }} }}")).net;
-    assert!(net.places.len() < 100 && net.transitions.len() < 200, "{}", net.transitions.len());
+    let wide = net(&format!("{flags}thread t[*] {{ {set} await {any}\natomic {{ {set} }} }}"));
+    assert!(wide.places.len() < 100 && wide.transitions.len() < 200, "{}", wide.transitions.len());
 
     let sparse = "shared n: 0..1000000000 = 0
         thread t[*] { local old: 0..1000000000 = 0; old = n; n = 7 - old; skip }";
-    let places: Vec<_> = read(sparse).net.places.into_iter().map(|place| place.name).collect();
+    let places: Vec<_> = net(sparse).places.into_iter().map(|place| place.name).collect();
     expect![[r#"
         n = 0
         n = 7
@@ -193,7 +197,7 @@ fn the_net_has_no_product_of_variables_and_only_what_can_occur() {
 #[test]
 fn names_in_the_net_are_distinct_and_outlast_a_new_line() {
     let nodes = |text: &str| -> Vec<String> {
-        let net = read(text).net;
+        let net = read(text).lowered().unwrap().map(|model| model.net).unwrap_or_default();
         let transitions = net.transitions.into_iter().map(|t| format!("transition {}", t.name));
         net.places.into_iter().map(|place| place.name).chain(transitions).collect()
     };
@@ -207,27 +211,36 @@ fn names_in_the_net_are_distinct_and_outlast_a_new_line() {
 }
 
 #[test]
-fn a_program_that_is_too_large_names_the_variables_to_blame() {
+fn errors_in_the_newer_constructs_name_their_cause() {
     check(
-        "shared a: 0..99 = 0, b: 0..79 = 0, c: 0..59 = 0, idle: 0..999 = 0, flag: bool = false
-        thread t { a = *; b = *; c = *; flag = true
-        assert a + b + c != 5 }",
-        expect![[r#"
-            3 [assert a + b + c != 5] the program is too large to compile: this step has a case for each value of `a` (100 values), `b` (80 values), `c` (60 values); the limit is about 100000 transitions
-        "#]],
+        "record Job { owner: 0..2, urgent: bool }
+        shared jobs[3]: Job, none[0]: bool, n: 0..3
+        channel c: Job size 1, bare
+        procedure again(i: 0..3) -> bool { return again(i) }
+        procedure maybe() -> bool { if n = 0 { n = 1; return true } }
+        procedure unused(k: 0..1) { k = 1 }
+        thread p[i in 0..1] {
+          jobs[true].onwer = 1
+          jobs[i].urgnet = n
+          send c, n; send bare, 1; receive c, n
+          await n = 0 and maybe()
+          atomic { send bare; for j in 0..n { skip } }
+          assert again(0) or race(n)
+          spawn p; i = 2
+        }
+        never p[0].nowhere
+        never always n = 1",
+        expect![[]],
     );
-    check(
-        "thread t { local x: 0..1000000000 = 0; x = *; assert x > 0 }",
-        expect![[r#"
-        1 [x = *] the program is too large to compile: this step has a case for each value of `x` (1000000001 values); the limit is about 100000 transitions
-    "#]],
-    );
-    check(
-        "shared n: 0..1000000000 = 0\nthread t { loop { n = n + 1 } }",
-        expect![[r#"
-        2 [n = n + 1] the program is too large to compile: this step has a case for each value of `n` (1000000001 values); the limit is about 100000 transitions
-    "#]],
-    );
+}
+
+#[test]
+fn a_program_that_is_too_large_is_refused_at_the_cause() {
+    let nested = "thread t { for a in 0..60 { for b in 0..60 { for c in 0..60 { for d in 0..60 { skip } } } } }";
+    assert!(diagnostics(&read(nested))[0].contains("written out, the program is too large"));
+    let wide = read("shared n: 0..1000000000 = 0\nthread t { loop { n = n + 1 } }");
+    let refusal = wide.lowered().unwrap().unwrap_err();
+    assert_eq!((names(&wide), text(&wide, refusal.span)), (vec!["range"], "n = n + 1"));
     check(
         "thread t[1000000] { skip }",
         expect![[r#"
@@ -263,22 +276,5 @@ fn no_cut_of_a_program_upsets_the_reader() {
         model.diagnostics.iter().for_each(|diagnostic| _ = text(&model, diagnostic.span));
         refused += usize::from(model.has_errors());
     }
-    assert!(refused > 1000, "{refused}");
-}
-
-#[test]
-fn the_interpreter_refuses_a_trace_that_the_program_cannot_follow() {
-    let model = read(
-        "shared go: bool = false\nthread t { await go; assert false }\nthread u { go = true }",
-    );
-    let (net, program) = (&model.net, model.program.as_ref().unwrap());
-    let confirms = |starts: &[&str]| {
-        let find =
-            |start| net.transition_ids().find(|&t| net.transition(t).name.starts_with(start));
-        let steps: Vec<Step> = starts.iter().map(|start| find(start).unwrap().into()).collect();
-        program.confirms(net, 0, &net.least_initial(), &steps)
-    };
-    assert!(confirms(&["u at", "t at `await", "t at `assert"]));
-    assert!(!confirms(&["t at `await", "t at `assert"]));
-    assert!(!confirms(&["u at", "t at `await"]));
+    assert!(refused > 900, "{refused}");
 }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::lexer::{Keyword, Kind, Lexer};
 use crate::base::SourceId;
 
-const DECLARATIONS: &[&str] = &["place", "transition", "never", "always", "reach"];
+const DECLARATIONS: &[&str] = &["place", "transition", "never", "always", "reach", "ltl", "fair"];
+const IN_FORMULA: &[&str] =
+    &["not", "true", "false", "deadlock", "enabled", "always", "eventually", "next"];
 const OPERANDS: &[&str] = &["not", "true", "false", "deadlock", "enabled", "exactly"];
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -22,6 +24,7 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
     let mut expected = Expected { typed: offset..offset, ..Expected::default() };
     // The tokens of the declaration so far.
     let (mut before, mut depth) = (Vec::new(), 0_usize);
+    let mut first_word = "";
     loop {
         let token = lexer.next_token();
         let is_last = token.span.range().end == offset;
@@ -35,13 +38,19 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
                 before.clear();
             }
             Kind::Comment | Kind::LineBreak => {}
-            Kind::Keyword(keyword) if keyword.starts_declaration() => {
+            Kind::Keyword(keyword)
+                if keyword.starts_declaration() && (first_word != "ltl" || before.is_empty()) =>
+            {
+                first_word = token.text;
                 (before, depth) = (vec![token.kind], 0);
             }
             kind => {
                 depth = (depth + usize::from(kind == Kind::Open))
                     .saturating_sub(usize::from(kind == Kind::Close));
-                before.push(kind);
+                first_word = if before.is_empty() { token.text } else { first_word };
+                let is_operator = matches!(token.text, "implies" | "until" | "eventually" | "next")
+                    && first_word == "ltl";
+                before.push(if is_operator { Kind::Keyword(Keyword::And) } else { kind });
             }
         }
     }
@@ -52,12 +61,18 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
     );
     match before[..] {
         [] => expected.keywords = DECLARATIONS,
+        [_] if first_word == "fair" => expected.keywords = &["weak", "strong"],
+        _ if first_word == "fair" => expected.transitions = true,
         [Kind::Keyword(Keyword::Place), ..] if after_operand => expected.keywords = &["capacity"],
         [Kind::Keyword(Keyword::Place), ..] => {}
         [Kind::Keyword(Keyword::Transition), _] => expected.keywords = &["cost"],
         [Kind::Keyword(Keyword::Transition), ..] => expected.places = before.contains(&Kind::Colon),
         [.., Kind::Keyword(Keyword::Enabled), Kind::Open] => expected.transitions = true,
-        _ if after_operand => expected.keywords = &["and", "or"],
+        [_, _, ..] if after_operand && first_word == "ltl" => {
+            expected.keywords = &["and", "or", "implies", "until"]
+        }
+        _ if first_word == "ltl" => (expected.keywords, expected.places) = (IN_FORMULA, true),
+        _ if after_operand => expected.keywords = &["and", "or", "implies"],
         _ => (expected.keywords, expected.places) = (OPERANDS, true),
     }
     expected

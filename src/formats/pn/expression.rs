@@ -1,8 +1,9 @@
-//! Parses predicates. From loosest to tightest: `or`, `and`, `not`, comparisons, `+ -`, `*`.
+//! Parses predicates and formulas. From loosest to tightest: `implies`, `or`, `and`, `until`, `not`
+//! and the temporal prefixes, comparisons, `+ -`, `*`.
 
 use super::lexer::{Keyword, Kind};
 use super::parser::Parser;
-use super::syntax::{Expression, Form};
+use super::syntax::{Expression, Form, Modality};
 use crate::base::Span;
 use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::Parsed;
@@ -11,15 +12,56 @@ type Rule<'a, P> = fn(&mut P) -> Parsed<Expression<'a>>;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn expression(&mut self) -> Parsed<Expression<'a>> {
-        self.chain(Kind::Keyword(Keyword::Or), Self::conjunction, Form::Or)
+        let left = self.chain(Kind::Keyword(Keyword::Or), Self::conjunction, Form::Or)?;
+        if !self.eat_connective("implies") {
+            return Ok(left);
+        }
+        let right = self.nested(Self::expression)?;
+        Ok(self.since(left.span, Form::Implies(left.into(), right)))
+    }
+
+    /// Behind an operand no name can stand, so there the word is an operator.
+    fn eat_connective(&mut self, word: &str) -> bool {
+        self.token.text == word && self.eat_and_continue(Kind::Word)
+    }
+
+    fn until(&mut self) -> Parsed<Expression<'a>> {
+        let left = self.negation()?;
+        if !self.eat_connective("until") {
+            return Ok(left);
+        }
+        let right = self.nested(Self::until)?;
+        Ok(self.since(left.span, Form::Until(left.into(), right)))
+    }
+
+    /// `next` is an operator only before an operand, so it can name a place too.
+    fn modality(&self) -> Option<Modality> {
+        let modality = match self.token.text {
+            "always" if self.in_formula => return Some(Modality::Always),
+            "eventually" => Modality::Eventually,
+            "next" => Modality::Next,
+            _ => return None,
+        };
+        let after = self.peek();
+        let is_operand = match after.kind {
+            Kind::Word => !matches!(after.text, "implies" | "until"),
+            Kind::Keyword(keyword) => !matches!(keyword, Keyword::And | Keyword::Or),
+            kind => matches!(kind, Kind::Quoted | Kind::Number | Kind::Open),
+        };
+        is_operand.then_some(modality)
     }
 
     fn conjunction(&mut self) -> Parsed<Expression<'a>> {
-        self.chain(Kind::Keyword(Keyword::And), Self::negation, Form::And)
+        self.chain(Kind::Keyword(Keyword::And), Self::until, Form::And)
     }
 
     fn negation(&mut self) -> Parsed<Expression<'a>> {
         let start = self.token.span;
+        if let Some(modality) = self.modality() {
+            self.take();
+            let operand = self.nested(Self::negation)?;
+            return Ok(self.since(start, Form::Temporal(modality, operand)));
+        }
         if !self.eat_and_continue(Kind::Keyword(Keyword::Not)) {
             return self.comparison();
         }

@@ -11,7 +11,7 @@ pub(crate) fn formatted(text: &str) -> String {
     let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
     let mut laid_out = String::with_capacity(text.len());
     let mut lexer = Lexer::new(SourceId::from_index(0), text);
-    let (mut previous, mut breaks, mut after_sign) = (None::<Token>, 0, false);
+    let (mut previous, mut breaks, mut after_sign, mut depth) = (None::<Token>, 0, false, 0);
     loop {
         let token = lexer.next_token();
         match (token.kind, previous) {
@@ -27,7 +27,19 @@ pub(crate) fn formatted(text: &str) -> String {
                 if breaks > 0 {
                     laid_out += &newline.repeat(breaks.min(2));
                     let is_flush = match kind {
+                        _ if depth > 0 && kind != Kind::Close && kind != Kind::Comment => false,
                         Kind::Keyword(keyword) => keyword.starts_declaration(),
+                        Kind::Word => {
+                            matches!(token.text, "ltl" | "fair")
+                                && (ends_operand(previous.kind)
+                                    || matches!(
+                                        previous.kind,
+                                        Kind::Arrow
+                                            | Kind::Keyword(
+                                                Keyword::True | Keyword::False | Keyword::Deadlock
+                                            )
+                                    ))
+                        }
                         Kind::Comment => gap.ends_with(['\r', '\n']),
                         _ => kind == Kind::Close,
                     };
@@ -40,6 +52,7 @@ pub(crate) fn formatted(text: &str) -> String {
             }
         }
         after_sign = token.kind == Kind::Minus && !previous.is_some_and(|p| ends_operand(p.kind));
+        depth += i32::from(token.kind == Kind::Open) - i32::from(token.kind == Kind::Close);
         laid_out += token.text.trim_end();
         (previous, breaks) = (Some(token), 0);
     }

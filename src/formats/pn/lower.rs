@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::syntax::{self, Clause, Expression, Form, Item, Name, PropertyKind};
+use super::syntax::{self, Clause, Expression, Form, Item, Modality, Name, PropertyKind};
 use crate::base::text::quoted;
 use crate::base::{Declaration, Span};
 use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::formats::linear::Linear;
+use crate::logic::Formula;
 use crate::net::{Claim, Cost, Guard, Predicate, Relation, Tokens, Transfer, Transition, Weights};
 
 /// Declarations come in any order, so each kind is done before those that refer to it.
@@ -22,7 +23,7 @@ pub(super) fn items<'a>(
             places(builder, declaration);
         }
     }
-    let (mut properties, in_head) = (Vec::new(), head.len());
+    let (mut properties, mut fair, in_head) = (Vec::new(), Vec::new(), head.len());
     for (index, item) in head.into_iter().chain(rest).enumerate() {
         match item {
             // Only a misspelt keyword hides from the search for the last `place`.
@@ -30,11 +31,19 @@ pub(super) fn items<'a>(
             Item::Places(_) => {}
             Item::Transition(declaration) => transition(builder, &declaration),
             Item::Property(declaration) => properties.push(declaration),
+            Item::Fair(declaration) => fair.extend(
+                declaration.transitions.into_iter().map(|name| (name, declaration.fairness)),
+            ),
         }
         if builder.diagnostics.has_given_up() {
             return;
         }
     }
+    let fair: Vec<_> = fair
+        .iter()
+        .filter_map(|(name, fairness)| Some((builder.transition(name).ok()?, *fairness)))
+        .collect();
+    builder.assume(fair);
     properties.iter().for_each(|declaration| property(builder, declaration));
 }
 
@@ -113,16 +122,42 @@ fn weights<'s>(
 }
 
 pub(super) fn property(builder: &mut Builder, written: &syntax::Property) {
-    let claim = match written.kind {
-        PropertyKind::Never => Claim::never,
-        PropertyKind::Always => Claim::always,
-        PropertyKind::Reach => Claim::Reachable,
-    };
-    let predicate = written.predicate.as_ref().ok_or(Reported).and_then(|p| condition(builder, p));
+    let question = written.predicate.as_ref().ok_or(Reported).and_then(|body| {
+        Ok(match written.kind {
+            PropertyKind::Never => Claim::never(condition(builder, body)?).into(),
+            PropertyKind::Always => Claim::always(condition(builder, body)?).into(),
+            PropertyKind::Reach => Claim::Reachable(condition(builder, body)?).into(),
+            PropertyKind::Ltl => {
+                let formula = formula(builder, body)?;
+                builder.ltl(formula)
+            }
+        })
+    });
     let name = written.name.as_ref();
     let declaration =
         Declaration { name: name.map_or(written.keyword, |name| name.span), whole: written.span };
-    builder.add_property(name.map(|name| &*name.text), declaration, predicate.map(claim));
+    builder.add_property(name.map(|name| &*name.text), declaration, question);
+}
+
+fn formula(builder: &mut Builder, expression: &Expression) -> Parsed<Formula<Predicate>> {
+    Ok(match &expression.form {
+        Form::Parenthesised(inner) => formula(builder, inner)?,
+        Form::Not(inner) => formula(builder, inner)?.negated(),
+        Form::And(parts) => Formula::And(each(builder, parts, formula)?),
+        Form::Or(parts) => Formula::Or(each(builder, parts, formula)?),
+        Form::Implies(left, right) | Form::Until(left, right) => {
+            let (left, right) = (formula(builder, left), formula(builder, right));
+            if matches!(expression.form, Form::Until(..)) {
+                left?.until(right?)
+            } else {
+                left?.implies(right?)
+            }
+        }
+        Form::Temporal(Modality::Always, inner) => formula(builder, inner)?.always(),
+        Form::Temporal(Modality::Eventually, inner) => formula(builder, inner)?.eventually(),
+        Form::Temporal(Modality::Next, inner) => formula(builder, inner)?.next(),
+        _ => Formula::Atom(condition(builder, expression)?),
+    })
 }
 
 fn condition(builder: &mut Builder, expression: &Expression) -> Parsed<Predicate> {
@@ -135,6 +170,17 @@ fn condition(builder: &mut Builder, expression: &Expression) -> Parsed<Predicate
         Form::Not(inner) => condition(builder, inner)?.negated(),
         Form::And(parts) => Predicate::And(each(builder, parts, condition)?),
         Form::Or(parts) => Predicate::Or(each(builder, parts, condition)?),
+        Form::Implies(premise, conclusion) => {
+            let (premise, conclusion) =
+                (condition(builder, premise), condition(builder, conclusion));
+            Predicate::Or(vec![premise?.negated(), conclusion?])
+        }
+        Form::Until(..) | Form::Temporal(..) => {
+            return Err(builder.diagnostics.error(
+                expression.span,
+                "only the formula of an `ltl` property can speak of time",
+            ));
+        }
         Form::Compare(left, relation, right) => {
             let (left, right) = (number(builder, left), number(builder, right));
             left?.compare(*relation, right?, expression.span, &mut builder.diagnostics)?

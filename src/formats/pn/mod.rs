@@ -44,7 +44,8 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
 /// Reads a text that is one predicate, as a property with no name.
 pub(super) fn read_query(builder: &mut Builder, path: &Path, text: &Arc<str>, kind: PropertyKind) {
     let source = builder.add_source(path, text, lexer::spell);
-    if let Ok(predicate) = Parser::new(source, text, &mut builder.diagnostics).lone_predicate() {
+    if let Ok(predicate) = Parser::new(source, text, &mut builder.diagnostics).lone_predicate(kind)
+    {
         let (keyword, span) = (predicate.span, predicate.span);
         let property =
             syntax::Property { kind, keyword, name: None, predicate: Some(predicate), span };

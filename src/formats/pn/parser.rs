@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use super::lexer::{Keyword, Kind, Lexer, Token, spell};
-use super::syntax::{Expression, Item, Name, Place, Places, Property, PropertyKind};
+use super::syntax::{Expression, Fair, Item, Name, Place, Places, Property, PropertyKind};
 use crate::base::text::quoted;
 use crate::base::{SourceId, Span};
 use crate::formats::Diagnostic;
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::formats::limits::MAX_DECLARATIONS;
 use crate::formats::spelling::Speller;
+use crate::logic::Fairness;
 use crate::net::{Interval, Relation, Tokens};
 
 pub(super) struct Parser<'a, 'd> {
@@ -21,6 +22,8 @@ pub(super) struct Parser<'a, 'd> {
     /// Inside parentheses a line break is a blank.
     open_parentheses: usize,
     pub(super) nesting: usize,
+    /// In an `ltl` property, where `always` begins no declaration.
+    pub(super) in_formula: bool,
     /// Once they are more than a model may have, the rest of the text is of no use.
     declarations: usize,
     pub(super) diagnostics: &'d mut Diagnostics,
@@ -36,6 +39,7 @@ impl<'a, 'd> Parser<'a, 'd> {
             previous,
             open_parentheses: 0,
             nesting: 0,
+            in_formula: false,
             declarations: 0,
             diagnostics,
         }
@@ -43,7 +47,7 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     pub(super) fn next_item(&mut self) -> Option<Item<'a>> {
         loop {
-            self.open_parentheses = 0;
+            (self.open_parentheses, self.in_formula) = (0, false);
             while self.eat(Kind::LineBreak) {}
             return Some(match self.token.kind {
                 Kind::End => return None,
@@ -59,6 +63,8 @@ impl<'a, 'd> Parser<'a, 'd> {
                 Kind::Keyword(Keyword::Never) => self.property(PropertyKind::Never),
                 Kind::Keyword(Keyword::Always) => self.property(PropertyKind::Always),
                 Kind::Keyword(Keyword::Reach) => self.property(PropertyKind::Reach),
+                Kind::Word if self.token.text == "ltl" => self.property(PropertyKind::Ltl),
+                Kind::Word if self.token.text == "fair" => self.fair(),
                 // What a misspelt declaration declares still counts, or each use would be an error.
                 _ => match self.stray_word() {
                     Some("place") => self.places(),
@@ -72,8 +78,8 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     /// A text that is one predicate. No declaration can follow, so any line break is a blank.
-    pub(super) fn lone_predicate(mut self) -> Parsed<Expression<'a>> {
-        self.open_parentheses = 1;
+    pub(super) fn lone_predicate(mut self, kind: PropertyKind) -> Parsed<Expression<'a>> {
+        (self.open_parentheses, self.in_formula) = (1, kind == PropertyKind::Ltl);
         self.continue_line();
         let predicate = self.expression()?;
         self.expect(Kind::End, "an operator or the end of the predicate")?;
@@ -134,7 +140,29 @@ impl<'a, 'd> Parser<'a, 'd> {
         })
     }
 
+    fn fair(&mut self) -> Item<'a> {
+        let mut fair =
+            Fair { fairness: Fairness::Weak, transitions: Vec::new(), span: self.take().span };
+        if self.fair_body(&mut fair).is_err() {
+            self.skip_declaration();
+        }
+        Item::Fair(Fair { span: fair.span.to(self.previous), ..fair })
+    }
+
+    fn fair_body(&mut self, fair: &mut Fair<'a>) -> Parsed<()> {
+        let fairness = Fairness::from_word(self.token.text).filter(|&word| word != Fairness::None);
+        fair.fairness = fairness.ok_or_else(|| self.expected("`weak` or `strong`"))?;
+        self.take();
+        loop {
+            fair.transitions.push(self.name("a transition's name")?);
+            if !self.eat_and_continue(Kind::Comma) {
+                return self.expect_line_end("`,` or the end of the line");
+            }
+        }
+    }
+
     fn property(&mut self, kind: PropertyKind) -> Item<'a> {
+        self.in_formula = kind == PropertyKind::Ltl;
         let keyword = self.take().span;
         let mut property = Property { kind, keyword, name: None, predicate: None, span: keyword };
         if self.property_body(&mut property).is_err() {
@@ -165,8 +193,9 @@ impl<'a, 'd> Parser<'a, 'd> {
         if self.diagnostics.is_full() {
             return None;
         }
-        let keywords = ["place", "transition", "never", "always", "reach"];
-        let error = self.mismatch("`place`, `transition`, `never`, `always` or `reach`");
+        let keywords = ["place", "transition", "never", "always", "reach", "ltl", "fair"];
+        let error =
+            self.mismatch("`place`, `transition`, `never`, `always`, `reach`, `ltl` or `fair`");
         let meant = Speller::default().nearest(self.token.text, keywords);
         self.diagnostics.push(match meant {
             Some(keyword) => error.suggesting(keyword),
@@ -256,7 +285,7 @@ impl<'a> Parser<'a, '_> {
         taken
     }
 
-    fn peek(&self) -> Token<'a> {
+    pub(super) fn peek(&self) -> Token<'a> {
         self.lexer.clone().next_code_token()
     }
 
@@ -285,7 +314,11 @@ impl<'a> Parser<'a, '_> {
     /// Stops before a new declaration, so that a half-typed line does not swallow the next.
     fn continue_line(&mut self) {
         while self.token.kind == Kind::LineBreak
-            && !matches!(self.peek().kind, Kind::Keyword(next) if next.starts_declaration())
+            && match self.peek().kind {
+                Kind::Keyword(Keyword::Always) => self.in_formula,
+                Kind::Keyword(next) => !next.starts_declaration(),
+                _ => true,
+            }
         {
             self.take();
         }

@@ -11,6 +11,7 @@ pub(crate) enum Item<'a> {
     Places(Places<'a>),
     Transition(Transition<'a>),
     Property(Property<'a>),
+    Fair(Fair<'a>),
 }
 
 impl Item<'_> {
@@ -19,6 +20,7 @@ impl Item<'_> {
             Self::Places(places) => places.span,
             Self::Transition(transition) => transition.span,
             Self::Property(property) => property.span,
+            Self::Fair(fair) => fair.span,
         }
     }
 }
@@ -87,6 +89,21 @@ pub(crate) enum PropertyKind {
     Never,
     Always,
     Reach,
+    Ltl,
+}
+
+#[derive(Debug)]
+pub(crate) struct Fair<'a> {
+    pub(crate) fairness: crate::logic::Fairness,
+    pub(crate) transitions: Vec<Name<'a>>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Modality {
+    Always,
+    Eventually,
+    Next,
 }
 
 /// A condition or a number: the grammar does not tell them apart.
@@ -113,4 +130,7 @@ pub(crate) enum Form<'a> {
     Not(Box<Expression<'a>>),
     And(Vec<Expression<'a>>),
     Or(Vec<Expression<'a>>),
+    Implies(Box<Expression<'a>>, Box<Expression<'a>>),
+    Until(Box<Expression<'a>>, Box<Expression<'a>>),
+    Temporal(Modality, Box<Expression<'a>>),
 }

@@ -27,6 +27,8 @@ pub(crate) enum Expr {
     },
     /// The number within the bounds that equals the value modulo their size, a power of two.
     Wrap(Box<Expr>, Bounds),
+    /// The value, which is at fault outside the bounds.
+    Within(Box<Expr>, Bounds),
     /// The sum over all threads of a kind, with the value evaluated in the scope of each. A thread
     /// that takes part in the step is where the step found it, until its `Pause`.
     Total(KindId, Box<Expr>),
@@ -34,18 +36,14 @@ pub(crate) enum Expr {
     At(Vec<LocationId>),
     /// How many threads are older than the one in scope: Promela's `_pid`.
     ThreadIndex,
-    /// How many threads of its kind are older than the one in scope.
-    RankInKind,
     ThreadCount,
     /// Whether the state has no step without this being true.
     Timeout,
-    /// In properties only: whether the thread in scope has a step, priorities and timeouts aside.
-    CanStep,
     /// In properties only.
     Deadlock,
     /// In properties only: whether two threads touch one of these shared cells, and one writes it.
     /// A thread reads what any way from its location loads, even one that then blocks, and writes
-    /// what its steps assign. What its listeners do in the steps of others counts as theirs.
+    /// what its steps assign. What a listener does counts for the thread whose step it is.
     Race(Range<usize>),
 }
 
@@ -57,9 +55,6 @@ pub(crate) enum Binary {
     Divide,
     /// Has the sign of the left side.
     Remainder,
-    /// Rounds so that `Modulo` is never negative.
-    DivideEuclid,
-    Modulo,
     BitAnd,
     BitOr,
     BitXor,
@@ -85,9 +80,9 @@ pub(crate) struct Address {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Index {
-    /// It must be at least 0 and less than `length`.
     pub(crate) value: Expr,
-    pub(crate) length: usize,
+    /// The value must be within these. The least one adds nothing to the address.
+    pub(crate) bounds: Bounds,
     pub(crate) stride: usize,
 }
 
@@ -105,13 +100,40 @@ impl Address {
     pub(crate) fn cell(scope: Scope, base: usize) -> Self {
         Self { scope, base, indices: Vec::new() }
     }
+
+    pub(crate) fn register(number: usize) -> Self {
+        Self::cell(Scope::Register, number)
+    }
+
+    pub(crate) fn plus(&self, cells: usize) -> Self {
+        Self { base: self.base + cells, ..self.clone() }
+    }
+
+    /// One element of the array that starts here.
+    pub(crate) fn element(mut self, index: Index) -> Self {
+        match index.value {
+            Expr::Constant(value) if index.bounds.contains(value.into()) => {
+                self.base += (value - index.bounds.min) as usize * index.stride;
+            }
+            _ => self.indices.push(index),
+        }
+        self
+    }
+
+    /// Each cell that it may be.
+    pub(crate) fn cells(&self) -> Vec<usize> {
+        self.indices.iter().fold(vec![self.base], |bases, index| {
+            let steps = (0..index.bounds.size() as usize).map(|step| step * index.stride);
+            steps.flat_map(|step| bases.iter().map(move |base| base + step)).collect()
+        })
+    }
+
+    pub(crate) fn load(&self) -> Expr {
+        Expr::Load(self.clone())
+    }
 }
 
 impl Expr {
-    pub(crate) fn binary(operator: Binary, left: Self, right: Self) -> Self {
-        Self::Binary(operator, Box::new(left), Box::new(right))
-    }
-
     /// The number of threads at these locations, which are all of one kind.
     pub(crate) fn threads_at(kind: KindId, locations: Vec<LocationId>) -> Self {
         Self::Total(kind, Box::new(Self::At(locations)))
@@ -121,20 +143,27 @@ impl Expr {
     pub(crate) fn operands(&self) -> Vec<&Self> {
         match self {
             Self::Load(address) => address.indices.iter().map(|index| &index.value).collect(),
-            Self::Not(inner) | Self::Wrap(inner, _) | Self::Total(_, inner) => vec![inner],
+            Self::Not(inner)
+            | Self::Wrap(inner, _)
+            | Self::Within(inner, _)
+            | Self::Total(_, inner) => vec![inner],
             Self::And(parts) | Self::Or(parts) | Self::Sum(parts) => parts.iter().collect(),
             Self::Binary(_, left, right) => vec![left, right],
             Self::Conditional { condition, then, otherwise } => vec![condition, then, otherwise],
             Self::Constant(_)
             | Self::At(_)
             | Self::ThreadIndex
-            | Self::RankInKind
             | Self::ThreadCount
             | Self::Timeout
-            | Self::CanStep
             | Self::Deadlock
             | Self::Race(_) => Vec::new(),
         }
+    }
+
+    /// Visits this expression, and each one within it.
+    pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        self.operands().into_iter().for_each(|operand| operand.visit(visit));
     }
 
     /// Whether this expression or one within it passes the test.

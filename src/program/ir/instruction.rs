@@ -18,12 +18,6 @@ pub(crate) enum Instruction {
         amount: i64,
         need: Option<NoteId>,
     },
-    /// Assigns this many cells in a row, as if all were loaded before any is assigned.
-    Copy {
-        to: Address,
-        from: Address,
-        cells: usize,
-    },
     /// Blocks unless the condition is true. The note says what the thread waits for.
     Await {
         condition: Expr,
@@ -70,8 +64,8 @@ pub(crate) enum Instruction {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Audience {
-    /// Any one whose listener does not block. With none the signal blocks. A thread that has taken
-    /// part in the step already does not listen.
+    /// Any other thread whose listener does not block. With none the signal blocks. A step has at
+    /// most one such signal, and does not block after it.
     One,
     /// Each whose listener does not block, and maybe none. Such a listener assigns only its own
     /// locals, and neither chooses, spawns nor fails.
@@ -101,6 +95,36 @@ impl Instruction {
             Self::Fork(targets) => targets.clone(),
             Self::Pause { .. } | Self::Exit => Vec::new(),
             _ => vec![pc.next()],
+        }
+    }
+
+    /// The cell that it changes.
+    pub(crate) fn target(&self) -> Option<&Address> {
+        match self {
+            Self::Assign(cell, _) | Self::Choose(cell) | Self::Add { cell, .. } => Some(cell),
+            _ => None,
+        }
+    }
+
+    /// Visits all that it evaluates, down to the leaves.
+    pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        let indices = self.target().into_iter().flat_map(|cell| &cell.indices);
+        indices.for_each(|index| index.value.visit(visit));
+        match self {
+            Self::Assign(_, value)
+            | Self::Await { condition: value, .. }
+            | Self::Require { condition: value, .. }
+            | Self::Branch { condition: value, .. } => value.visit(visit),
+            _ => {}
+        }
+    }
+
+    pub(crate) fn may_block(&self) -> bool {
+        match self {
+            Self::Await { .. } | Self::Signal { audience: Audience::One, .. } | Self::Exit => true,
+            Self::Add { amount, .. } => *amount < 0,
+            Self::Fork(targets) => targets.is_empty(),
+            _ => false,
         }
     }
 }

@@ -14,18 +14,23 @@
 //!
 //! A *deadlock* is a state with no step in which some thread is not at an end location.
 
+mod assembler;
+mod evaluate;
 mod expression;
+mod fold;
 mod instruction;
 mod question;
 mod schedule;
 mod source;
 
+pub(crate) use assembler::{Assembler, Mark};
+pub(crate) use evaluate::{Environment, Slip};
 pub(crate) use expression::{Address, Binary, Expr, Index, Scope};
 pub(crate) use instruction::{Audience, Fault, Instruction, MOST_LOOP_ROUNDS};
-pub(crate) use question::{Goal, Question};
+pub(crate) use question::Goal;
 pub(crate) use schedule::{Move, Schedule};
 pub(crate) use source::{
-    Event, KindSource, LocationSource, Note, Part, Shape, SourceInfo, Statement, Type, Variable,
+    KindSource, LocationSource, Note, Part, Shape, SourceInfo, Statement, Type, Variable,
 };
 
 use crate::base::typed_id;
@@ -55,12 +60,6 @@ typed_id!(
     NoteId
 );
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Program {
-    pub(crate) code: Code,
-    pub(crate) source: SourceInfo,
-}
-
 /// All that a verdict depends on. It has no name and no position in a text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Code {
@@ -72,8 +71,6 @@ pub(crate) struct Code {
     pub(crate) locations: Vec<Location>,
     /// No instruction can be reached by threads of two kinds.
     pub(crate) instructions: Vec<Instruction>,
-    /// Temporal properties run past a false assertion, as Spin's do with `-A`.
-    pub(crate) temporal_skips_assertions: bool,
 }
 
 /// A number in the state.
@@ -82,6 +79,8 @@ pub(crate) struct Cell {
     /// At most 2³² values, unless it is [`Bounds::COUNTER`].
     pub(crate) bounds: Bounds,
     pub(crate) initial: i64,
+    /// A property may read it, though it is local.
+    pub(crate) is_watched: bool,
 }
 
 /// Both ends are included.
@@ -112,10 +111,11 @@ pub(crate) struct Location {
     pub(crate) kind: KindId,
     /// Where the thread's own steps begin. With none it has finished, or it only listens.
     pub(crate) entry: Option<Pc>,
-    /// At most one for each port.
     pub(crate) listeners: Vec<Listener>,
     /// To stay here for ever is no deadlock.
     pub(crate) is_end: bool,
+    /// A property may count the threads here.
+    pub(crate) is_watched: bool,
 }
 
 /// What a thread runs as its part of another thread's step. It sends no signal and does not exit.
@@ -130,12 +130,53 @@ impl Bounds {
     /// Of a shared cell with no upper limit, which only [`Instruction::Add`] changes.
     pub(crate) const COUNTER: Self = Self { min: 0, max: i64::MAX };
 
+    pub(crate) fn exactly(value: i64) -> Self {
+        Self { min: value, max: value }
+    }
+
+    /// From 0, with this many values.
+    pub(crate) fn below(size: usize) -> Self {
+        Self { min: 0, max: size as i64 - 1 }
+    }
+
+    pub(crate) fn size(self) -> u128 {
+        (i128::from(self.max) - i128::from(self.min) + 1).max(0) as u128
+    }
+
+    pub(crate) fn covers(self, other: Self) -> bool {
+        self.min <= other.min && other.max <= self.max
+    }
+
     pub(crate) fn contains(self, value: i128) -> bool {
         (i128::from(self.min)..=i128::from(self.max)).contains(&value)
     }
 }
 
+impl Cell {
+    pub(crate) fn new(bounds: Bounds, initial: i64) -> Self {
+        Self { bounds, initial, is_watched: false }
+    }
+}
+
 impl Code {
+    /// The cells of a scope, for a thread of this kind. Registers have no bounds, and so no cells.
+    pub(crate) fn cells(&self, scope: Scope, kind: KindId) -> &[Cell] {
+        match scope {
+            Scope::Shared => &self.shared,
+            Scope::Local => &self.kind(kind).locals,
+            Scope::Register => &[],
+        }
+    }
+
+    /// Whether there may be any number of threads at the start.
+    pub(crate) fn is_open(&self) -> bool {
+        self.kinds.iter().any(|kind| kind.is_open)
+    }
+
+    pub(crate) fn has(&self, test: impl Fn(&Instruction) -> bool) -> bool {
+        self.instructions.iter().any(test)
+    }
+
     pub(crate) fn kind(&self, id: KindId) -> &ThreadKind {
         &self.kinds[id.index()]
     }

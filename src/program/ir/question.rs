@@ -2,16 +2,6 @@
 
 use super::{Expr, Fault};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Question {
-    /// No run comes to the goal.
-    Never(Goal),
-    /// Some run does.
-    Reach(Goal),
-    /// The largest value in a reachable state.
-    Bound(Expr),
-}
-
 /// What a trace ends in.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Goal {

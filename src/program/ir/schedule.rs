@@ -13,6 +13,7 @@ pub(crate) struct Move {
     /// How many threads are older than the one that takes it.
     pub(crate) thread: usize,
     /// In the order in which the step comes to them: for a `Fork` the position of the target, for a
-    /// `Choose` the value, and for a `Signal` to one thread how many are older than that one.
+    /// `Choose` the value, and for a `Signal` to one thread two numbers: how many threads are older
+    /// than that one, and the position of its listener.
     pub(crate) choices: Vec<i64>,
 }

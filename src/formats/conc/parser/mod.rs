@@ -1,11 +1,11 @@
 //! Parses `.conc`. After an error it goes on with the next statement or declaration.
 
-mod declaration;
-mod expression;
-mod statement;
+pub(super) mod declaration;
+pub(super) mod expression;
+pub(super) mod statement;
 
 use super::lexer::{Kind, LONGEST_NAME, Lexer, RESERVED, Token};
-use super::syntax::{Expression, Name};
+use super::syntax::{Expression, Name, PropertyKind};
 use crate::base::text::quoted;
 use crate::base::{SourceId, Span};
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
@@ -21,13 +21,18 @@ pub(super) struct Parser<'a, 'd> {
     /// The last token taken, line breaks aside.
     previous: Span,
     previous_line: usize,
-    /// Inside parentheses a line break is a blank.
-    open_parentheses: usize,
+    /// Inside parentheses and square brackets a line break is a blank.
+    open_brackets: usize,
     nesting: usize,
+    /// In `ltl` and `ctl`, where `always (…)` is no call.
+    in_formula: bool,
     /// There are enough `}` for all blocks. If not, a declaration ends any that is open.
     is_balanced: bool,
     /// The nesting limit was passed, and the rest of the text was dropped.
     gave_up: bool,
+    /// What the text has called since the last procedure began, and whether it has closed a channel.
+    callees: Vec<Name<'a>>,
+    closes: bool,
     diagnostics: &'d mut Diagnostics,
 }
 
@@ -41,19 +46,22 @@ impl<'a, 'd> Parser<'a, 'd> {
             second,
             previous: Span::new(source, 0..0),
             previous_line: 0,
-            open_parentheses: 0,
+            open_brackets: 0,
             nesting: 0,
+            in_formula: false,
             is_balanced: is_balanced(Lexer::new(source, text)),
             gave_up: false,
+            callees: Vec::new(),
+            closes: false,
             diagnostics,
         }
     }
 
     /// A text that is one expression, in which any line break is a blank.
-    pub(super) fn lone_expression(mut self) -> Parsed<Expression<'a>> {
-        self.open_parentheses = 1;
+    pub(super) fn lone_expression(mut self, kind: PropertyKind) -> Parsed<Expression<'a>> {
+        self.open_brackets = 1;
         self.continue_line();
-        let expression = self.expression()?;
+        let expression = self.condition(kind)?;
         if self.token.kind != Kind::End {
             return Err(self.expected("an operator or the end of the predicate"));
         }
@@ -67,15 +75,24 @@ impl<'a, 'd> Parser<'a, 'd> {
             return taken;
         }
         match taken.text {
-            "(" => self.open_parentheses += 1,
-            ")" => self.open_parentheses = self.open_parentheses.saturating_sub(1),
+            "(" | "[" => self.open_brackets += 1,
+            ")" | "]" => self.open_brackets = self.open_brackets.saturating_sub(1),
             _ => {}
         }
         (self.previous, self.previous_line) = (taken.span, taken.line);
-        if self.open_parentheses > 0 {
+        if self.open_brackets > 0 {
             self.continue_line();
         }
         taken
+    }
+
+    /// The token behind the next one. In brackets it is no line break.
+    fn after_next(&self) -> Token<'a> {
+        let (mut token, mut lexer) = (self.second, self.lexer.clone());
+        while token.kind == Kind::LineBreak && self.open_brackets > 0 {
+            token = lexer.next_token();
+        }
+        token
     }
 
     fn eat(&mut self, text: &str) -> bool {
@@ -108,7 +125,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn skip_separators(&mut self) {
-        self.open_parentheses = 0;
+        self.open_brackets = 0;
         while self.token.kind == Kind::LineBreak || self.token.text == ";" {
             self.take();
         }

@@ -1,0 +1,96 @@
+//! Runs of a program that the plain interpreter has replayed, and proofs about programs.
+
+use std::sync::Arc;
+
+use super::{Proof, Witness};
+use crate::net::Cost;
+use crate::program::interpreter::World;
+use crate::program::ir::{Code, Goal, Schedule};
+use crate::program::lowering::Lowered;
+
+/// A run from a start to a goal. Only a replay makes one.
+#[derive(Clone, Debug)]
+pub(crate) struct Execution {
+    schedule: Arc<Schedule>,
+    /// Its steps, and 1 for each thread at the start beyond the least number.
+    cost: u32,
+    shortest: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ProgramProof {
+    /// A search has visited every state that could matter. It trusts the executor and these techniques.
+    Exhaustive { states: usize, trusts: Vec<&'static str> },
+    /// It trusts the lowering.
+    OfNet(Proof, Arc<Lowered>),
+}
+
+impl Execution {
+    pub(crate) fn replay(code: &Code, goal: &Goal, schedule: Schedule) -> Option<Self> {
+        World::after(code, &schedule)?.meets(code, goal).then_some(())?;
+        let extra =
+            schedule.threads.iter().zip(&code.kinds).map(|(count, kind)| count - kind.count);
+        let cost = extra.sum::<u32>().checked_add(schedule.moves.len().try_into().ok()?)?;
+        Some(Self { schedule: schedule.into(), cost, shortest: cost == 0 })
+    }
+
+    /// Takes those moves of an old schedule that are possible, up to the first goal.
+    pub(crate) fn follow(code: &Code, goal: &Goal, old: &Schedule) -> Option<Self> {
+        let count = |(position, kind): (usize, &crate::program::ir::ThreadKind)| {
+            old.threads
+                .get(position)
+                .filter(|_| kind.is_open)
+                .map_or(kind.count, |&count| count.max(kind.count))
+        };
+        let mut schedule = Schedule {
+            threads: code.kinds.iter().enumerate().map(count).collect(),
+            moves: Vec::new(),
+        };
+        let mut world = World::start(code, &schedule.threads)?;
+        for chosen in &old.moves {
+            if world.meets(code, goal) {
+                break;
+            }
+            if let Some(way) = world.take(code, chosen) {
+                world = way.world;
+                schedule.moves.push(chosen.clone());
+            }
+        }
+        Self::replay(code, goal, schedule)
+    }
+
+    /// The run that a trace of the program's net stands for.
+    pub(crate) fn of_net(
+        code: &Code,
+        goal: &Goal,
+        lowered: &Lowered,
+        witness: &Witness,
+    ) -> Option<Self> {
+        let run = Self::replay(code, goal, lowered.schedule(witness.initial(), witness.steps())?)?;
+        Some(Self {
+            shortest: run.shortest || witness.is_shortest() && witness.cost() == run.cost(),
+            ..run
+        })
+    }
+
+    /// For a run that a search by cost has found no cheaper one than. That search is trusted.
+    pub(crate) fn known_shortest(self) -> Self {
+        Self { shortest: true, ..self }
+    }
+
+    pub(crate) fn schedule(&self) -> &Arc<Schedule> {
+        &self.schedule
+    }
+
+    pub(crate) fn whole_cost(&self) -> u32 {
+        self.cost
+    }
+
+    pub(crate) fn cost(&self) -> Cost {
+        Cost::from_millionths(u128::from(self.cost) * Cost::ONE.millionths())
+    }
+
+    pub(crate) fn is_shortest(&self) -> bool {
+        self.shortest
+    }
+}

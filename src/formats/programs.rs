@@ -1,0 +1,68 @@
+//! What the readers of programs share, and how a program is shown as a net.
+
+use super::{Diagnostic, Model, Property, Question, SourceMap};
+use crate::base::{Meter, SourceId, Span};
+use crate::net::Claim;
+use crate::program::ir::{Goal, LocationId};
+use crate::program::lowering::Refusal;
+
+/// The properties that a program gets unasked, in their order.
+pub(crate) const IMPLICIT: [&str; 3] = ["deadlock", "range", "misuse"];
+
+/// `assert@5`, and `assert@5.2` for the second on that line.
+pub(super) fn assertion_names(lines: impl Iterator<Item = usize>) -> impl Iterator<Item = String> {
+    let mut seen = foldhash::HashMap::<usize, usize>::default();
+    lines.map(move |line| match *seen.entry(line).and_modify(|count| *count += 1).or_insert(1) {
+        1 => format!("assert@{line}"),
+        number => format!("assert@{line}.{number}"),
+    })
+}
+
+impl Model {
+    /// For a program, the model of the net that it is lowered to. Nothing for a net.
+    pub(crate) fn lowered(&self) -> Option<Result<Self, Diagnostic>> {
+        let program = self.program.as_ref()?;
+        let refuse = |at: Option<LocationId>, why: &str| {
+            let statement = at.and_then(|at| program.source.statement_at(at));
+            let span = statement
+                .map_or(Span::new(SourceId::from_index(0), 0..0), |statement| statement.span);
+            Diagnostic::error(span, format!("this program has no net: {why}"))
+        };
+        let lowered = match program.lowered(&Meter::unlimited()) {
+            Ok(lowered) => lowered,
+            Err(Refusal::TooLarge(at)) => {
+                let why = "this step has a case for each value that it reads, and the limit is about 100000 transitions";
+                return Some(Err(refuse(at, why)));
+            }
+            Err(Refusal::Unsupported(at)) => {
+                return Some(Err(refuse(at, "no transition can stand for this step")));
+            }
+            Err(Refusal::Stopped) => unreachable!("nothing stops this meter"),
+        };
+        let names = lowered.names(program);
+        let places: Vec<_> = names.iter().map(|names| names.declaration).collect();
+        let transitions = lowered.sources().map(|place| places[place.index()]).collect();
+        let properties = self.properties.iter().map(|property| {
+            let target = |goal: &Goal| lowered.target(&program.code, goal);
+            let question = match &property.question {
+                Question::Program { goal, is_sought: true } => {
+                    target(goal).map(|goal| Claim::Reachable(goal).into())
+                }
+                Question::Program { goal, .. } => target(goal).map(|bad| Claim::never(bad).into()),
+                _ => None,
+            };
+            Property {
+                question: question
+                    .unwrap_or_else(|| Question::Refused("the net cannot state it".into())),
+                ..property.clone()
+            }
+        });
+        Some(Ok(Self {
+            net: lowered.named_net(&names),
+            program: None,
+            properties: properties.collect(),
+            map: SourceMap { places, transitions, ..SourceMap::default() },
+            ..self.clone()
+        }))
+    }
+}
