@@ -49,13 +49,28 @@ pub(super) fn in_sentences(program: &Program, lowered: &Lowered, proof: &Proof) 
     if sentences.is_empty() {
         let count = facts.len() + proof.premises().traps.len();
         return format!(
-            "{} over the threads' positions and the variables' values, which every step keeps, {} it out",
+            "{} about where threads are and what variables hold {} it out",
             counted(count, "invariant"),
             if count == 1 { "rules" } else { "rule" }
         );
     }
     sentences.truncate(MOST_SENTENCES);
     sentences.join("; ")
+}
+
+/// Such as `in lines 5 to 7`, for those of all lines with a step that are chosen.
+fn listed(lines: Vec<(usize, bool)>) -> Option<String> {
+    let runs = lines.chunk_by(|(_, a), (_, b)| a == b).flat_map(|run| match run {
+        [(_, false), ..] => Vec::new(),
+        [(first, _), _, .., (last, _)] => vec![format!("{first} to {last}")],
+        _ => run.iter().map(|(line, _)| line.to_string()).collect(),
+    });
+    match &runs.collect::<Vec<_>>()[..] {
+        [only] if only.contains(' ') => Some(format!("in lines {only}")),
+        [only] => Some(format!("at line {only}")),
+        [others @ .., last] if others.len() < MOST_LISTED => Some(format!("in lines {} and {last}", others.join(", "))),
+        _ => None,
+    }
 }
 
 impl<'a> Sum<'a> {
@@ -109,7 +124,7 @@ impl<'a> Sum<'a> {
     /// Where threads cannot be, by themselves or together.
     fn exclusions(&self) -> Vec<String> {
         if self.thread_weights().chain(self.permits.values().copied()).any(|weight| weight < 0) {
-            return Vec::new();
+            return self.presences();
         }
         let mut sentences = Vec::new();
         let lightest =
@@ -153,6 +168,19 @@ impl<'a> Sum<'a> {
         sentences
     }
 
+    /// Where some thread must be while a variable has a value.
+    fn presences(&self) -> Vec<String> {
+        let is_plain = self.permits.is_empty() && self.thread_weights().all(|weight| weight <= 0) && self.finished.iter().all(|&weight| weight == 0);
+        let lines = self.lines.iter().map(|(&line, states)| (line, states.iter().any(|&(_, weight)| weight < 0)));
+        let Some(zone) = listed(lines.collect()).filter(|_| is_plain) else { return Vec::new() };
+        let sentence = |(&cell, weights): (&usize, &Vec<(i64, i128)>)| {
+            let Variable { name, shape: shape @ Shape::Scalar(_), .. } = Variable::part_with(&self.program.source.shared, cell)? else { return None };
+            let values: Vec<_> = weights.iter().filter(|&&(_, weight)| weight > self.bound).map(|&(value, _)| shape.show(&[value])).collect();
+            (1..=MOST_LISTED).contains(&values.len()).then(|| format!("while `{name}` is {}, some thread is {zone}", values.join(" or ")))
+        };
+        self.values.iter().filter_map(sentence).collect()
+    }
+
     /// A variable that counts the threads in some lines.
     fn counter(&self, is_equality: bool) -> Option<String> {
         let (&cell, weights) = self
@@ -193,24 +221,8 @@ impl<'a> Sum<'a> {
         self.lines_where(|weight| weight > above)
     }
 
-    /// Such as `in lines 5 to 7`.
     fn lines_where(&self, test: impl Fn(i128) -> bool) -> Option<String> {
-        let lines: Vec<_> = self
-            .lines
-            .iter()
-            .map(|(&line, states)| (line, states.iter().all(|&(_, weight)| test(weight))))
-            .collect();
-        let runs = lines.chunk_by(|(_, a), (_, b)| a == b).filter_map(|run| match run {
-            [(_, false), ..] | [] => None,
-            [(only, _)] => Some(only.to_string()),
-            [(first, _), .., (last, _)] => Some(format!("{first} to {last}")),
-        });
-        match &runs.collect::<Vec<_>>()[..] {
-            [only] if !only.contains(' ') => Some(format!("at line {only}")),
-            runs => (1..=MOST_LISTED)
-                .contains(&runs.len())
-                .then(|| format!("in lines {}", runs.join(" and "))),
-        }
+        listed(self.lines.iter().map(|(&line, states)| (line, states.iter().all(|&(_, weight)| test(weight)))).collect())
     }
 
     /// The name of the mutex at `cell`, if each thread in the zone holds it.

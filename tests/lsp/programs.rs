@@ -121,14 +121,15 @@ fn a_trace_is_reused_after_an_edit_and_moves_with_its_lines() {
 #[test]
 fn a_proof_is_reused_after_an_edit() {
     let lock = "shared held: bool = false
-        thread t[*] { loop { atomic { await not held; held = true }; inside: held = false } }
+        thread t[*] { loop { atomic { await not held; held = true }
+            inside: held = false } }
         never both: inside >= 2\n";
     let mut editor = opened(lock);
     settled(&mut editor, 1);
     editor.change(FILE, 2, json!({"range": range(0, 0, 0), "text": "thread other { skip }\n"}));
     let both = &settled(&mut editor, 2)[0];
     assert_eq!((&both["state"], &both["reused"]), (&json!("holds"), &json!(true)));
-    assert!(text(&both["title"]).contains("[t at line 3 "), "{both}");
+    assert!(text(&both["title"]).contains("at most one thread is at line 4"), "{both}");
 }
 
 #[test]

@@ -87,8 +87,9 @@ pub(crate) struct Statement {
     pub(crate) span: Span,
     /// From 1.
     pub(crate) line: usize,
-    /// On one line, and cut short.
+    /// On one line, and cut short enough for a table, or only as short as a window needs.
     pub(crate) text: String,
+    pub(crate) long_text: std::sync::Arc<str>,
 }
 
 #[derive(Clone, Debug)]

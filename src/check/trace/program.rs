@@ -12,6 +12,8 @@ use crate::program::ir::{
 /// Of a large state, only so many parts are listed before any step has changed them.
 const MOST_VARIABLES: usize = 1000;
 
+const LONGEST_TEXT: usize = 60;
+
 struct Narrator<'a> {
     program: &'a Program,
     world: World,
@@ -221,7 +223,8 @@ impl Narrator<'_> {
             thread: self.identities[thread],
             span: statement.span,
             line: statement.line,
-            text: statement.text.to_string(),
+            text: crate::base::text::clipped(&statement.text, LONGEST_TEXT).into_owned(),
+            long_text: statement.text.clone(),
         }
     }
 

@@ -77,7 +77,7 @@ pub(crate) fn is_name(text: &str) -> bool {
 
 /// The start of the code at `span` on one line, with no comments and no runs of blanks.
 pub(super) fn on_one_line(text: &str, span: Span) -> String {
-    const MOST_CHARS: usize = 60;
+    const MOST_CHARS: usize = 160;
     let mut lexer = Lexer::new(span.source, &text[span.range()]);
     let (mut shown, mut end, mut after_break) = (String::new(), 0, false);
     loop {

@@ -46,7 +46,7 @@ fn type_errors_and_unknown_names_have_exact_ranges() {
             2 [0] expected a Boolean, found an integer: compare it, as with `>= 1`
             2 [4] 4 is outside the range 0..3
             2 [3..1] the range 3..1 is empty
-            2 [int] expected a type: `bool`, a range such as `0..3`, or an enumeration, found `int`
+            2 [int] expected a type: `bool`, a range such as `0..3`, an enumeration or a record, found `int`
             5 [-1] a count cannot be negative
             6 [count] expected a constant, but `count` is a variable
             8 [on] expected an integer, found a Boolean
@@ -54,17 +54,15 @@ fn type_errors_and_unknown_names_have_exact_ranges() {
             9 [cuont] unknown name `cuont`; did you mean `count`?
             10 [c] expected an integer, found a value of `Colour`
             10 [1] expected a value of `Colour`, found an integer
-            11 [count * count] a variable can be multiplied only by a constant
             12 [*] `*` stands alone: as the value of an assignment, or as the test of `if` or `while`
             13 [here] only a property can count the threads at a label
             13 [deadlock] only a property can use `deadlock`
-            14 [lock] expected a mutex, but `s` is a semaphore; did you mean `acquire`?
             14 [acquire] expected a semaphore, but `m` is a mutex; did you mean `lock`?
             14 [m] expected a condition variable, but `m` is a mutex
             14 [on] expected a kind of thread, but `on` is a variable
             14 [red] expected a variable, but `red` is a constant
             16 [range] `range` names a built-in property: choose another
-            16 [mine] `mine` is a local variable, known only inside its thread
+            16 [mine] `mine` is a local variable, known only inside its block
             16 [m] expected a value, but `m` is a mutex
         "#]],
     );
@@ -93,7 +91,6 @@ fn misplaced_statements_are_refused() {
             8 [notify] `notify` cannot stand inside `atomic`
             8 [inner] a label cannot stand inside `atomic`, where no thread ever rests
             9 [dangling] this label needs a statement after it, such as `skip`
-            10 [local] local variables are declared at the start of their thread
         "#]],
     );
 }
@@ -117,7 +114,6 @@ fn a_syntax_error_costs_one_statement() {
         never k = 1 && k = 2",
         expect![[r#"
             1 [shraed] expected a declaration, such as `shared`, `thread` or `never`, found `shraed`; did you mean `shared`?
-            2 [,] expected `=` and a value, found `,`
             6 [==] expected `{`, found `==`; did you mean `=`?
             6 [oops] unknown name `oops`
             7 [+=] there is no `+=`: write as in `k = k + 1`

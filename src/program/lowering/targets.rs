@@ -78,6 +78,9 @@ impl Targets<'_> {
             Expr::Race(cells) => return self.race(cells).map(signed),
             _ => {}
         }
+        if let Some(value) = closed_value(condition) {
+            return Some(Predicate::Constant((value != 0) == truth));
+        }
         if let Some(table) = self.table(condition) {
             return Some(some_token(
                 table
@@ -107,7 +110,8 @@ impl Targets<'_> {
     /// Splits on the value of one cell, or else on the truth of one inner condition.
     fn by_cases(&mut self, condition: &Expr, truth: bool) -> Option<Predicate> {
         let mut cases = Vec::new();
-        if let Some(&cell) = self.cells(condition).first() {
+        let is_plain = |cell: &usize| condition.any(&mut |part| *part == Address::cell(Scope::Shared, *cell).load());
+        if let Some(cell) = self.cells(condition).first().copied().filter(is_plain) {
             for (&value, &place) in &self.lowered.values[cell] {
                 self.spend(condition.size())?;
                 let rest = self.has_truth(&self.with_value(condition, cell, value), truth)?;
@@ -136,7 +140,9 @@ impl Targets<'_> {
     fn cells(&self, expression: &Expr) -> Vec<usize> {
         let mut found = BTreeSet::new();
         expression.visit(&mut |part| {
-            let cells = loaded(part, Scope::Shared);
+            // An index that is still there though it is constant is out of range, and loads nothing.
+            let is_void = matches!(part, Expr::Load(cell) if cell.indices.iter().any(|index| index.value.constant().is_some()));
+            let cells = if is_void { Vec::new() } else { loaded(part, Scope::Shared) };
             found.extend(cells.iter().map(|&cell| (cells.len() > 1, cell)));
         });
         let mut seen = BTreeSet::new();
@@ -159,14 +165,10 @@ impl Targets<'_> {
     fn table(&mut self, expression: &Expr) -> Option<Vec<(PlaceId, i128)>> {
         let [cell] = self.cells(expression)[..] else { return None };
         self.spend(self.lowered.values[cell].len())?;
-        let nobody = super::LocalState {
-            at: crate::program::ir::LocationId::from_index(0),
-            locals: Vec::new(),
-        };
         let places = self.lowered.values[cell].iter();
         places
             .map(|(&value, &place)| {
-                Some((place, nobody.value(&self.with_value(expression, cell, value))?))
+                Some((place, closed_value(&self.with_value(expression, cell, value))?))
             })
             .collect()
     }
@@ -261,6 +263,11 @@ impl Targets<'_> {
         }
         Some(Predicate::Or(cases))
     }
+}
+
+/// The value of an expression that depends on nothing.
+fn closed_value(expression: &Expr) -> Option<i128> {
+    super::LocalState { at: crate::program::ir::LocationId::from_index(0), locals: Vec::new() }.value(expression)
 }
 
 /// Compares the sum with 0.

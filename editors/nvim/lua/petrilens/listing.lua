@@ -7,19 +7,20 @@ local M = {}
 ---The line of position 0, counted from 1.
 M.START_LINE = 2
 
----With more threads than this, one column names the thread of each step.
-local MOST_COLUMNS = 6
+---The columns of a program's threads must leave this much of the screen to the changes.
+local ROOM_FOR_CHANGES = 20
 local WIDEST_COLUMN = 32
 local GAP = "  "
 
 local namespace = vim.api.nvim_create_namespace("petrilens.listing")
 
 ---@param playback petrilens.Playback
+---@param is_narrow boolean One column names the thread of each step.
 ---@return string[] headings
 ---@return fun(position: integer): table<integer, string> cells
-local function columns(playback)
+local function columns(playback, is_narrow)
   local trace = playback.trace
-  if #trace.threads > MOST_COLUMNS then
+  if is_narrow then
     return { "thread", "statement" }, function(position)
       return { select(2, playback:step(position)) or "", playback:label(position) }
     end
@@ -31,17 +32,36 @@ local function columns(playback)
     end
 end
 
----@param buffer integer
 ---@param playback petrilens.Playback
-function M.write(buffer, playback)
-  local last = #playback.trace.steps
-  local headings, cells_at = columns(playback)
+---@param is_narrow boolean
+---@return string[] headings
+---@return fun(position: integer): table<integer, string> cells
+---@return integer[] widths
+local function measure(playback, is_narrow)
+  local headings, cells_at = columns(playback, is_narrow)
   local widths = vim.tbl_map(vim.api.nvim_strwidth, headings)
-  for position = 0, last do
+  local edge, farthest = 0, 0
+  for position = 0, #playback.trace.steps do
     for column, cell in pairs(cells_at(position)) do
       widths[column] = math.max(widths[column], vim.api.nvim_strwidth(cell))
     end
   end
+  for _, width in ipairs(widths) do
+    farthest = math.max(farthest, edge + width)
+    edge = edge + math.min(width, WIDEST_COLUMN) + #GAP
+  end
+  local is_too_wide = farthest + ROOM_FOR_CHANGES > vim.o.columns
+  if is_too_wide and not is_narrow and #playback.trace.threads > 1 then
+    return measure(playback, true)
+  end
+  return headings, cells_at, widths
+end
+
+---@param buffer integer
+---@param playback petrilens.Playback
+function M.write(buffer, playback)
+  local last = #playback.trace.steps
+  local headings, cells_at, widths = measure(playback, false)
 
   local number_format = "%" .. (#tostring(last) + 1) .. "s"
   local lines, muted = {}, {}
