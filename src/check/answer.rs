@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Trace;
 use crate::engine::{Reason, Stats};
-use crate::evidence::{Execution, ProgramProof, Proof, Witness};
+use crate::evidence::{Execution, Lasso, ProgramProof, Proof, Run, RunsProof, Witness};
 use crate::formats::Model;
 use crate::net::{Cost, Marking, Step};
 use crate::program::ir::Goal;
@@ -54,6 +54,13 @@ pub(crate) enum Evidence {
     /// A program's run, with the goal that it comes to.
     Execution(Execution, Goal),
     ProgramProof(ProgramProof),
+    Lasso(Lasso),
+    RunsProof(RunsProof),
+    /// The left side of this implication, of so many in the formula, never holds.
+    IdlePremise {
+        position: usize,
+        of: usize,
+    },
     /// With no verdict: no run with up to this many threads of each `[*]` kind comes to the goal.
     CheckedThreads(u32),
 }
@@ -114,12 +121,18 @@ impl Answer {
     /// Roughly what it takes in memory.
     pub(crate) fn bytes(&self) -> usize {
         const OVERHEAD: usize = 1024;
+        let of_witness = |witness: &Witness| {
+            witness.written_steps().map(size_of_val).sum::<usize>()
+                + 2 * size_of_val(witness.initial().as_slice())
+        };
+        let of_execution = |run: &Execution| 2 * size_of_val(&run.schedule().moves[..]);
         let size = |evidence: &Evidence| match evidence {
-            Evidence::Trace { witness, .. } => {
-                witness.written_steps().map(size_of_val).sum::<usize>()
-                    + 2 * size_of_val(witness.initial().as_slice())
-            }
-            Evidence::Execution(run, _) => 2 * size_of_val(&run.schedule().moves[..]),
+            Evidence::Trace { witness, .. } => of_witness(witness),
+            Evidence::Execution(run, _) => of_execution(run),
+            Evidence::Lasso(lasso) => match lasso.run() {
+                Run::OfNet(witness) => of_witness(witness),
+                Run::OfProgram(run) => of_execution(run),
+            },
             Evidence::ProgramProof(ProgramProof::OfNet(_, lowered)) => {
                 400 * lowered.net.transitions.len()
             }
@@ -140,11 +153,16 @@ impl Answer {
                 Box::new(fired.into_iter().map(Step::from)) as Box<dyn Iterator<Item = Step>>,
             ))
         };
+        let of_witness = |witness: &'a Witness| {
+            Some((witness.initial().clone(), Box::new(witness.steps().cloned()) as _))
+        };
         self.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Trace { witness, .. } => {
-                Some((witness.initial().clone(), Box::new(witness.steps().cloned()) as _))
-            }
+            Evidence::Trace { witness, .. } => of_witness(witness),
             Evidence::Execution(run, _) => of_schedule(run.schedule()),
+            Evidence::Lasso(lasso) => match lasso.run() {
+                Run::OfNet(witness) => of_witness(witness),
+                Run::OfProgram(run) => of_schedule(run.schedule()),
+            },
             _ => None,
         })
     }
@@ -177,10 +195,12 @@ impl Answer {
                     model.program.as_ref()?,
                     run.schedule(),
                     Some(goal),
+                    None,
                     most_steps,
                 );
                 Some(Trace { cost: run.cost(), shortest: run.is_shortest(), ..trace })
             }
+            Evidence::Lasso(lasso) => Trace::of_lasso(model, lasso, most_steps),
             _ => None,
         })
     }

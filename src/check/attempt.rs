@@ -1,17 +1,21 @@
 //! One turn of an inquiry: its limits, what it shares with the others, and whom it tells.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Duration;
 
 use super::answer::Evidence;
 use super::{Answer, Listener, Progress};
-use crate::base::Cancel;
+use crate::base::{Cancel, Meter, Stop};
 use crate::engine::{
     self, Event, Exploration, Extent, Hints, Options, Outcome, Reason, Report, Stats,
 };
 use crate::evidence::Witness;
 use crate::formats::Model;
 use crate::net::{Net, Predicate};
+use crate::program::Program;
 use crate::program::ir::Goal;
+use crate::program::lowering::{Lowered, Refusal};
 
 pub(super) struct Attempt<'a> {
     pub(super) model: &'a Model,
@@ -113,6 +117,26 @@ impl Attempt<'_> {
         self.add_stats(report.stats.clone());
         self.commons.hints.merge(&report.hints);
         Ok(report)
+    }
+
+    /// The program's net. [`Reason::Incomplete`] means that it has none.
+    pub(super) fn lowered(
+        &self,
+        program: &Program,
+        effort: Option<Duration>,
+    ) -> Result<Arc<Lowered>, Reason> {
+        let most = effort.map_or(u64::MAX, |effort| effort.as_nanos() as u64);
+        let owner = |spent| {
+            if spent < most && self.guarded(|_| ()).is_ok() {
+                Ok(())
+            } else {
+                Err(Stop::Interrupted)
+            }
+        };
+        self.guarded(|_| program.lowered(&Meter::new(&owner)))?.map_err(|refusal| match refusal {
+            Refusal::Stopped => Reason::Timeout,
+            Refusal::TooLarge(_) | Refusal::Unsupported(_) => Reason::Incomplete,
+        })
     }
 
     /// Counts a turn of an explicit search, and tells of a long one.

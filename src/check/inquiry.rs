@@ -8,6 +8,7 @@ use super::UnknownReason;
 use super::answer::Evidence;
 use super::attempt::Attempt;
 use super::claim::Goal;
+use super::liveness::{Liveness, OfNet, OfProgram};
 use super::program::Safety;
 use crate::engine::Hints;
 use crate::formats::{Model, Question};
@@ -61,7 +62,8 @@ pub(super) fn open<'a>(
         Question::Program { goal, is_sought } => {
             Box::new(Safety::new(program(), goal, *is_sought, hints))
         }
-        Question::Ltl(_) | Question::ProgramLtl(_) => Box::new(Refusal("LTL is not decided")),
+        Question::Ltl(ltl) => Box::new(Liveness::new(OfNet(&model.net), ltl, hints)),
+        Question::ProgramLtl(ltl) => Box::new(Liveness::new(OfProgram::new(program()), ltl, hints)),
         Question::Ctl(_) => Box::new(Refusal("CTL is not decided")),
         Question::Refused(why) => Box::new(Refusal(why)),
     }

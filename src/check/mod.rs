@@ -4,6 +4,7 @@ mod answer;
 mod attempt;
 mod claim;
 mod inquiry;
+mod liveness;
 mod program;
 mod run;
 mod settings;

@@ -34,6 +34,9 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
         format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
     ];
     lines.extend(sentences::skeleton(model).map(|scope| row("model", &format!("only {scope}"))));
+    lines
+        .extend(sentences::assumption(model, &property.question).map(|text| row("assumes", &text)));
+    lines.extend(sentences::vacuity(answer).map(|text| row("warning", &text)));
     for trace in &traces {
         add_trace(&mut lines, trace);
     }
@@ -83,6 +86,7 @@ fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
         let end = [values].into_iter().chain(trace.whereabouts().take(MOST_LISTED));
         lines.extend(state_row("end", trace, end));
     }
+    lines.extend(trace.ending.forever.iter().map(|sentence| row("then", sentence)));
     lines.extend(
         ["race", ""]
             .iter()

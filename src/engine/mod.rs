@@ -1,4 +1,4 @@
-//! Decides whether a target is reachable. It knows nothing of files or editors.
+//! The methods that answer questions. They know nothing of files or editors.
 
 mod coverability;
 mod directed;
@@ -16,6 +16,7 @@ mod structural;
 mod tests;
 mod trace;
 
+pub(crate) use explicit::lasso::{Found, LassoSearch};
 pub(crate) use explicit::program::{Exploration, Extent, Finding, Shortening};
 pub(crate) use incremental::hints::Hints;
 pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};

@@ -103,6 +103,18 @@ pub(crate) enum Reason {
     Cancelled,
 }
 
+impl From<crate::base::Stop> for Reason {
+    fn from(stop: crate::base::Stop) -> Self {
+        use crate::base::Stop;
+        match stop {
+            Stop::Interrupted => Self::Timeout,
+            Stop::Memory => Self::Memory,
+            Stop::Overflow => Self::Overflow,
+            Stop::Rejected => Self::Internal,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stats {
     /// Markings explored, over all searches.

@@ -6,6 +6,7 @@
 //! |---|---|---|
 //! | A trace | `witness` | that a target is reachable |
 //! | A schedule | `program` | that a program can come to a goal |
+//! | A lasso | `lasso` | that a fair run violates a formula of LTL |
 //! | Unmarkable places, invariants | `preprocessed` | that a smaller problem has the same answer |
 //! | A tree of case splits | `cases` | that every target is in one of its open leaves |
 //! | Multipliers | `linear` | a least cost from any marking to a case |
@@ -22,6 +23,7 @@ mod closure;
 mod context;
 mod counters;
 mod disjunctive_cut;
+mod lasso;
 mod linear;
 mod preprocessed;
 mod program;
@@ -36,6 +38,7 @@ pub(crate) use cases::{Case, Cases, Tree};
 pub(crate) use closure::{Exploration, Label};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
+pub(crate) use lasso::{Lasso, Run, RunsProof};
 pub(crate) use linear::{Estimate, Multipliers, Potential};
 pub(crate) use preprocessed::{Exclusion, Preprocessed};
 pub(crate) use program::{Execution, ProgramProof};

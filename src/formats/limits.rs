@@ -64,8 +64,7 @@ mod tests {
             let text = format!("{start}{}\nnot read (", many(part, MAX_DECLARATIONS + 9));
             refused(path, &text, &format!("the limit is {MAX_DECLARATIONS}"));
         }
-        let mutexes = many("mutex m%\n", MAX_DECLARATIONS + 1);
-        refused("m.conc", &mutexes, &format!("the limit is {MAX_DECLARATIONS}"));
+        refused("m.conc", &many("mutex m%\n", MAX_DECLARATIONS + 1), "the limit is 4000000");
         let pnml = |count| format!("<pnml><net>{}</net></pnml>", many("<place id='%'/>", count));
         refused("m.pnml", &pnml(MAX_DECLARATIONS + 1), &format!("the limit is {MAX_DECLARATIONS}"));
         accepted("m.pnml", &pnml(MAX_DECLARATIONS));
@@ -117,8 +116,9 @@ mod tests {
         assert_eq!(model(&[("m.tts", &tts)], &[]).net.places.len(), 4);
         accepted("m.conc", "shared n: -1000000000..1000000000 = 0; semaphore s = 1000000000");
         refused("m.conc", "thread t[1000000000] { skip }", "at most 10000 threads");
-        let any = "shared n: 0..1000000000 = 0; thread t { n = * }";
-        refused("m.conc", any, "the limit is about 100000 transitions");
+        accepted("m.conc", "shared n: 0..1000000000 = 0; thread t { n = * }");
+        refused("m.conc", "shared a[1000000][1000000]: bool", "100000");
+        refused("m.conc", "never forall i in 0..1000000000: true", "the limit is 4000000");
     }
 
     #[test]
@@ -166,12 +166,5 @@ mod tests {
             let (written, errors) = write(&model(&[("m.pn", text)], &[]), target);
             assert!(written.is_none() && errors[0].message.ends_with("the limit is 1 GiB"));
         }
-    }
-
-    #[test]
-    fn a_thread_has_a_limited_number_of_locals() {
-        let thread = |count| format!("thread t {{ {} }}", many("local v%: bool = true\n", count));
-        accepted("m.conc", &thread(64));
-        refused("m.conc", &thread(65), "at most 64 local variables");
     }
 }

@@ -1,10 +1,16 @@
 //! Temporal logic, apart from any model: one tree for all formulas, what kind of question each
-//! is, and fairness.
+//! is, fairness, and automata.
 
+mod automaton;
+mod conditions;
 mod fairness;
 mod formula;
 mod kind;
+mod normal;
+mod word;
 
+pub(crate) use automaton::{Automaton, AutomatonState, Move, Promises};
 pub(crate) use fairness::{Assumptions, Fairness, Ltl};
 pub(crate) use formula::Formula;
 pub(crate) use kind::Kind;
+pub(crate) use word::Word;

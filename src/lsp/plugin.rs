@@ -144,7 +144,9 @@ fn action(view: &View, model: &Model, id: Option<TransitionId>, step: &check::St
             let words = view.text(model.map.transitions[id.index()].whole).split_whitespace();
             clipped(&words.take(LONGEST_TEXT).collect::<Vec<_>>().join(" "), LONGEST_TEXT).into()
         }
-        (statement, _) => statement.map(|statement| statement.long_text.to_string()).unwrap_or_default(),
+        (statement, _) => {
+            statement.map(|statement| statement.long_text.to_string()).unwrap_or_default()
+        }
     };
     let name = id.map_or(&step.name, |id| &model.net.transition(id).name).clone();
     Action { name, caption: step.caption.clone(), text, at: located(view, step.span) }

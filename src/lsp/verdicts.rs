@@ -110,6 +110,7 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
+        Ok(true) if sentences::vacuity(&finding.answer).is_some() => DiagnosticSeverity::WARNING,
         Err(UnknownReason::Stopped(_)) => DiagnosticSeverity::WARNING,
         // A proof needs no attention, and a refusal has its warning from the reader.
         Ok(true) | Err(UnknownReason::Unsupported(_)) => return None,
@@ -124,7 +125,7 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         .take(MOST_LINKED_STEPS);
     let stuck = stuck.filter_map(|at| link(view, at.statement.as_ref()?.span, &at.to_string()));
     let links = steps.chain(stuck);
-    let headline = sentences::verdict_of(&property.name, &finding.answer);
+    let headline = sentences::headline(view.model(), property, &finding.answer);
     let message = wording::message(view.model(), &headline, finding);
     Some(diagnostic(range, severity, &message, links.collect()))
 }

@@ -4,7 +4,7 @@ use super::messages::Subject;
 use crate::base::text::clipped;
 use crate::check::{Answer, Verdict};
 use crate::formats::{Model, Node};
-use crate::report::sentences::{account, explanation, summary, verdict_of};
+use crate::report::sentences::{self, account, explanation, summary, verdict_of};
 use crate::workspace::{Finding, Status};
 
 /// A lens does not wrap, so it has to fit a narrow window.
@@ -17,7 +17,7 @@ pub(super) fn title(model: &Model, status: &Status) -> String {
     };
     let (answer, trace) = (&finding.answer, finding.preview(model));
     let detail = match trace {
-        Some(trace) if status.is_running() && !trace.shortest => {
+        Some(trace) if status.is_running() && answer.gains_from_time(true) => {
             format!("{}, looking for a shorter way…", trace.summary())
         }
         Some(trace) => summary(trace),
@@ -29,7 +29,12 @@ pub(super) fn title(model: &Model, status: &Status) -> String {
 
 pub(super) fn headline(model: &Model, subject: &Subject, answer: &Answer) -> String {
     let Some(name) = &subject.transition else {
-        return verdict_of(subject.property.as_deref().unwrap_or_default(), answer);
+        let name = subject.property.as_deref().unwrap_or_default();
+        let property = model.properties.iter().find(|property| property.name == name);
+        return property.map_or_else(
+            || verdict_of(name, answer),
+            |own| sentences::headline(model, own, answer),
+        );
     };
     let transition = model.net.transition_ids().find(|&id| model.net.transition(id).name == *name);
     let (name, verb) = transition

@@ -5,6 +5,7 @@
 
 mod cost;
 mod firing;
+mod markings;
 mod normal;
 mod predicate;
 mod temporal;
@@ -14,6 +15,7 @@ mod transition;
 
 pub(crate) use cost::Cost;
 pub(crate) use firing::{Blocked, Choice, Repeated, Step};
+pub(crate) use markings::Markings;
 pub(crate) use normal::*;
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};

@@ -94,10 +94,14 @@ impl Predicate {
 
 impl Comparison {
     pub(crate) fn holds(&self, marking: &[Tokens]) -> bool {
+        self.relation.holds(self.sum(marking), self.bound.into())
+    }
+
+    pub(crate) fn sum(&self, marking: &[Tokens]) -> i128 {
         let term = |&(place, coefficient): &(PlaceId, i64)| {
             i128::from(coefficient) * i128::from(marking[place.index()])
         };
-        self.relation.holds(self.terms.iter().map(term).sum(), self.bound.into())
+        self.terms.iter().map(term).sum()
     }
 }
 

@@ -196,7 +196,7 @@ pub(crate) fn explore(net: &Net, target: &Predicate, limit: usize) -> Truth {
 }
 
 /// Every way to fire the transition, unless there are too many.
-fn steps_of(net: &Net, id: TransitionId, marking: &[Tokens]) -> Option<Vec<Step>> {
+pub(crate) fn steps_of(net: &Net, id: TransitionId, marking: &[Tokens]) -> Option<Vec<Step>> {
     let transition = net.transition(id);
     let mut steps = vec![Step::from(id)];
     for Transfer { from, options } in &transition.transfers {

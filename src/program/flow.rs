@@ -204,3 +204,54 @@ pub(crate) fn loaded(expression: &Expr, scope: Scope) -> Vec<usize> {
         _ => Vec::new(),
     }
 }
+
+/// `observers` are the conditions of the properties.
+impl<'a> Flow<'a> {
+    /// Each part of each expression.
+    pub(crate) fn evaluated(&self, observers: &[&'a Expr]) -> Vec<&'a Expr> {
+        let mut parts = Vec::new();
+        self.code.instructions.iter().for_each(|one| one.visit(&mut |part| parts.push(part)));
+        let priorities = self.code.kinds.iter().flat_map(|kind| &kind.priority);
+        for whole in observers.iter().copied().chain(priorities) {
+            whole.visit(&mut |part| parts.push(part));
+        }
+        parts
+    }
+
+    /// Whether the age of a thread can matter.
+    pub(crate) fn is_ordered(&self, observers: &[&'a Expr]) -> bool {
+        self.code.has(|one| {
+            matches!(one, Instruction::Exit | Instruction::Pause { is_exclusive: true, .. })
+        }) || self
+            .evaluated(observers)
+            .iter()
+            .any(|part| matches!(part, Expr::ThreadIndex | Expr::ThreadCount))
+    }
+
+    /// By location, whether a thread there can never matter again, and would only pile up.
+    pub(crate) fn forgettable(&self, observers: &[&'a Expr]) -> Vec<bool> {
+        let piles_up = self.code.has(|one| matches!(one, Instruction::Spawn(_)))
+            && !self.is_ordered(observers);
+        let mut totals = self.evaluated(observers);
+        totals.retain(|part| matches!(part, Expr::Total(..)));
+        let is_forgettable = |id: LocationId| {
+            let location = self.code.location(id);
+            let counts_here = |part: &&Expr| matches!(part, Expr::Total(kind, inner) if *kind == location.kind && !is_zero_at(inner, id));
+            let is_over =
+                location.entry.is_none() && location.listeners.is_empty() && location.is_end;
+            piles_up && is_over && !totals.iter().any(counts_here)
+        };
+        self.code.location_ids().map(is_forgettable).collect()
+    }
+}
+
+/// Whether the value of a total's operand is surely 0 for a thread there.
+fn is_zero_at(inner: &Expr, location: LocationId) -> bool {
+    match inner {
+        Expr::At(locations) => !locations.contains(&location),
+        Expr::Not(negated) => {
+            matches!(&**negated, Expr::At(locations) if locations.contains(&location))
+        }
+        _ => false,
+    }
+}

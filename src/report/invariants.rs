@@ -68,7 +68,9 @@ fn listed(lines: Vec<(usize, bool)>) -> Option<String> {
     match &runs.collect::<Vec<_>>()[..] {
         [only] if only.contains(' ') => Some(format!("in lines {only}")),
         [only] => Some(format!("at line {only}")),
-        [others @ .., last] if others.len() < MOST_LISTED => Some(format!("in lines {} and {last}", others.join(", "))),
+        [others @ .., last] if others.len() < MOST_LISTED => {
+            Some(format!("in lines {} and {last}", others.join(", ")))
+        }
         _ => None,
     }
 }
@@ -170,13 +172,28 @@ impl<'a> Sum<'a> {
 
     /// Where some thread must be while a variable has a value.
     fn presences(&self) -> Vec<String> {
-        let is_plain = self.permits.is_empty() && self.thread_weights().all(|weight| weight <= 0) && self.finished.iter().all(|&weight| weight == 0);
-        let lines = self.lines.iter().map(|(&line, states)| (line, states.iter().any(|&(_, weight)| weight < 0)));
+        let is_plain = self.permits.is_empty()
+            && self.thread_weights().all(|weight| weight <= 0)
+            && self.finished.iter().all(|&weight| weight == 0);
+        let lines = self
+            .lines
+            .iter()
+            .map(|(&line, states)| (line, states.iter().any(|&(_, weight)| weight < 0)));
         let Some(zone) = listed(lines.collect()).filter(|_| is_plain) else { return Vec::new() };
         let sentence = |(&cell, weights): (&usize, &Vec<(i64, i128)>)| {
-            let Variable { name, shape: shape @ Shape::Scalar(_), .. } = Variable::part_with(&self.program.source.shared, cell)? else { return None };
-            let values: Vec<_> = weights.iter().filter(|&&(_, weight)| weight > self.bound).map(|&(value, _)| shape.show(&[value])).collect();
-            (1..=MOST_LISTED).contains(&values.len()).then(|| format!("while `{name}` is {}, some thread is {zone}", values.join(" or ")))
+            let Variable { name, shape: shape @ Shape::Scalar(_), .. } =
+                Variable::part_with(&self.program.source.shared, cell)?
+            else {
+                return None;
+            };
+            let values: Vec<_> = weights
+                .iter()
+                .filter(|&&(_, weight)| weight > self.bound)
+                .map(|&(value, _)| shape.show(&[value]))
+                .collect();
+            (1..=MOST_LISTED).contains(&values.len()).then(|| {
+                format!("while `{name}` is {}, some thread is {zone}", values.join(" or "))
+            })
         };
         self.values.iter().filter_map(sentence).collect()
     }
@@ -222,7 +239,12 @@ impl<'a> Sum<'a> {
     }
 
     fn lines_where(&self, test: impl Fn(i128) -> bool) -> Option<String> {
-        listed(self.lines.iter().map(|(&line, states)| (line, states.iter().all(|&(_, weight)| test(weight)))).collect())
+        listed(
+            self.lines
+                .iter()
+                .map(|(&line, states)| (line, states.iter().all(|&(_, weight)| test(weight))))
+                .collect(),
+        )
     }
 
     /// The name of the mutex at `cell`, if each thread in the zone holds it.

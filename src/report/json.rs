@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
 use super::proofs::{self, Naming};
+use super::sentences;
 use crate::base::text::escaped_json;
 use crate::check::{Answer, Counts, Statement, Trace, UnknownReason};
 use crate::engine::Stats;
@@ -54,6 +55,12 @@ pub(crate) struct PropertyResult {
     /// each such kind.
     #[serde(skip_serializing_if = "Option::is_none")]
     checked_threads: Option<u32>,
+    /// For a formula of LTL, the fairness that the verdict assumes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    assumes: Option<String>,
+    /// Why a formula that holds may not say what it was meant to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<String>,
     /// The verdict is about the net's skeleton: its time, priorities or guards on data were ignored.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     skeleton: bool,
@@ -72,6 +79,9 @@ struct TraceResult {
     /// their number if the run has stopped, and its last state lasts for ever.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     cycle: Option<usize>,
+    /// For a violation of LTL, a sentence on how the run goes on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    forever: Option<String>,
     /// A long trace as repeated blocks. From ten million steps on, `steps` has only its beginning.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     repeats: Vec<RepeatResult>,
@@ -186,6 +196,8 @@ impl PropertyResult {
             }),
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
             checked_threads: answer.checked_threads(),
+            assumes: sentences::assumption(model, &model.properties[property].question),
+            warning: sentences::vacuity(answer),
             skeleton: !model.ignored.is_empty(),
             stats: None,
         }
@@ -258,6 +270,7 @@ impl TraceResult {
             initial: object(trace.initial),
             steps,
             cycle: trace.cycle,
+            forever: trace.ending.forever,
             repeats: repeats.collect(),
             choices,
             captions: trace.captions,

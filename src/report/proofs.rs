@@ -1,9 +1,9 @@
 //! Words the evidence for a verdict that has no trace.
 
 use super::invariants;
-use crate::base::text::grouped;
+use crate::base::text::{counted, grouped};
 use crate::check::{Answer, Evidence, Verdict};
-use crate::evidence::{Invariant, Method, Premises, ProgramProof, Proof};
+use crate::evidence::{Invariant, Method, Premises, ProgramProof, Proof, RunsProof};
 use crate::formats::pn::lexer::spell;
 use crate::formats::{Model, Node};
 use crate::net::{PlaceId, PlaceOrigin};
@@ -47,16 +47,68 @@ pub(crate) fn argument(model: &Model, answer: &Answer, naming: Naming) -> Option
             let text = Vocabulary::of_net(&|place| place_name(model, place, naming)).proof(proof);
             Some(Argument { kind: proof.kind(), text, detail: None, trusts: proof.trusts() })
         }
-        Evidence::ProgramProof(proof) => {
-            Some(of_program(model.program.as_ref()?, proof, answer.verdict()))
-        }
+        Evidence::ProgramProof(proof) => Some(of_program(model.program.as_ref()?, proof)),
         Evidence::Initially(value) => Some(Argument::plain(
             "initial",
             format!("the condition is {value} in the initial marking"),
         )),
-        Evidence::Trace { .. } | Evidence::Execution(..) | Evidence::CheckedThreads(_) => None,
+        Evidence::RunsProof(proof) => {
+            Some(of_runs(model, proof, naming, answer.evidence.len() > 1))
+        }
+        Evidence::Trace { .. }
+        | Evidence::Execution(..)
+        | Evidence::Lasso(_)
+        | Evidence::IdlePremise { .. }
+        | Evidence::CheckedThreads(_) => None,
     });
-    arguments.reduce(Argument::and)
+    let mut argument = arguments.reduce(Argument::and)?;
+    if let Some(threads) = model.program.as_deref().and_then(generality) {
+        let claim = if answer.verdict() == Verdict::Holds { "holds" } else { "out of reach" };
+        argument.text = format!("{claim} for {threads}: {}", argument.text);
+    }
+    Some(argument)
+}
+
+fn of_runs(model: &Model, proof: &RunsProof, naming: Naming, has_lemmas: bool) -> Argument {
+    let (kind, text, trusts) = match proof {
+        RunsProof::Logic if has_lemmas => {
+            ("logic", "so no run can violate the formula".to_owned(), &[][..])
+        }
+        RunsProof::Logic => {
+            ("logic", "the formula holds of any sequence of states".to_owned(), &[][..])
+        }
+        RunsProof::Exhaustive { states, trusts } => {
+            let states = counted(*states, "state");
+            (
+                "exhaustive",
+                format!(
+                    "no violation runs through the {states} of the model and the formula together"
+                ),
+                &trusts[..],
+            )
+        }
+        RunsProof::Termination { falling } => {
+            let terms =
+                falling.iter().filter(|_| model.program.is_none()).map(|&(place, weight)| {
+                    match weight {
+                        1 => place_name(model, place, naming),
+                        _ => format!("{weight}*{}", place_name(model, place, naming)),
+                    }
+                });
+            let cause = match shortened(terms, MOST_TERMS, " + ") {
+                sum if sum.is_empty() => "the number of its steps is bounded".to_owned(),
+                sum => format!("each step lowers {sum}"),
+            };
+            (
+                "termination",
+                format!(
+                    "so the formula is met wherever a run stops, and each run does, since {cause}"
+                ),
+                &[][..],
+            )
+        }
+    };
+    Argument { trusts: [&["automaton"], trusts].concat(), ..Argument::plain(kind, text) }
 }
 
 /// Such as `lock + busy = 2`.
@@ -70,8 +122,8 @@ fn place_name(model: &Model, place: PlaceId, naming: Naming) -> String {
         .map_or_else(|| model.net.place(place).name.clone(), |caption| spell(&caption).into_owned())
 }
 
-fn of_program(program: &Program, proof: &ProgramProof, verdict: Verdict) -> Argument {
-    let mut argument = match proof {
+fn of_program(program: &Program, proof: &ProgramProof) -> Argument {
+    match proof {
         ProgramProof::Exhaustive { states, trusts } => {
             let text = match states {
                 0 => "no thread can get to a statement that could bring it about".to_owned(),
@@ -98,12 +150,7 @@ fn of_program(program: &Program, proof: &ProgramProof, verdict: Verdict) -> Argu
                 trusts: proof.trusts(),
             }
         }
-    };
-    if let Some(threads) = generality(program) {
-        let claim = if verdict == Verdict::Holds { "holds" } else { "out of reach" };
-        argument.text = format!("{claim} for {threads}: {}", argument.text);
     }
-    argument
 }
 
 /// Such as `any number of threads`, if some kind of thread has `[*]`.

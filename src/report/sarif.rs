@@ -66,7 +66,7 @@ impl Log {
         };
         let sources = Sources::new(snapshot);
         let site = first.map_or(property.declaration, |trace| trace.site(property)).whole;
-        let headline = sentences::verdict_of(&property.name, answer);
+        let headline = sentences::headline(model, property, answer);
         let name = printable(&property.name);
         let mut result = json!({
             "ruleId": rule,

@@ -6,7 +6,8 @@ use std::borrow::Cow;
 use super::proofs::{self, Naming};
 use crate::base::text::{clipped, counted, grouped, printable};
 use crate::check::{Answer, Evidence, Progress, Repeat, Step, Trace, Value, Variable, Verdict};
-use crate::formats::Model;
+use crate::formats::{Model, Node, Property, Question};
+use crate::logic::Fairness;
 
 pub(crate) const LONGEST_SENTENCE: usize = 400;
 const LONGEST_PHRASE: usize = 120;
@@ -26,6 +27,12 @@ pub(crate) fn unlinked(text: &str) -> String {
 pub(crate) fn verdict_of(property: &str, answer: &Answer) -> String {
     let verb = if answer.verdict() == Verdict::Holds { "" } else { "is " };
     format!("{} {verb}{}", clipped(subject(property, answer), LONGEST_PHRASE), answer.verdict())
+}
+
+/// The same, with the fairness that it assumes.
+pub(crate) fn headline(model: &Model, property: &Property, answer: &Answer) -> String {
+    let assumption = assumption(model, &property.question).map(|text| format!(" with {text}"));
+    verdict_of(&property.name, answer) + &assumption.unwrap_or_default()
 }
 
 /// What to call a property. "deadlock holds" would read as if there were one.
@@ -66,7 +73,12 @@ pub(crate) fn step(trace: &Trace, index: usize) -> String {
 }
 
 pub(crate) fn summary(trace: &Trace) -> String {
-    trace.summary() + if trace.shortest { "" } else { ", not proved shortest" }
+    trace.summary()
+        + if trace.shortest || trace.ending.forever.is_some() {
+            ""
+        } else {
+            ", not proved shortest"
+        }
 }
 
 /// What a step runs: a transition's name, or a thread and its statement.
@@ -108,6 +120,7 @@ fn state(trace: &Trace, parts: &[String]) -> String {
 pub(crate) fn notes(trace: &Trace) -> Vec<String> {
     let ending = &trace.ending;
     let mut notes = Vec::from_iter(ending.failure.iter().map(|failure| failure.cause.clone()));
+    notes.extend(ending.forever.clone());
     if !trace.repeats.is_empty() && trace.steps.len() < trace.length {
         let blocks: Vec<_> = trace.repeats.iter().map(|repeated| block(trace, repeated)).collect();
         notes.push(format!("the whole trace is {}", clip(&blocks.join(" → "))));
@@ -118,6 +131,56 @@ pub(crate) fn notes(trace: &Trace) -> Vec<String> {
     let unlisted = ending.unlisted + ending.stuck.len().saturating_sub(MOST_NOTES);
     notes.extend((unlisted > 0).then(|| format!("and {unlisted} more are stuck")));
     notes
+}
+
+/// The fairness that a formula of LTL is checked with.
+pub(crate) fn assumption(model: &Model, question: &Question) -> Option<String> {
+    let fairness = match question {
+        Question::ProgramLtl(ltl) => {
+            return Some(match ltl.fairness.of(0) {
+                Fairness::None => "no fairness".to_owned(),
+                fairness => format!("{} fairness of threads", fairness.word()),
+            });
+        }
+        Question::Ltl(ltl) => &ltl.fairness,
+        _ => return None,
+    };
+    let parts = [Fairness::Weak, Fairness::Strong].into_iter().filter_map(|wanted| {
+        let fair: Vec<_> =
+            model.net.transition_ids().filter(|id| fairness.of(id.index()) == wanted).collect();
+        let names = match fair.len() {
+            0 => return None,
+            all if all == model.net.transitions.len() && all > 1 => "all transitions".to_owned(),
+            many if many > MOST_NOTES => counted(many, "transition"),
+            _ => fair
+                .into_iter()
+                .map(|id| model.shown(Node::Transition(id)))
+                .collect::<Vec<_>>()
+                .join(", "),
+        };
+        Some(format!("{} fairness of {names}", wanted.word()))
+    });
+    Some(
+        parts
+            .reduce(|weak, strong| format!("{weak}; {strong}"))
+            .unwrap_or("no fairness".to_owned()),
+    )
+}
+
+/// Why a formula that holds may not say what it was meant to.
+pub(crate) fn vacuity(answer: &Answer) -> Option<String> {
+    let idle = answer.evidence.iter().filter_map(|evidence| match evidence {
+        Evidence::IdlePremise { position, of } => Some(((position + 1).to_string(), *of)),
+        _ => None,
+    });
+    let (positions, counts): (Vec<_>, Vec<_>) = idle.unzip();
+    Some(match *counts.first()? {
+        1 => "the left side of its implication never holds".to_owned(),
+        all if all == positions.len() => "the left sides of its implications never hold".to_owned(),
+        all => {
+            format!("the left side never holds in implication {} of {all}", positions.join(", "))
+        }
+    })
 }
 
 /// What is known of a program with `[*]` that has no verdict.
@@ -136,7 +199,7 @@ pub(crate) fn explanation(model: &Model, answer: &Answer) -> String {
         }
         (Ok(_), Some(argument)) => {
             let text = argument.text.strip_prefix("holds ").unwrap_or(&argument.text);
-            clip(text).into_owned()
+            vacuity(answer).map_or_else(|| clip(text).into_owned(), |why| format!("but {why}"))
         }
         (Ok(value), None) => format!("it is {value} of every net"),
     }
@@ -146,7 +209,11 @@ fn narration(trace: &Trace) -> String {
     let start = start(trace);
     let start = clipped(&start, LONGEST_PHRASE);
     // The name of a thread's step does not tell what went wrong.
-    let ending = trace.threads.iter().flat_map(|_| notes(trace)).map(|note| format!("; {note}"));
+    let ending = match trace.threads {
+        Some(_) => notes(trace),
+        None => Vec::from_iter(trace.ending.forever.clone()),
+    };
+    let ending = ending.iter().map(|note| format!("; {note}"));
     let ending = clip(&ending.collect::<String>()).into_owned();
     if trace.steps.is_empty() {
         return format!("already at the start, with {start}{ending}");

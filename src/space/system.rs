@@ -4,9 +4,31 @@
 
 use crate::base::Stop;
 
-/// What leads from one state to the next. Only the system knows what the number means.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Action(pub(crate) u32);
+/// Who takes a step. Fairness is owed to participants: a net's transitions, or a program's threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Action {
+    pub(crate) mover: u32,
+    /// The other side of a rendezvous, or else the mover again.
+    pub(crate) partner: u32,
+    /// From this number on, participants are others after the step than before it.
+    pub(crate) first_replaced: u32,
+}
+
+impl Action {
+    /// A state with no step follows itself.
+    pub(crate) const REST: Self = Self::of(u32::MAX);
+
+    pub(crate) const fn of(mover: u32) -> Self {
+        Self { mover, partner: mover, first_replaced: u32::MAX }
+    }
+
+    /// Whether a run that takes it again and again is fair to the participant.
+    pub(crate) fn serves(self, participant: u32) -> bool {
+        participant == self.mover
+            || participant == self.partner
+            || participant >= self.first_replaced
+    }
+}
 
 /// A state is a string of bytes, and equal states have equal bytes. A system is built for a list of
 /// atoms, the conditions that its question is about. It may leave out steps that cannot matter to
@@ -32,6 +54,23 @@ pub(crate) trait TransitionSystem: Sync {
         scratch: &mut Self::Scratch,
         out: &mut Expansion,
     ) -> Result<(), Stop>;
+
+    /// The same, but it need not list the successors unless they are wanted, given the atoms.
+    fn expand_if(
+        &self,
+        state: &[u8],
+        scratch: &mut Self::Scratch,
+        out: &mut Expansion,
+        is_wanted: impl FnOnce(&[usize]) -> bool,
+    ) -> Result<(), Stop> {
+        self.expand(state, scratch, out).inspect(|()| _ = is_wanted(&out.atoms))
+    }
+
+    /// Whether the steps from `earlier` to `later` may well repeat for ever, and gain something in
+    /// each round.
+    fn may_pump(&self, _earlier: &[u8], _later: &[u8]) -> bool {
+        false
+    }
 
     /// From now on successors have a distance to these atoms, and may be left out if they cannot
     /// lead to any.

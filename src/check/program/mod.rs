@@ -14,13 +14,12 @@ use super::UnknownReason;
 use super::answer::Evidence;
 use super::attempt::Attempt;
 use super::inquiry::Inquiry;
-use crate::base::{Meter, Stop};
 use crate::engine::{Finding, Hints, Options, Outcome, Reason, Shortening, Strategy};
 use crate::evidence::{Execution, ProgramProof, Witness};
 use crate::net::Predicate;
 use crate::program::Program;
 use crate::program::ir::{Goal, Schedule};
-use crate::program::lowering::{Lowered, Refusal};
+use crate::program::lowering::Lowered;
 
 /// How long a search runs before the other properties get their turn, and news is sent.
 const TURN: Duration = Duration::from_millis(60);
@@ -193,21 +192,14 @@ impl<'a> Safety<'a> {
     }
 
     fn lower(&mut self, attempt: &Attempt, effort: Option<Duration>) -> Result<(), Reason> {
-        let most = effort.map_or(u64::MAX, |effort| effort.as_nanos() as u64);
-        let owner = |spent| {
-            if spent < most && attempt.guarded(|_| ()).is_ok() {
-                Ok(())
-            } else {
-                Err(Stop::Interrupted)
-            }
-        };
-        match attempt.guarded(|_| self.program.lowered(&Meter::new(&owner)))? {
+        match attempt.lowered(self.program, effort) {
             Ok(lowered) => {
                 self.net.target =
                     lowered.target(&self.program.code, self.goal).map(|target| (lowered, target))
             }
-            Err(Refusal::Stopped) => return Ok(()),
-            Err(_) => {}
+            Err(Reason::Timeout) => return attempt.guarded(|_| ()),
+            Err(Reason::Incomplete) => {}
+            Err(reason) => return Err(reason),
         }
         self.net.obstacle = self.net.target.is_none().then_some(Reason::Incomplete);
         Ok(())

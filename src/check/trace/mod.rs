@@ -1,5 +1,6 @@
 //! One view of a trace, whatever the model. Front ends render this, and never look behind it.
 
+mod lasso;
 mod net;
 mod program;
 
@@ -116,7 +117,10 @@ pub(crate) type Repeat = Repeated<String>;
 pub(crate) struct Ending {
     /// Present if the last step failed.
     pub(crate) failure: Option<Failure>,
-    /// After a deadlock, the threads that have not finished, or some of the transitions.
+    /// For a violation of LTL, a sentence on how the run goes on.
+    pub(crate) forever: Option<String>,
+    /// After a deadlock, the threads that have not finished, or some of the transitions. In a
+    /// cycle, the threads that never move.
     pub(crate) stuck: Vec<Stuck>,
     /// After a data race, the two accesses.
     pub(crate) racing: Vec<Stuck>,

@@ -28,11 +28,13 @@ struct Narrator<'a> {
 }
 
 impl Trace {
-    /// `schedule` has been replayed. The ending tells what matters to the `goal`.
+    /// `schedule` has been replayed. The ending tells what matters to the `goal`, or who has no
+    /// part in the `cycle`.
     pub(in crate::check) fn of_program(
         program: &Program,
         schedule: &Schedule,
         goal: Option<&Goal>,
+        cycle: Option<usize>,
         most_steps: usize,
     ) -> Self {
         let world = World::start(&program.code, &schedule.threads).expect("it was replayed");
@@ -47,11 +49,16 @@ impl Trace {
             positions,
         };
         narrator.begin(schedule);
-        for chosen in &schedule.moves {
+        let mut idle: Vec<(usize, Stuck)> = Vec::new();
+        for (position, chosen) in schedule.moves.iter().enumerate() {
             let way = narrator.world.take(&program.code, chosen).expect("it was replayed");
+            if cycle.is_some_and(|start| position >= start) {
+                narrator.note_idle(&mut idle, &way, cycle == Some(position));
+            }
             narrator.step(way, most_steps);
         }
-        narrator.end(goal);
+        narrator.end(goal, cycle == Some(schedule.moves.len()));
+        narrator.trace.ending.stuck.extend(idle.into_iter().map(|(_, stuck)| stuck));
         Self { threads: Some(narrator.names), length: schedule.moves.len(), ..narrator.trace }
     }
 }
@@ -296,9 +303,28 @@ impl Narrator<'_> {
         self.program.source.notes[note.index()].parts.iter().map(word).collect()
     }
 
-    fn end(&mut self, goal: Option<&Goal>) {
+    /// Keeps the threads that have not moved since the cycle began, with what they wait for.
+    fn note_idle(&self, idle: &mut Vec<(usize, Stuck)>, way: &Way, is_first: bool) {
+        const PASSED_OVER: &str = "could go on, but is never chosen";
+        let Program { code, source, .. } = self.program;
+        for (thread, own) in self.world.threads.iter().enumerate().filter(|_| is_first) {
+            let statement = source.statement_at(own.at).map(|at| self.in_hands_of(thread, at));
+            let name = self.names[self.identities[thread]].clone();
+            let has_finished = code.location(own.at).is_end && statement.is_none();
+            idle.extend(
+                (!has_finished)
+                    .then(|| (thread, Stuck { name, statement, need: PASSED_OVER.to_owned() })),
+            );
+        }
+        idle.retain(|(thread, _)| *thread != way.chosen.thread && !way.partners.contains(thread));
+        for (thread, stuck) in idle.iter_mut().filter(|(_, stuck)| stuck.need == PASSED_OVER) {
+            self.stuck(*thread).into_iter().for_each(|blocked| *stuck = blocked);
+        }
+    }
+
+    fn end(&mut self, goal: Option<&Goal>, has_stopped: bool) {
         let (Program { code, source, .. }, world) = (self.program, &self.world);
-        if world.is_deadlock(code) || goal.is_none() {
+        if world.is_deadlock(code) || has_stopped {
             let unfinished = (0..world.threads.len()).filter(|&thread| {
                 !code.location(world.threads[thread].at).is_end && world.failure.is_none()
             });

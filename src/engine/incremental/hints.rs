@@ -7,7 +7,9 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Outcome, Reason};
-use crate::evidence::{CachedVerdict, EarlierProblem, Multipliers, Preprocessed, Witness};
+use crate::evidence::{
+    CachedVerdict, EarlierProblem, Lasso, Multipliers, Preprocessed, Run, Witness,
+};
 use crate::net::{Forms, Net, PlaceId, PlaceOrigin, Problem, Step, Tokens, TransitionId};
 
 const MOST_TRACES: usize = 16;
@@ -26,6 +28,8 @@ pub(crate) struct Hints {
     pub(crate) cached_unknown: Option<CachedUnknown>,
     /// A program's run to this goal, before an edit.
     pub(crate) schedule: Option<Arc<crate::program::ir::Schedule>>,
+    /// If that run or the first trace is a lasso, the step at which its cycle begins.
+    pub(crate) cycle: Option<usize>,
 }
 
 /// A check that ended with no answer, or with a trace that it could not prove cheapest.
@@ -71,6 +75,24 @@ type NewPlace<'a> = &'a dyn Fn(PlaceId) -> Option<PlaceId>;
 type NewTransition<'a> = &'a dyn Fn(TransitionId) -> Option<TransitionId>;
 
 impl Hints {
+    pub(crate) fn of_lasso(net: &Net, lasso: &Lasso) -> Self {
+        let mut hints = Self { cycle: lasso.cycle(), ..Self::default() };
+        match lasso.run() {
+            Run::OfNet(witness) => {
+                hints.own.traces.push(Arc::new(CandidateTrace::of(net, witness)))
+            }
+            Run::OfProgram(run) => hints.schedule = Some(Arc::clone(run.schedule())),
+        }
+        hints
+    }
+
+    /// The initial marking and the steps of the first trace from before an edit.
+    pub(crate) fn old_trace(&self, net: &Net) -> Option<(Vec<Tokens>, Vec<Step>)> {
+        let (trace, mut initial) = (self.earlier.as_ref()?.traces.first()?, net.least_initial());
+        trace.extra.iter().for_each(|&(place, tokens)| initial[place.index()] += tokens);
+        Some((initial, trace.steps.clone()))
+    }
+
     /// Whether they know more of a net than its traces.
     pub(crate) fn has_proof(&self) -> bool {
         let is_proof = |set: &HintSet| {
@@ -106,6 +128,7 @@ impl Hints {
         let cached_unknown = self.cached_unknown.as_ref();
         Self {
             schedule: self.schedule.clone(),
+            cycle: self.cycle,
             earlier: Some(Arc::new(latest.renamed(place, transition))),
             cached_unknown: cached_unknown
                 .map(|old| CachedUnknown { earlier: old.earlier.renamed(place), ..*old }),

@@ -30,7 +30,7 @@ fn type_errors_and_unknown_names_have_exact_ranges() {
         shared flag: bool = 0, n: 0..3 = 4, c: Colour = red, e: 3..1 = 2, i: int = 0
         shared count: 0..3 = 0, on: bool = false
         mutex m
-        semaphore s = -1
+        semaphore none = -1, s = 1
         thread t[count] {
           local mine: bool = false
           count = on
@@ -57,6 +57,7 @@ fn type_errors_and_unknown_names_have_exact_ranges() {
             12 [*] `*` stands alone: as the value of an assignment, or as the test of `if` or `while`
             13 [here] only a property can count the threads at a label
             13 [deadlock] only a property can use `deadlock`
+            14 [lock] expected a mutex, but `s` is a semaphore; did you mean `acquire`?
             14 [acquire] expected a semaphore, but `m` is a mutex; did you mean `lock`?
             14 [m] expected a condition variable, but `m` is a mutex
             14 [on] expected a kind of thread, but `on` is a variable
@@ -226,7 +227,25 @@ fn errors_in_the_newer_constructs_name_their_cause() {
         }
         never p[0].nowhere
         never always n = 1",
-        expect![[]],
+        expect![[r#"
+            2 [0] an array needs at least one element
+            4 [again] `again` calls itself, and calls do not recurse
+            5 [procedure maybe() -> bool] this procedure may come to its end with no `return`
+            6 [k] expected a variable, but `k` is read-only
+            8 [true] expected an integer, found a Boolean
+            9 [urgnet] `Job` has no field `urgnet`; did you mean `urgent`?
+            10 [n] expected a record `Job`, found an integer
+            10 [1] this channel carries no values
+            10 [n] expected a record `Job`, found an integer
+            11 [maybe] `maybe` acts on the state, so it cannot stand where it may be skipped or repeated: assign its result to a variable first
+            12 [send] a rendezvous cannot stand inside `atomic`
+            12 [0..n] inside `atomic`, a `for` needs constant ends
+            13 [race] only a property can use `race`
+            14 [p] say which of these threads to start, as in `spawn p[0]`
+            14 [i] expected a variable, but `i` is a constant
+            16 [nowhere] unknown name `nowhere`
+            17 [always n = 1] only the formula of an `ltl` property can speak of time
+        "#]],
     );
 }
 

@@ -21,7 +21,7 @@ pub(crate) use formula::{Atom, Form, FormId, Forms, Formula};
 pub(crate) use place_set::PlaceSet;
 pub(crate) use problem::{Origin, PlaceOrigin, Problem};
 pub(crate) use ranges::{Conflict, Ranges};
-pub(crate) use store::{Key, MarkingId, MarkingStore};
+pub(crate) use store::{Encoding, Key, MarkingId, MarkingStore};
 pub(crate) use system::{
     Counts, Rule, RuleId, RuleTransfer, System, Terms, View, collect_terms, lookup, weighted_sum,
 };

@@ -180,6 +180,27 @@ impl Problem {
     }
 }
 
+impl System {
+    /// A rule for each transition that could ever be enabled, even one with no effect, and with
+    /// it that transition. It starts in the net's least initial marking.
+    pub(crate) fn with_all_steps(
+        net: &Net,
+        meter: &Meter,
+    ) -> Result<(Self, Vec<TransitionId>), Stop> {
+        let new_places = net.place_ids().map(Some).collect();
+        let lowering = Lowering { net, new_places, rules: Vec::new() };
+        let (mut rules, mut transitions) = (Vec::new(), Vec::new());
+        for id in net.transition_ids() {
+            meter.spend(200)?;
+            if let Some(rule) = lowering.rule(net.transition(id)) {
+                rules.push(rule);
+                transitions.push(id);
+            }
+        }
+        Ok((Self { initial: net.least_initial(), rules }, transitions))
+    }
+}
+
 struct Lowering<'a> {
     net: &'a Net,
     new_places: Vec<Option<PlaceId>>,

@@ -12,14 +12,19 @@ typed_id!(
     MarkingId
 );
 
-/// A marking is a list of its marked places, or one bit field for each place if that is possible
-/// and shorter. The choice depends on the marking alone, so equal markings have equal bytes.
 #[derive(Debug, Default)]
 pub(crate) struct MarkingStore {
     bytes: Vec<u8>,
     ends: Vec<usize>,
     /// With each id, its hash: growing the table and most failed comparisons then need no bytes.
     table: HashTable<(MarkingId, u32)>,
+    encoding: Encoding,
+}
+
+/// A marking is a list of its marked places, or one bit field for each place if that is possible
+/// and shorter. The choice depends on the marking alone, so equal markings have equal bytes.
+#[derive(Debug, Default)]
+pub(crate) struct Encoding {
     /// By place: where its bit field starts, and how wide it is. Empty if nothing is packed.
     fields: Vec<(u32, u32)>,
     packed_len: usize,
@@ -32,14 +37,7 @@ pub(crate) struct Key(Vec<u8>);
 impl MarkingStore {
     /// Packs the markings that keep within `bounds`. The others are stored too, less tightly.
     pub(crate) fn packed_to(bounds: &[Tokens]) -> Self {
-        let mut next = 1; // The first bit says which encoding follows.
-        let mut fields = Vec::new();
-        for bound in bounds {
-            let width = bound.max(&1).ilog2() + 1;
-            fields.push((next, width));
-            next += width;
-        }
-        Self { fields, packed_len: next.div_ceil(8) as usize, ..Self::default() }
+        Self { encoding: Encoding::packed_to(bounds), ..Self::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -75,17 +73,7 @@ impl MarkingStore {
 
     /// Appends the marking to `counts`.
     pub(crate) fn read(&self, id: MarkingId, counts: &mut Counts) {
-        let bytes = self.bytes_of(id);
-        if bytes.first().is_some_and(|first| first & 1 == 1) {
-            return self.unpack(bytes, counts);
-        }
-        let (mut bytes, mut place) = (bytes.iter(), 0);
-        while bytes.len() > 0 {
-            let head = read_number(&mut bytes);
-            place += head as usize >> 2;
-            let count = if head & 2 == 0 { 1 } else { read_number(&mut bytes) };
-            counts.push((PlaceId::from_index(place), count));
-        }
+        self.encoding.read(self.bytes_of(id), counts);
     }
 
     fn find_encoded(&self, hash: u32, key: &[u8]) -> Option<MarkingId> {
@@ -99,6 +87,43 @@ impl MarkingStore {
     }
 
     fn encode(&self, counts: &Counts, key: &mut Vec<u8>) -> u32 {
+        self.encoding.write(counts, key);
+        let mut hasher = rustc_hash::FxHasher::default();
+        hasher.write(key);
+        hasher.finish() as u32
+    }
+}
+
+impl Encoding {
+    pub(crate) fn packed_to(bounds: &[Tokens]) -> Self {
+        let mut next = 1; // The first bit says which encoding follows.
+        let mut fields = Vec::new();
+        for bound in bounds {
+            let width = bound.max(&1).ilog2() + 1;
+            fields.push((next, width));
+            next += width;
+        }
+        Self { fields, packed_len: next.div_ceil(8) as usize }
+    }
+
+    /// Appends the marking to `counts`.
+    #[inline]
+    pub(crate) fn read(&self, bytes: &[u8], counts: &mut Counts) {
+        if bytes.first().is_some_and(|first| first & 1 == 1) {
+            return self.unpack(bytes, counts);
+        }
+        let (mut bytes, mut place) = (bytes.iter(), 0);
+        while bytes.len() > 0 {
+            let head = read_number(&mut bytes);
+            place += head as usize >> 2;
+            let count = if head & 2 == 0 { 1 } else { read_number(&mut bytes) };
+            counts.push((PlaceId::from_index(place), count));
+        }
+    }
+
+    /// Replaces what `key` holds.
+    #[inline]
+    pub(crate) fn write(&self, counts: &Counts, key: &mut Vec<u8>) {
         if self.fields.is_empty() || self.packed_len > counts.len() || !self.pack(counts, key) {
             key.clear();
             let mut previous = 0;
@@ -111,9 +136,6 @@ impl MarkingStore {
                 previous = place.index();
             }
         }
-        let mut hasher = rustc_hash::FxHasher::default();
-        hasher.write(key);
-        hasher.finish() as u32
     }
 
     fn pack(&self, counts: &Counts, key: &mut Vec<u8>) -> bool {

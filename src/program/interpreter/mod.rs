@@ -126,6 +126,13 @@ impl World {
         self.exclusive.is_some_and(|thread| self.can_step(code, thread, false))
     }
 
+    /// The same, but for the threads at these locations.
+    pub(crate) fn without(&self, is_gone: &[bool]) -> Self {
+        let mut world = self.clone();
+        world.threads.retain(|thread| !is_gone[thread.at.index()]);
+        world
+    }
+
     pub(crate) fn has_stopped(&self, code: &Code) -> bool {
         self.turn(code).threads.is_empty()
     }

@@ -90,6 +90,14 @@ impl Way {
         }
     }
 
+    /// The threads whose step it is: its own, and one that it has signalled alone.
+    pub(crate) fn movers(&self) -> Vec<usize> {
+        let mut threads: Vec<_> = self.events.iter().map(|event| event.thread).collect();
+        threads.sort_unstable();
+        threads.dedup();
+        threads
+    }
+
     /// Visits each way on from `pc`. With a `guide`, it makes only those choices.
     pub(super) fn follow(
         mut self,

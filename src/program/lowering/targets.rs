@@ -48,6 +48,10 @@ impl Lowered {
         }
     }
 
+    pub(crate) fn has_failed(&self) -> Predicate {
+        some_token(self.faults.values().copied())
+    }
+
     fn threads(&self) -> impl Iterator<Item = (PlaceId, &super::LocalState, bool)> {
         self.net.place_ids().zip(&self.roles).filter_map(|(place, role)| match role {
             Role::Threads { state, may_block } => Some((place, state, *may_block)),
@@ -110,7 +114,9 @@ impl Targets<'_> {
     /// Splits on the value of one cell, or else on the truth of one inner condition.
     fn by_cases(&mut self, condition: &Expr, truth: bool) -> Option<Predicate> {
         let mut cases = Vec::new();
-        let is_plain = |cell: &usize| condition.any(&mut |part| *part == Address::cell(Scope::Shared, *cell).load());
+        let is_plain = |cell: &usize| {
+            condition.any(&mut |part| *part == Address::cell(Scope::Shared, *cell).load())
+        };
         if let Some(cell) = self.cells(condition).first().copied().filter(is_plain) {
             for (&value, &place) in &self.lowered.values[cell] {
                 self.spend(condition.size())?;
@@ -267,7 +273,8 @@ impl Targets<'_> {
 
 /// The value of an expression that depends on nothing.
 fn closed_value(expression: &Expr) -> Option<i128> {
-    super::LocalState { at: crate::program::ir::LocationId::from_index(0), locals: Vec::new() }.value(expression)
+    super::LocalState { at: crate::program::ir::LocationId::from_index(0), locals: Vec::new() }
+        .value(expression)
 }
 
 /// Compares the sum with 0.

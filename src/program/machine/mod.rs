@@ -15,7 +15,7 @@ pub(crate) use coverage::Coverage;
 use guide::{Guide, Planner, UNREACHABLE};
 use independence::Independence;
 use layout::Layout;
-use run::Runner;
+use run::{Runner, Stepped};
 
 use super::flow::Flow;
 use super::ir::{Code, Expr, Fault, Goal, Instruction, KindId, Listener};
@@ -31,6 +31,8 @@ pub(crate) enum Purpose {
     Shortest,
     /// Which instructions run, and which values they assign.
     Coverage,
+    /// Every run, with who takes each step. Unless it `counts_steps`, local ones may be merged.
+    Runs { counts_steps: bool },
 }
 
 /// How many threads the kinds with `[*]` start with.
@@ -59,6 +61,7 @@ pub(crate) struct Machine {
     /// By location. It is empty if no set can be stubborn.
     independence: Vec<Independence>,
     is_symmetric: bool,
+    forgets_threads: bool,
     notes_accesses: bool,
     has_priorities: bool,
     has_timeouts: bool,
@@ -96,17 +99,8 @@ impl Machine {
             }
         }
         let (positions, observers): (Vec<usize>, Vec<&Expr>) = observers.into_iter().unzip();
-        let mut evaluated: Vec<&Expr> = Vec::new();
-        flow.instructions()
-            .for_each(|(_, _, instruction)| instruction.visit(&mut |part| evaluated.push(part)));
-        let priorities = code.kinds.iter().flat_map(|kind| &kind.priority);
-        observers
-            .iter()
-            .copied()
-            .chain(priorities)
-            .for_each(|whole| whole.visit(&mut |part| evaluated.push(part)));
-
-        let layout = Layout::new(flow, Some(&observers), false);
+        let keeps_runs = matches!(purpose, Purpose::Runs { .. });
+        let layout = Layout::new(flow, Some(&observers), keeps_runs);
         let mut compiler = Compiler::new(flow, &layout, &observers);
         let first_kind = KindId::from_index(0);
         let conditions = positions
@@ -137,25 +131,20 @@ impl Machine {
             .for_each(|(field, cell)| field.set(&mut shared_words, 0, cell.initial));
 
         let spawns = code.has(|instruction| matches!(instruction, Instruction::Spawn(_)));
-        let is_ordered = code.has(|instruction| {
-            matches!(instruction, Instruction::Exit | Instruction::Pause { is_exclusive: true, .. })
-        }) || evaluated
-            .iter()
-            .any(|part| matches!(part, Expr::ThreadIndex | Expr::ThreadCount));
+        let (is_ordered, forgettable) = (flow.is_ordered(&observers), flow.forgettable(&observers));
         let has_priorities = kinds.iter().any(|kind| kind.priority.is_some());
         // Whether others can move is no matter of cells, so no footprint tells what changes it.
         let sees_steps = |whole: &&Expr| {
             **whole != Expr::Deadlock
                 && whole.any(&mut |part| matches!(part, Expr::Deadlock | Expr::Race(_)))
         };
-        let reduces =
-            purpose != Purpose::Shortest && !has_priorities && !observers.iter().any(sees_steps);
+        let reduces = !matches!(purpose, Purpose::Shortest | Purpose::Runs { counts_steps: true })
+            && !has_priorities
+            && !observers.iter().any(sees_steps);
         let mut independence =
             if reduces { independence::analyse(flow, &observers, is_ordered) } else { Vec::new() };
         let locations = code.location_ids().map(|id| {
             let (location, known) = (code.location(id), independence.get(id.index()));
-            let is_over = location.entry.is_none() && location.listeners.is_empty() && location.is_end;
-            let counts_here = |part: &&Expr| matches!(part, Expr::Total(kind, inner) if *kind == location.kind && !is_zero_at(inner, id));
             Location {
                 kind: location.kind.index(),
                 entry: location.entry.map(|pc| pc.index()),
@@ -163,20 +152,26 @@ impl Machine {
                 is_end: location.is_end,
                 merges: location.entry.is_some() && known.is_some_and(|known| known.is_local),
                 merges_if_exclusive: known.is_some_and(|known| !known.closes_cycle),
-                is_forgotten: spawns && !is_ordered && is_over && !evaluated.iter().any(counts_here),
+                is_forgotten: forgettable[id.index()],
             }
         });
         let locations = locations.collect();
-        if !independence.iter().any(Independence::may_go_alone) {
+        // A stubborn set could put off a thread that fairness is owed to.
+        if keeps_runs || !independence.iter().any(Independence::may_go_alone) {
             independence.clear();
         }
         let (operations, notes_accesses) = (compiler.operations(), compiler.notes_accesses());
         let mut planner = Planner::new(flow, &mut compiler);
-        let guides = goals.iter().map(|goal| planner.guide(goal)).collect();
+        let guides = goals.iter().filter(|_| !keeps_runs).map(|goal| planner.guide(goal)).collect();
         Self {
+            forgets_threads: forgettable.contains(&true),
             is_symmetric: !is_ordered
+                && !keeps_runs
                 && (spawns || kinds.iter().any(|kind| kind.count > 1 || kind.is_open)),
-            has_timeouts: evaluated.iter().any(|part| matches!(part, Expr::Timeout)),
+            has_timeouts: flow
+                .evaluated(&observers)
+                .iter()
+                .any(|part| matches!(part, Expr::Timeout)),
             registers: code.registers,
             guide: Guide::Unknown,
             layout,
@@ -198,7 +193,7 @@ impl Machine {
     /// The techniques that leave out states, and that a proof has to trust.
     pub(crate) fn reductions(&self) -> Vec<&'static str> {
         let used = [
-            ("control distances", true),
+            ("control distances", !self.guides.is_empty()),
             ("dead variables", self.layout.forgets_some),
             ("merged steps", self.locations.iter().any(|location| location.merges)),
             ("stubborn sets", !self.independence.is_empty()),
@@ -355,7 +350,7 @@ impl Machine {
     /// Makes the state in the frame the one that stands for all its like.
     #[inline]
     fn normalise(&self, words: &mut Vec<u64>) {
-        if self.is_symmetric {
+        if self.forgets_threads {
             let (stride, mut me) = (self.layout.stride, self.layout.head);
             while me < words.len() {
                 if self.locations[self.layout.location(words, me)].is_forgotten {
@@ -364,7 +359,46 @@ impl Machine {
                     me += stride;
                 }
             }
+        }
+        if self.is_symmetric {
             self.layout.sort(words);
+        }
+    }
+
+    /// Puts the state after a result into the frame, unless the search has no use for it.
+    #[inline]
+    fn load_successor(&self, result: &Stepped, runner: &mut Runner) -> bool {
+        let words = &mut runner.frame.words;
+        words.clear();
+        if result.fault.is_none() {
+            words.extend_from_slice(&runner.result_words[result.start..result.end]);
+        } else if self.layout.halted.mask != 0 && !result.fails_later {
+            words.extend_from_slice(&runner.source);
+            self.layout.halted.set(words, 0, 1);
+        }
+        !words.is_empty()
+    }
+
+    /// Who has led from the source to the frame. A thread's number leaves out the forgotten ones.
+    #[inline]
+    fn action(&self, result: &Stepped, runner: &Runner) -> Action {
+        let (mover, partner) =
+            (result.thread as u32, result.partner.unwrap_or(result.thread) as u32);
+        if !self.forgets_threads || self.is_symmetric {
+            return Action { partner, ..Action::of(mover) };
+        }
+        let is_gone =
+            |words: &[u64], me| self.locations[self.layout.location(words, me)].is_forgotten;
+        let present =
+            || self.layout.bases(&runner.source).filter(|&me| !is_gone(&runner.source, me));
+        let number = |thread: u32| {
+            present().take_while(|&me| self.layout.thread(me) < thread as usize).count() as u32
+        };
+        let first_replaced = present().position(|me| is_gone(&runner.frame.words, me));
+        Action {
+            mover: number(mover),
+            partner: number(partner),
+            first_replaced: first_replaced.map_or(u32::MAX, |at| at as u32),
         }
     }
 
@@ -393,7 +427,7 @@ impl TransitionSystem for Machine {
     fn initial(&self, cost: u32, runner: &mut Runner, out: &mut Expansion) -> Result<bool, Stop> {
         for counts in self.starts(cost) {
             self.start(&counts, runner)?;
-            self.push_frame(Action::default(), runner, out);
+            self.push_frame(Action::REST, runner, out);
         }
         Ok(matches!(self.crowd, Crowd::Any) && self.kinds.iter().any(|kind| kind.is_open))
     }
@@ -403,17 +437,16 @@ impl TransitionSystem for Machine {
         let skips_twins = self.is_symmetric && !self.notes_accesses;
         let is_seen = self.steps(runner, skips_twins);
         self.note_atoms(runner, is_seen, out);
+        if self.layout.halted.get(&runner.source, 0) == 1 {
+            runner.results.clear();
+        }
         let chosen = if is_seen { self.chosen_threads(runner, skips_twins) } else { u64::MAX };
         for index in 0..runner.results.len() {
             let result = runner.results[index];
-            if result.fault.is_none() && chosen.rotate_right(result.thread as u32) & 1 == 1 {
-                runner.frame.words.clear();
-                runner
-                    .frame
-                    .words
-                    .extend_from_slice(&runner.result_words[result.start..result.end]);
-                let partner = result.partner.unwrap_or(result.thread);
-                self.push_frame(Action((result.thread | partner << 16) as u32), runner, out);
+            if chosen.rotate_right(result.thread as u32) & 1 == 1
+                && self.load_successor(&result, runner)
+            {
+                self.push_frame(self.action(&result, runner), runner, out);
             }
         }
         out.work += runner.work;
@@ -424,16 +457,5 @@ impl TransitionSystem for Machine {
         if self.purpose != Purpose::Coverage {
             self.guide = Guide::any(atoms.iter().map(|&atom| self.guides[atom].clone()));
         }
-    }
-}
-
-/// Whether the value of a total's operand is surely 0 for a thread there.
-fn is_zero_at(inner: &Expr, location: super::ir::LocationId) -> bool {
-    match inner {
-        Expr::At(locations) => !locations.contains(&location),
-        Expr::Not(negated) => {
-            matches!(&**negated, Expr::At(locations) if locations.contains(&location))
-        }
-        _ => false,
     }
 }

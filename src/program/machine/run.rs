@@ -44,6 +44,8 @@ pub(super) struct Stepped {
     pub(super) thread: usize,
     pub(super) partner: Option<usize>,
     pub(super) fault: Option<Fault>,
+    /// It fails, but only in a later step that was merged into this one.
+    pub(super) fails_later: bool,
     /// Its words in [`Runner::result_words`].
     pub(super) start: usize,
     pub(super) end: usize,
@@ -293,6 +295,7 @@ impl Runner {
             thread,
             partner: self.partner,
             fault,
+            fails_later: fault.is_some() && self.choices.contains(&NEXT_STEP),
             start,
             end: self.result_words.len(),
         });
