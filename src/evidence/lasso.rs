@@ -36,7 +36,8 @@ pub(crate) enum RunsProof {
 
 /// One step of a cycle: who could have moved, and who did.
 struct Turn {
-    able: Vec<usize>,
+    /// Nothing in a state that no property sees.
+    able: Option<Vec<usize>>,
     movers: Vec<usize>,
 }
 
@@ -94,7 +95,7 @@ impl Lasso {
             for &id in &fair {
                 able.extend(growth.is_enabled(id)?.then_some(id.index()));
             }
-            turns.push(Turn { able, movers: vec![step.transition.index()] });
+            turns.push(Turn { able: Some(able), movers: vec![step.transition.index()] });
             net.fire(step, &mut marking).ok()?;
         }
         let is_violation = Word { letters: &letters, cycle }.violates(&formula);
@@ -148,15 +149,24 @@ impl Lasso {
                         .flat_map(Way::movers)
                         .filter(|&thread| thread < lasting)
                         .collect();
-                    Turn { able, movers: movers.clone() }
+                    Turn {
+                        able: Some(able).filter(|_| !world.is_hidden(code)),
+                        movers: movers.clone(),
+                    }
                 });
                 Some(is_fair(&turns.collect::<Vec<_>>(), &ltl.fairness).then_some(start)?)
             }
         };
         let letter =
             |world: &World| atoms.iter().map(|atom| world.value(code, atom) != 0).collect();
-        let letters: Vec<_> = worlds.iter().map(letter).collect();
-        Word { letters: &letters, cycle }.violates(&formula).then_some(())?;
+        let seen = |worlds: &[World]| -> Vec<_> {
+            worlds.iter().filter(|world| !world.is_hidden(code)).map(letter).collect()
+        };
+        let (letters, seen_start) =
+            (&seen(&worlds), cycle.map(|start| seen(&worlds[..start]).len()));
+        (seen_start != Some(letters.len())
+            && Word { letters, cycle: seen_start }.violates(&formula))
+        .then_some(())?;
         let failure = World::after(code, &schedule)?.failure;
         let end = failure.map_or(Goal::State(Expr::Constant(1)), Goal::Fault);
         Some(Self { run: Run::OfProgram(Execution::replay(code, &end, schedule)?), cycle })
@@ -175,10 +185,12 @@ impl Lasso {
 
 fn is_fair(turns: &[Turn], fairness: &Assumptions) -> bool {
     let movers: BTreeSet<_> = turns.iter().flat_map(|turn| &turn.movers).collect();
-    let able: BTreeSet<_> = turns.iter().flat_map(|turn| &turn.able).collect();
+    let able: BTreeSet<_> = turns.iter().flat_map(|turn| &turn.able).flatten().collect();
     able.difference(&movers).all(|&&neglected| match fairness.of(neglected) {
         Fairness::None => true,
-        Fairness::Weak => turns.iter().any(|turn| !turn.able.contains(&neglected)),
+        Fairness::Weak => {
+            turns.iter().flat_map(|turn| &turn.able).any(|able| !able.contains(&neglected))
+        }
         Fairness::Strong => false,
     })
 }

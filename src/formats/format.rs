@@ -18,6 +18,7 @@ pub(crate) enum Format {
     #[default]
     Pn,
     Conc,
+    Promela,
     Lola,
     Mist,
     Bfc,
@@ -31,6 +32,7 @@ impl Format {
         let usual = match extension(path).as_str() {
             "pn" => return Self::Pn,
             "conc" => return Self::Conc,
+            "pml" | "prom" | "promela" | "spin" => return Self::Promela,
             "lola" | "llnet" => return Self::Lola,
             "pnml" | "tapn" => return Self::Pnml,
             "spec" => Self::Mist,
@@ -53,6 +55,10 @@ impl Format {
             _ if lola::starts_like_net(text) => Self::Lola,
             _ => return None,
         })
+    }
+
+    pub(crate) fn is_program(self) -> bool {
+        matches!(self, Self::Conc | Self::Promela)
     }
 
     /// Whether transitions are named by their position, `rule1` and so on, so that an edit renames

@@ -20,6 +20,7 @@ mod model;
 pub(crate) mod pn;
 mod pnml;
 pub(crate) mod programs;
+pub(crate) mod promela;
 mod question;
 mod scanner;
 mod spelling;
@@ -143,6 +144,7 @@ pub(crate) fn load(
     match format {
         Format::Pn => pn::read_net(&mut builder, path, &text),
         Format::Conc => conc::read(&mut builder, path, &text, &options.queries),
+        Format::Promela => promela::read(&mut builder, files, path, &text, &options.queries),
         Format::Lola => lola::read_net(&mut builder, path, &text),
         Format::Mist => mist::read_net(&mut builder, path, &text),
         Format::Bfc => states = bfc::read_net(&mut builder, path, &text, initial),
@@ -154,7 +156,7 @@ pub(crate) fn load(
         let why = "only a `.tts` takes an initial state: other nets state their own";
         builder.refuse_source("--initial".as_ref(), &initial.into(), why);
     }
-    if format == Format::Conc {
+    if format.is_program() {
         return Ok(builder.finish());
     }
     if builder.net().places.is_empty() && builder.diagnostics.has_errors() {

@@ -1,6 +1,7 @@
 //! What the readers of programs share, and how a program is shown as a net.
 
-use super::{Diagnostic, Model, Property, Question, SourceMap};
+use super::builder::Builder;
+use super::{Diagnostic, Model, Property, Query, Question, SourceMap};
 use crate::base::{Meter, SourceId, Span};
 use crate::net::Claim;
 use crate::program::ir::{Goal, LocationId};
@@ -16,6 +17,35 @@ pub(super) fn assertion_names(lines: impl Iterator<Item = usize>) -> impl Iterat
         1 => format!("assert@{line}"),
         number => format!("assert@{line}.{number}"),
     })
+}
+
+/// What a token of a program is, as far as the text alone tells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Class {
+    Keyword,
+    Name,
+    /// A keyword, unless it names something.
+    Word,
+    Number,
+    Operator,
+    Comment,
+}
+
+/// What may be typed at a position.
+pub(crate) struct Expected {
+    /// The part of a word that is there already.
+    pub(crate) typed: std::ops::Range<usize>,
+    pub(crate) keywords: Vec<&'static str>,
+    pub(crate) names: bool,
+    /// It follows a dot.
+    pub(crate) members: bool,
+}
+
+/// For a query in a syntax of nets.
+pub(super) fn refuse_query(builder: &mut Builder, query: &Query) {
+    let why =
+        "a program takes its properties from its own text, or from --never, --reach and --ltl";
+    builder.refuse_source(query.option().as_ref(), &query.option().into(), why);
 }
 
 impl Model {

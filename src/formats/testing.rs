@@ -87,6 +87,7 @@ pub(super) fn claims(model: &Model) -> String {
 fn formula(net: &Net, whole: &Formula<Predicate>) -> String {
     let parts = |between| join(whole.parts(), between, |part| formula(net, part));
     match whole {
+        Formula::Accepted(..) => unreachable!("no net has one"),
         Formula::Constant(value) => value.to_string(),
         Formula::Atom(atom) => predicate(net, atom),
         Formula::Not(_) => format!("!{}", parts("")),

@@ -68,7 +68,6 @@ impl Definitions {
     }
 
     /// For a language in which any name can be defined.
-    #[allow(dead_code)]
     pub(super) fn take_all(&mut self) -> BTreeMap<String, String> {
         std::mem::take(&mut self.values)
     }

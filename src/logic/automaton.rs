@@ -22,6 +22,9 @@ typed_id!(
 /// A bit for each `until` whose goal a move puts off. A run is accepted if no bit stays set.
 pub(crate) type Promises = u64;
 
+/// No automaton uses this bit. It marks a step from a state that no property sees.
+pub(crate) const UNSEEN: Promises = 1 << 63;
+
 /// The atoms that hold in a state, as bits.
 type Letter = SmallVec<[u64; 1]>;
 
@@ -150,9 +153,12 @@ impl Automaton {
                 Node::And(ref parts) | Node::Or(ref parts) => pending.extend(parts),
                 Node::Next(inner) => pending.push(inner),
                 Node::Release(left, right) => pending.extend([left, right]),
+                // All its states share the one promise, to accept some time.
+                Node::Accepted(_) => _ = self.promises.insert(id, 1),
                 Node::Until(left, right) => {
                     let bit = Promises::checked_shl(1, self.promises.len() as u32);
-                    self.promises.insert(id, bit.ok_or(Stop::Overflow)?);
+                    self.promises
+                        .insert(id, bit.filter(|&bit| bit != UNSEEN).ok_or(Stop::Overflow)?);
                     pending.extend([left, right]);
                 }
             }
@@ -239,6 +245,14 @@ impl Unfolding<'_> {
                 let put_off = Way { later: vec![id], promises: automaton.promises[&id] };
                 let meanwhile = self.of(left)?;
                 [self.of(right)?, self.both(&meanwhile, &[put_off])?].concat()
+            }
+            Node::Accepted(state) => {
+                let (moves, is_accepting) = automaton.forms.moves[state];
+                let promises = |way: &Way| Promises::from(!is_accepting && !way.later.is_empty());
+                self.of(moves)?
+                    .into_iter()
+                    .map(|way| Way { promises: promises(&way), ..way })
+                    .collect()
             }
             Node::Release(left, right) => {
                 let (duty, mut ends) = (self.of(right)?, self.of(left)?);

@@ -93,7 +93,7 @@ impl<A: Clone> Formula<A> {
                 Self::Implies(_),
                 [premise @ Constant(_), conclusion] | [premise, conclusion @ Constant(_)],
             ) => Self::Or(vec![premise.clone().negated(), conclusion.clone()]).without_constants(),
-            (Self::Xor(_), _) => self.with_parts(parts),
+            (Self::Xor(_) | Self::Accepted(..), _) => self.with_parts(parts),
             (_, [.., Constant(value)]) => Constant(*value),
             (Self::Until(_), [Constant(true), goal]) => goal.clone().eventually(),
             (Self::Release(_), [Constant(false), duty]) => duty.clone().always(),

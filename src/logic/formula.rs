@@ -26,6 +26,9 @@ pub(crate) enum Formula<A> {
     Release(Box<[Self; 2]>),
     SomePath(Box<Self>),
     AllPaths(Box<Self>),
+    /// The automaton accepts the run. The parts are the conditions of its edges. It stands only
+    /// under a negation that is the whole formula.
+    Accepted(std::sync::Arc<super::Buchi>, Vec<Self>),
 }
 
 impl<A> Formula<A> {
@@ -39,10 +42,6 @@ impl<A> Formula<A> {
 
     pub(crate) fn implies(self, conclusion: Self) -> Self {
         Self::Implies([self, conclusion].into())
-    }
-
-    pub(crate) fn iff(self, other: Self) -> Self {
-        Self::Xor(vec![self, other]).negated()
     }
 
     pub(crate) fn next(self) -> Self {
@@ -100,7 +99,9 @@ impl<A> Formula<A> {
     pub(crate) fn parts(&self) -> &[Self] {
         match self {
             Self::Constant(_) | Self::Atom(_) => &[],
-            Self::And(parts) | Self::Or(parts) | Self::Xor(parts) => parts,
+            Self::And(parts) | Self::Or(parts) | Self::Xor(parts) | Self::Accepted(_, parts) => {
+                parts
+            }
             Self::Implies(pair) | Self::Until(pair) | Self::Release(pair) => &pair[..],
             Self::Not(inner)
             | Self::Next(inner)
@@ -173,6 +174,7 @@ impl<A> Formula<A> {
             Self::Or(_) => Formula::Or(parts),
             Self::Implies(_) => Formula::Implies(exactly(parts).into()),
             Self::Xor(_) => Formula::Xor(parts),
+            Self::Accepted(automaton, _) => Formula::Accepted(automaton.clone(), parts),
             Self::Next(_) => Formula::Next(only(parts)),
             Self::Eventually(_) => Formula::Eventually(only(parts)),
             Self::Always(_) => Formula::Always(only(parts)),

@@ -37,6 +37,11 @@ impl<A> Formula<A> {
         }
     }
 
+    /// Whether it may tell a run from one that has some state twice in a row.
+    pub(crate) fn counts_steps(&self) -> bool {
+        self.contains(&|part| matches!(part, Self::Next(_) | Self::Accepted(..)))
+    }
+
     pub(crate) fn is_quantifier(&self) -> bool {
         matches!(self, Self::SomePath(_) | Self::AllPaths(_))
     }
@@ -49,6 +54,7 @@ impl<A> Formula<A> {
                 | Self::Always(_)
                 | Self::Until(_)
                 | Self::Release(_)
+                | Self::Accepted(..)
         )
     }
 }

@@ -2,6 +2,7 @@
 //! is, fairness, and automata.
 
 mod automaton;
+mod buchi;
 mod conditions;
 mod fairness;
 mod formula;
@@ -9,7 +10,8 @@ mod kind;
 mod normal;
 mod word;
 
-pub(crate) use automaton::{Automaton, AutomatonState, Move, Promises};
+pub(crate) use automaton::{Automaton, AutomatonState, Move, Promises, UNSEEN};
+pub(crate) use buchi::{Buchi, BuchiEdge};
 pub(crate) use fairness::{Assumptions, Fairness, Ltl};
 pub(crate) use formula::Formula;
 pub(crate) use kind::Kind;

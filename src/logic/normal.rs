@@ -16,12 +16,17 @@ typed_id!(
 /// With no parts, `And` is true and `Or` is false.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
-    Literal { atom: usize, value: bool },
+    Literal {
+        atom: usize,
+        value: bool,
+    },
     And(Vec<NodeId>),
     Or(Vec<NodeId>),
     Next(NodeId),
     Until(NodeId, NodeId),
     Release(NodeId, NodeId),
+    /// The formula's own automaton accepts from this state.
+    Accepted(usize),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -36,6 +41,8 @@ struct Class {
 pub(super) struct NormalForms {
     nodes: Vec<(Node, Class)>,
     ids: FxHashMap<Node, NodeId>,
+    /// By state of that automaton: what it takes to make one move, and whether the state accepts.
+    pub(super) moves: Vec<(NodeId, bool)>,
 }
 
 impl NormalForms {
@@ -79,6 +86,28 @@ impl NormalForms {
             Formula::Until(pair) | Formula::Release(pair) => {
                 let (left, right) = (self.add(&pair[0], value), self.add(&pair[1], value));
                 self.binary(matches!(formula, Formula::Until(_)) == value, left, right)
+            }
+            Formula::Accepted(automaton, conditions) => {
+                assert!(value, "an automaton is never complemented");
+                let from_state = |this: &mut Self, state: usize| {
+                    if automaton.end == Some(state) {
+                        this.constant(true)
+                    } else {
+                        this.intern(Node::Accepted(state))
+                    }
+                };
+                let mut moves = vec![Vec::new(); automaton.is_accepting.len()];
+                for edge in &automaton.edges {
+                    let later = from_state(self, edge.to);
+                    let parts = vec![
+                        self.add(&conditions[edge.condition], true),
+                        self.intern(Node::Next(later)),
+                    ];
+                    moves[edge.from].push(self.junction(true, parts));
+                }
+                let moves = moves.into_iter().map(|ways| self.junction(false, ways));
+                self.moves = moves.zip(automaton.is_accepting.iter().copied()).collect();
+                from_state(self, 0)
             }
             Formula::SomePath(_) | Formula::AllPaths(_) => unreachable!("LTL has no quantifier"),
         }
@@ -124,7 +153,7 @@ impl NormalForms {
             return id;
         }
         let class = match node {
-            Node::Literal { .. } => Class::default(),
+            Node::Literal { .. } | Node::Accepted(_) => Class::default(),
             Node::And(ref parts) | Node::Or(ref parts) => Class {
                 is_eventual: parts.iter().all(|&part| self.class(part).is_eventual),
                 is_universal: parts.iter().all(|&part| self.class(part).is_universal),

@@ -68,6 +68,19 @@ impl Word<'_> {
             Formula::Release(_) => {
                 fixed_point(true, &|at, next| parts[1][at].min(parts[0][at].max(next)))
             }
+            // Only its value at the start is ever asked for.
+            Formula::Accepted(automaton, _) => {
+                let holds = |condition: usize, at: usize| parts[condition][at] == Truth::True;
+                let is_accepted = automaton.accepts(length, after, holds);
+                vec![
+                    if is_accepted || self.cycle.is_some() {
+                        Truth::of(is_accepted)
+                    } else {
+                        Truth::Unknown
+                    };
+                    length
+                ]
+            }
             Formula::SomePath(_) | Formula::AllPaths(_) => unreachable!("LTL has no quantifier"),
         }
     }

@@ -16,7 +16,7 @@ use super::{commands, navigation, verdicts};
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
 use crate::formats::pn::{completion, layout, lexer};
-use crate::formats::{Format, Node, conc};
+use crate::formats::{Format, Node, conc, programs, promela};
 use crate::program::SymbolKind;
 use crate::workspace::{Probed, Symbol};
 
@@ -120,10 +120,15 @@ pub(super) fn prepare_rename(
 pub(super) fn rename(view: &View, call: RenameParams) -> Reply<Option<WorkspaceEdit>> {
     let position = call.text_document_position.position;
     let Some((_, symbol)) = renamable(view, position)? else { return Ok(None) };
-    let is_program = view.model().format == Format::Conc;
+    let is_program = view.model().format.is_program();
+    let is_name = if view.model().format == Format::Promela {
+        promela::editing::is_name
+    } else {
+        conc::is_name
+    };
     // A name may be typed as it would be written, in quotes.
     let name = serde_json::from_str(&call.new_name).unwrap_or(call.new_name);
-    if name.is_empty() || (is_program && !conc::is_name(&name)) {
+    if name.is_empty() || (is_program && !is_name(&name)) {
         return Err(Refusal::failed(&format!("`{name}` cannot be a name")));
     }
     let shares_names = |other: Symbol| match (symbol, other) {
@@ -142,8 +147,8 @@ pub(super) fn rename(view: &View, call: RenameParams) -> Reply<Option<WorkspaceE
 }
 
 fn renamable(view: &View, position: Position) -> Reply<Option<(Span, Symbol)>> {
-    if !matches!(view.model().format, Format::Pn | Format::Conc) {
-        return Err(Refusal::failed("only names in .pn and .conc files can be renamed"));
+    if !matches!(view.model().format, Format::Pn | Format::Conc | Format::Promela) {
+        return Err(Refusal::failed("only names in .pn, .conc and Promela files can be renamed"));
     }
     if view.model().has_errors() {
         return Err(Refusal::failed("mend the errors first: they may hide uses of this name"));
@@ -152,7 +157,33 @@ fn renamable(view: &View, position: Position) -> Reply<Option<(Span, Symbol)>> {
     let is_written = |&(span, symbol): &(Span, Symbol)| {
         view.text(span).starts_with('"') || view.text(span) == view.symbols().name(symbol)
     };
-    Ok(view.symbol_at(position).filter(is_written))
+    let found = view.symbol_at(position).filter(is_written);
+    match found {
+        Some((span, symbol)) if view.model().format == Format::Promela => {
+            has_all_uses(view, span, symbol).map(|()| found)
+        }
+        _ => Ok(found),
+    }
+}
+
+/// The preprocessor can keep a use of a name out of sight.
+fn has_all_uses(view: &View, at: Span, symbol: Symbol) -> Reply<()> {
+    let (name, known) = (view.text(at), Vec::from_iter(view.symbols().occurrences()));
+    if known.iter().any(|&(span, other)| other == symbol && !view.has(span)) {
+        return Err(Refusal::failed(&format!("`{name}` stands in another file too")));
+    }
+    let known: rustc_hash::FxHashSet<_> = known.into_iter().map(|(span, _)| span).collect();
+    let mut words =
+        promela::editing::tokens(at.source, &view.analysis.snapshot.source(at.source).text);
+    match words.find(|&(span, _)| view.text(span) == name && !known.contains(&span)) {
+        Some((span, _)) => {
+            let line = view.range(span).start.line + 1;
+            Err(Refusal::failed(&format!(
+                "what `{name}` means in line {line} is not known, since that text is not in use"
+            )))
+        }
+        None => Ok(()),
+    }
 }
 
 pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<CompletionResponse>> {
@@ -163,6 +194,7 @@ pub(super) fn completions(view: &View, at: CompletionParams) -> Reply<Option<Com
     let (word, candidates) = match view.model().format {
         Format::Pn => net_words(view, text, offset),
         Format::Conc => program_words(view, conc::editing::expected(text, offset), offset),
+        Format::Promela => program_words(view, promela::editing::expected(text, offset), offset),
         _ => return Ok(None),
     };
     let typed = text[word.clone()].trim_matches('"').to_lowercase();
@@ -204,11 +236,7 @@ fn net_words<'a>(view: &'a View, text: &str, offset: usize) -> Words<'a> {
     (expected.typed.clone(), candidates.collect())
 }
 
-fn program_words<'a>(
-    view: &'a View,
-    expected: conc::editing::Expected,
-    offset: usize,
-) -> Words<'a> {
+fn program_words<'a>(view: &'a View, expected: programs::Expected, offset: usize) -> Words<'a> {
     let symbols = view.symbols().known_at(offset).filter(|symbol| match symbol.kind {
         SymbolKind::Field => expected.members,
         SymbolKind::Label => expected.names,

@@ -10,9 +10,8 @@ use rustc_hash::FxHashMap;
 use super::client::Reply;
 use super::view::View;
 use crate::base::Span;
-use crate::formats::conc::editing;
 use crate::formats::pn::lexer::{Kind, Lexer, Token};
-use crate::formats::{Format, Node};
+use crate::formats::{Format, Node, conc, programs, promela};
 use crate::program::SymbolKind;
 use crate::workspace::Symbol;
 
@@ -84,6 +83,17 @@ fn tokens(view: &View, part: Span) -> Option<SemanticTokens> {
         )),
         None => (!view.model().has_errors()).then_some(Class::Keyword),
     };
+    let of_program = |(span, class): (Span, programs::Class)| {
+        let class = match class {
+            programs::Class::Keyword => Some(Class::Keyword),
+            programs::Class::Name => word(span).filter(|_| names.contains_key(&span.start)),
+            programs::Class::Word => word(span),
+            programs::Class::Number => Some(Class::Number),
+            programs::Class::Operator => Some(Class::Operator),
+            programs::Class::Comment => Some(Class::Comment),
+        };
+        (span, class)
+    };
     let text = view.text(part);
     let classified: Vec<(Span, Option<Class>)> = match view.model().format {
         Format::Pn => {
@@ -106,15 +116,23 @@ fn tokens(view: &View, part: Span) -> Option<SemanticTokens> {
             };
             tokens.map(|token| (token.span, classify(token))).collect()
         }
-        Format::Conc => {
-            let classify = |span, class| match class {
-                editing::Class::Word => word(span),
-                editing::Class::Number => Some(Class::Number),
-                editing::Class::Operator => Some(Class::Operator),
-                editing::Class::Comment => Some(Class::Comment),
-            };
-            editing::tokens(part.source, text)
-                .map(|(span, class)| (span, classify(span, class)))
+        Format::Conc => conc::editing::tokens(part.source, text).map(of_program).collect(),
+        // A comment may have begun before the part.
+        Format::Promela => {
+            let all = promela::editing::tokens(
+                part.source,
+                &view.analysis.snapshot.source(part.source).text,
+            );
+            let within = all
+                .skip_while(|(at, _)| at.start < part.start)
+                .take_while(|(at, _)| at.end <= part.end);
+            within
+                .map(|(at, class)| {
+                    of_program((
+                        Span { start: at.start - part.start, end: at.end - part.start, ..at },
+                        class,
+                    ))
+                })
                 .collect()
         }
         _ => return None,

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Edge, Product, StateId, TransitionSystem};
 use crate::base::{Meter, Stop};
-use crate::logic::{Assumptions, Fairness, Promises};
+use crate::logic::{Assumptions, Fairness, Promises, UNSEEN};
 
 /// Of the components with a cycle, so many of the nearest get a lasso, and the shortest wins.
 const COMPONENTS_TRIED: usize = 8;
@@ -175,13 +175,13 @@ impl Graph {
         ranks: &mut [u32],
         meter: &Meter,
     ) -> Result<Vec<Vec<u32>>, Stop> {
-        nodes.iter().for_each(|&node| ranks[node as usize] = UNSEEN);
+        nodes.iter().for_each(|&node| ranks[node as usize] = NEW);
         let (mut open, mut roots, mut found) = (Vec::new(), Vec::new(), Vec::new());
         let mut calls = vec![(None, nodes.iter(), [].iter())];
         while let Some((node, starts, arcs)) = calls.last_mut() {
             meter.spend(15)?;
             if let Some(next) = starts.next().copied().or(arcs.next().map(|arc: &Arc| arc.to)) {
-                if ranks[next as usize] == UNSEEN {
+                if ranks[next as usize] == NEW {
                     open.push(next);
                     ranks[next as usize] = open.len() as u32;
                     roots.push(open.len() as u32);
@@ -216,7 +216,7 @@ impl Graph {
             meter.spend(30)?;
             promises &= arc.edge.promises;
             actions.insert(arc.edge.action);
-            if last.replace(arc.from) != Some(arc.from) {
+            if arc.edge.promises & UNSEEN == 0 && last.replace(arc.from) != Some(arc.from) {
                 visits += 1;
                 self.enabled_at(arc.from)
                     .iter()
@@ -264,7 +264,10 @@ impl Graph {
                 is_paid && arc.to == home
                     || *promises & !arc.edge.promises != 0
                     || weak.iter().chain(strong).any(|&own| arc.edge.action.serves(own))
-                    || weak.iter().any(|own| self.enabled_at(arc.from).binary_search(own).is_err())
+                    || arc.edge.promises & UNSEEN == 0
+                        && weak
+                            .iter()
+                            .any(|own| self.enabled_at(arc.from).binary_search(own).is_err())
             };
             match self.leg(component, here, is_wanted, meter)? {
                 Some(leg) => cycle.extend(leg),
@@ -310,5 +313,5 @@ impl Graph {
 }
 
 /// Between these, a node's rank is its position among the open ones, from 1.
-const UNSEEN: u32 = 0;
+const NEW: u32 = 0;
 const FINISHED: u32 = u32::MAX;

@@ -88,31 +88,39 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
             });
         read?;
         meter.spend(60 + self.expansion.work as usize)?;
+        // The automaton waits, and the step keeps no promise.
+        let is_hidden = self.expansion.is_hidden;
+        self.moves.extend(is_hidden.then_some(Move { target: reader, promises: Promises::MAX }));
         if listed.is_err() {
             self.is_incomplete = true;
             self.moves.clear();
         }
-        self.is_doomed = self.moves.first().is_some_and(|m| self.automaton.accepts_all(m.target));
+        self.is_doomed =
+            !is_hidden && self.moves.first().is_some_and(|m| self.automaton.accepts_all(m.target));
         if self.moves.is_empty() {
             return Ok(());
         }
         if self.expansion.successors().next().is_none() {
             self.expansion.push(Action::REST, 0, |bytes| bytes.extend_from_slice(state));
-        } else if !self.fairness.is_empty() {
+        } else if !self.fairness.is_empty() && !is_hidden {
             self.note_enabled();
         }
         let first_bit = self.automaton.promise_count();
-        let spare = self.enabled.iter().take_while(|&&own| first_bit + (own as usize) < 64);
+        let spare = self.enabled.iter().take_while(|&&own| first_bit + (own as usize) < 63);
         let weak = spare.filter(|&&own| self.fairness.of(own as usize) == Fairness::Weak);
         for successor in self.expansion.successors() {
             let passed_over = weak.clone().filter(|&&own| !successor.action.serves(own));
             let passed_over =
                 passed_over.fold(0, |bits, &own| bits | 1 << (first_bit + own as usize));
+            let served = (0..63 - first_bit)
+                .take(if is_hidden { usize::MAX } else { 0 })
+                .filter(|&own| successor.action.serves(own as u32));
+            let served = served.fold(0, |bits: Promises, own| bits | 1 << (first_bit + own));
             for &Move { target, promises } in &self.moves {
                 self.edges.push(Edge {
                     target: insert(&mut self.store, &mut self.key, successor.state, target),
                     action: successor.action,
-                    promises: promises | passed_over,
+                    promises: (promises | passed_over) & !served,
                 });
             }
             meter.spend(self.moves.len() * (70 + successor.state.len() / 2))?;

@@ -63,7 +63,7 @@ pub(crate) trait TransitionSystem: Sync {
         out: &mut Expansion,
         is_wanted: impl FnOnce(&[usize]) -> bool,
     ) -> Result<(), Stop> {
-        self.expand(state, scratch, out).inspect(|()| _ = is_wanted(&out.atoms))
+        self.expand(state, scratch, out).inspect(|()| _ = !out.is_hidden && is_wanted(&out.atoms))
     }
 
     /// Whether the steps from `earlier` to `later` may well repeat for ever, and gain something in
@@ -82,6 +82,8 @@ pub(crate) trait TransitionSystem: Sync {
 pub(crate) struct Expansion {
     /// The positions of the atoms that hold in it.
     pub(crate) atoms: Vec<usize>,
+    /// The state lies within a sequence of steps that properties see as one.
+    pub(crate) is_hidden: bool,
     /// In rough nanoseconds.
     pub(crate) work: u64,
     bytes: Vec<u8>,
@@ -127,6 +129,6 @@ impl Expansion {
         self.atoms.clear();
         self.bytes.clear();
         self.entries.clear();
-        self.work = 0;
+        (self.is_hidden, self.work) = (false, 0);
     }
 }

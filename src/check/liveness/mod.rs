@@ -147,7 +147,7 @@ impl<M: Subject> Liveness<M> {
     ) -> Result<T, Reason> {
         let is_over = || attempt.guarded(|_| ()).is_err();
         let owner = |_| if is_over() { Err(Stop::Interrupted) } else { Ok(()) };
-        let counts_steps = self.formula.contains(&|part| matches!(part, Formula::Next(_)));
+        let counts_steps = self.formula.counts_steps();
         let simplified = &Ltl {
             formula: self.formula.map(&mut |&atom| self.atoms[atom].clone()),
             ..self.ltl.clone()

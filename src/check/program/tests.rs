@@ -10,6 +10,7 @@ use crate::base::{Cancel, Meter};
 use crate::engine::{self, Exploration, Finding, Hints, Options, Outcome, Shortening};
 use crate::evidence::{Execution, ProgramProof};
 use crate::formats::conc::testing::random_program;
+use crate::formats::promela::testing::random_model;
 use crate::formats::{self, Model, Question};
 use crate::program::Program;
 use crate::program::ir::{Code, Expr, Fault, Goal, Move, Schedule};
@@ -97,12 +98,21 @@ fn cheapest_by_net(program: &Program, goal: &Goal, effort: Duration) -> Option<O
     }
 }
 
+/// For each seed a `.conc` program, and for some a Promela model too.
+fn closed_programs() -> impl Iterator<Item = (u64, String, Model)> {
+    let own = seeds().map(|seed| (seed, "p.conc", random_program(seed, false)));
+    let promela = seeds().step_by(3).map(|seed| (seed, "p.pml", random_model(seed)));
+    own.chain(promela).map(|(seed, path, text)| {
+        let model = formats::testing::model(&[(path, &text)], &[]);
+        assert!(!model.has_errors(), "{:?} in {text}", model.diagnostics);
+        (seed, text, model)
+    })
+}
+
 #[test]
 fn random_programs_get_the_verdicts_and_lengths_of_all_interleavings_from_the_search() {
     let (mut traces, mut proofs, mut trusted) = (0, 0, BTreeSet::new());
-    for seed in seeds() {
-        let text = random_program(seed, false);
-        let model = read(&text);
+    for (seed, text, model) in closed_programs() {
         let (code, goals) = (&model.program.as_ref().unwrap().code, goals(&model));
         let truth = explore(code, &goals, 0, MOST_STATES);
         for (name, found) in ["deadlock", "range", "misuse"].into_iter().zip(&truth.shortest) {
@@ -141,9 +151,7 @@ fn random_programs_get_the_verdicts_and_lengths_of_all_interleavings_from_the_se
 #[test]
 fn random_programs_get_the_same_from_their_nets() {
     let (mut traces, mut proofs) = (0, 0);
-    for seed in seeds() {
-        let text = random_program(seed, false);
-        let model = read(&text);
+    for (seed, text, model) in closed_programs() {
         let (program, goals) = (model.program.as_ref().unwrap(), goals(&model));
         let truth = explore(&program.code, &goals, 0, MOST_STATES);
         for (position, &expected) in truth
@@ -153,7 +161,7 @@ fn random_programs_get_the_same_from_their_nets() {
             .filter(|(_, found)| found.is_some() || truth.is_complete)
         {
             let found = cheapest_by_net(program, &goals[position], Duration::from_secs(1));
-            let is_version_1 = seed % 2 == 0;
+            let is_version_1 = seed % 2 == 0 && model.format == formats::Format::Conc;
             assert!(
                 found == Some(expected) || found.is_none() && !is_version_1,
                 "seed {seed}: goal {position}, {found:?} in {text}"

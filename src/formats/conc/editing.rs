@@ -4,26 +4,9 @@ use super::lexer::{Kind, Lexer, RESERVED, Token};
 use super::parser::{declaration, expression, statement};
 use super::translate::BUILT_IN;
 use crate::base::{SourceId, Span};
+use crate::formats::programs::{Class, Expected};
 
 const INDENT: &str = "  ";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Class {
-    Word,
-    Number,
-    Operator,
-    Comment,
-}
-
-/// What may be typed at a position.
-pub(crate) struct Expected {
-    /// The part of a word that is there already.
-    pub(crate) typed: std::ops::Range<usize>,
-    pub(crate) keywords: Vec<&'static str>,
-    pub(crate) names: bool,
-    /// It follows a dot.
-    pub(crate) members: bool,
-}
 
 /// Each token with the comment before it, which the lexer drops.
 fn with_comments(source: SourceId, text: &str) -> impl Iterator<Item = (Option<Span>, Token<'_>)> {

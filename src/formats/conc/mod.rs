@@ -56,8 +56,7 @@ fn text_of(builder: &mut Builder, query: &Query) -> Option<(&'static str, Proper
         Query::Reach(text) => (PropertyKind::Reach, text),
         Query::Ltl(text) => (PropertyKind::Ltl, text),
         Query::File(_) | Query::Formula(_) => {
-            let why = "a program takes its properties from its own text, or from --never, --reach and --ltl";
-            builder.refuse_source(query.option().as_ref(), &query.option().into(), why);
+            super::programs::refuse_query(builder, query);
             return None;
         }
     };

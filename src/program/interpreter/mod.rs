@@ -123,7 +123,8 @@ impl World {
 
     /// Whether it lies within an exclusive sequence, where no property sees it.
     pub(crate) fn is_hidden(&self, code: &Code) -> bool {
-        self.exclusive.is_some_and(|thread| self.can_step(code, thread, false))
+        self.failure.is_none()
+            && self.exclusive.is_some_and(|thread| self.can_step(code, thread, false))
     }
 
     /// The same, but for the threads at these locations.

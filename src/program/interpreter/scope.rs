@@ -65,6 +65,7 @@ impl Environment for Viewer<'_> {
             Expr::ThreadCount => world.threads.len() as i128,
             Expr::Timeout => self.is_timeout.into(),
             Expr::Deadlock => world.is_deadlock(code).into(),
+            Expr::Stopped => world.has_stopped(code).into(),
             Expr::Race(cells) => world.race(code, cells).is_some().into(),
             _ => unreachable!("`evaluate` knows all other expressions"),
         })

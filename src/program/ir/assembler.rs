@@ -108,8 +108,15 @@ impl Assembler {
         fallback
     }
 
-    /// Ends a step at a new location, which has no step of its own yet.
+    /// Ends a step at a new location.
     pub(crate) fn pause(&mut self, source: LocationSource, is_exclusive: bool) -> LocationId {
+        let at = self.add_location(source);
+        self.emit(Instruction::Pause { at, is_exclusive });
+        at
+    }
+
+    /// It has no step of its own yet.
+    pub(crate) fn add_location(&mut self, source: LocationSource) -> LocationId {
         let at = LocationId::from_index(self.code.locations.len());
         let (kind, listeners) = (self.kind(), Vec::new());
         self.code.locations.push(Location {
@@ -120,7 +127,6 @@ impl Assembler {
             is_watched: false,
         });
         self.source.locations.push(source);
-        self.emit(Instruction::Pause { at, is_exclusive });
         at
     }
 

@@ -60,10 +60,7 @@ impl Expr {
                 return if condition.evaluate(world)? != 0 { then } else { otherwise }
                     .evaluate(world);
             }
-            Self::Wrap(inner, bounds) => {
-                let (value, min) = (inner.evaluate(world)?, i128::from(bounds.min));
-                Ok(value.wrapping_sub(min).rem_euclid(bounds.size() as i128) + min)
-            }
+            Self::Wrap(inner, bounds) => Ok(bounds.wrap(inner.evaluate(world)?)),
             Self::Within(inner, bounds) => match inner.evaluate(world)? {
                 value if bounds.contains(value) => Ok(value),
                 value => Err(Slip::Outside(value, *bounds)),

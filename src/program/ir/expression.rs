@@ -41,6 +41,8 @@ pub(crate) enum Expr {
     Timeout,
     /// In properties only.
     Deadlock,
+    /// In properties only: whether there is no step, be it a deadlock or not.
+    Stopped,
     /// In properties only: whether two threads touch one of these shared cells, and one writes it.
     /// A thread reads what any way from its location loads, even one that then blocks, and writes
     /// what its steps assign. What a listener does counts for the thread whose step it is.
@@ -92,7 +94,8 @@ pub(crate) enum Scope {
     /// Of the thread in scope, which is the one that runs the instruction, except in a `Total`.
     Local,
     /// Any 64-bit numbers, which last for one step, and pass messages and arguments between the
-    /// threads that take part in it. A step assigns each before it loads it.
+    /// threads that take part in it. A step assigns each before it loads it. For the setup of the
+    /// first threads they are 0.
     Register,
 }
 
@@ -156,6 +159,7 @@ impl Expr {
             | Self::ThreadCount
             | Self::Timeout
             | Self::Deadlock
+            | Self::Stopped
             | Self::Race(_) => Vec::new(),
         }
     }

@@ -91,6 +91,15 @@ impl Expr {
         }
     }
 
+    pub(crate) fn wrapped(self, bounds: Bounds) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(bounds.wrap(value.into()) as i64),
+            // To wrap at many bits and then at fewer is to wrap at those.
+            Self::Wrap(inner, wider) if wider.size() >= bounds.size() => Self::Wrap(inner, bounds),
+            _ => Self::Wrap(self.into(), bounds),
+        }
+    }
+
     /// The same with each load of a known cell replaced.
     pub(crate) fn substituted(&self, known: &impl Fn(&Address) -> Option<i64>) -> Self {
         let each = |parts: &[Self]| parts.iter().map(|part| part.substituted(known)).collect();
@@ -115,7 +124,7 @@ impl Expr {
                     [condition, then, otherwise].map(|part| part.substituted(known));
                 Self::conditional(condition, then, otherwise)
             }
-            Self::Wrap(inner, bounds) => Self::Wrap(inner.substituted(known).into(), *bounds),
+            Self::Wrap(inner, bounds) => inner.substituted(known).wrapped(*bounds),
             Self::Within(inner, bounds) => inner.substituted(known).within(*bounds),
             Self::Total(kind, inner) => Self::Total(*kind, inner.substituted(known).into()),
             _ => self.clone(),
@@ -163,10 +172,34 @@ impl Expr {
                         let most = (b.min.checked_abs()?.max(b.max.checked_abs()?) - 1).max(0);
                         Some(Bounds { min: a.min.clamp(-most, 0), max: a.max.clamp(0, most) })
                     }
+                    Binary::ShiftLeft if Bounds::below(32).covers(b) => {
+                        spanning(&corners.map(|(a, b)| a.checked_mul(1 << b)))
+                    }
+                    Binary::ShiftRight if Bounds::below(64).covers(b) => {
+                        spanning(&corners.map(|(a, b)| Some(a >> b)))
+                    }
+                    Binary::BitAnd if a.min >= 0 || b.min >= 0 => {
+                        let most = [a, b]
+                            .into_iter()
+                            .filter(|side| side.min >= 0)
+                            .map(|side| side.max)
+                            .min()?;
+                        Some(Bounds { min: 0, max: most })
+                    }
+                    Binary::BitAnd | Binary::BitOr | Binary::BitXor => {
+                        let max = i64::MAX
+                            >> ([a.max, b.max, !a.min, !b.min]
+                                .into_iter()
+                                .fold(0, i64::max)
+                                .leading_zeros()
+                                - 1);
+                        Some(Bounds { min: if a.min.min(b.min) < 0 { !max } else { 0 }, max })
+                    }
                     _ => None,
                 }
             }
-            Self::Total(..) | Self::ThreadIndex | Self::ThreadCount => Some(Bounds::COUNTER),
+            Self::Total(_, inner) if inner.any(&mut |part| matches!(part, Self::Load(_))) => None,
+            Self::Total(..) | Self::ThreadIndex | Self::ThreadCount => Some(Bounds::below(1 << 32)),
             _ => Some(Bounds::BOOLEAN),
         }
     }

@@ -143,6 +143,11 @@ impl Bounds {
         (i128::from(self.max) - i128::from(self.min) + 1).max(0) as u128
     }
 
+    /// The number within them that equals the value modulo their size.
+    pub(crate) fn wrap(self, value: i128) -> i128 {
+        value.wrapping_sub(self.min.into()).rem_euclid(self.size() as i128) + i128::from(self.min)
+    }
+
     pub(crate) fn covers(self, other: Self) -> bool {
         self.min <= other.min && other.max <= self.max
     }

@@ -92,6 +92,7 @@ pub(crate) enum Shape {
 pub(crate) enum Type {
     Boolean,
     Integer,
+    Hexadecimal,
     /// The name of each value from 0 up. Other values show as numbers.
     Named(Arc<[String]>),
 }
@@ -157,6 +158,7 @@ impl Type {
         match self {
             Self::Boolean => (value != 0).to_string(),
             Self::Integer => value.to_string(),
+            Self::Hexadecimal => format!("{:x}", value as u32),
             Self::Named(names) => name(names).unwrap_or_else(|| value.to_string()),
         }
     }

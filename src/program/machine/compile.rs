@@ -26,6 +26,7 @@ pub(super) struct Frame {
     pub(super) trouble: Cell<u8>,
     pub(super) is_timeout: bool,
     pub(super) is_deadlock: bool,
+    pub(super) has_stopped: bool,
     /// The thread whose step runs, and each thread's accesses to the cells that may race.
     pub(super) thread: usize,
     pub(super) accesses: RefCell<Vec<Access>>,
@@ -328,6 +329,7 @@ impl<'a> Compiler<'a> {
             }
             Expr::Timeout => Box::new(|frame, _| frame.is_timeout.into()),
             Expr::Deadlock => Box::new(|frame, _| frame.is_deadlock.into()),
+            Expr::Stopped => Box::new(|frame, _| frame.has_stopped.into()),
             Expr::Race(cells) => {
                 let cells = cells.clone();
                 Box::new(move |frame, _| frame.has_race(&cells).into())

@@ -156,7 +156,14 @@ impl<'a, 'c> Planner<'a, 'c> {
                 }
             }
             _ if condition.any(&mut |part| {
-                matches!(part, Expr::Total(..) | Expr::Deadlock | Expr::Race(_) | Expr::ThreadCount)
+                matches!(
+                    part,
+                    Expr::Total(..)
+                        | Expr::Deadlock
+                        | Expr::Stopped
+                        | Expr::Race(_)
+                        | Expr::ThreadCount
+                )
             }) =>
             {
                 Guide::Unknown

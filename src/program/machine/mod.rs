@@ -135,8 +135,9 @@ impl Machine {
         let has_priorities = kinds.iter().any(|kind| kind.priority.is_some());
         // Whether others can move is no matter of cells, so no footprint tells what changes it.
         let sees_steps = |whole: &&Expr| {
-            **whole != Expr::Deadlock
-                && whole.any(&mut |part| matches!(part, Expr::Deadlock | Expr::Race(_)))
+            !matches!(whole, Expr::Deadlock | Expr::Stopped)
+                && whole
+                    .any(&mut |part| matches!(part, Expr::Deadlock | Expr::Stopped | Expr::Race(_)))
         };
         let reduces = !matches!(purpose, Purpose::Shortest | Purpose::Runs { counts_steps: true })
             && !has_priorities
@@ -227,6 +228,7 @@ impl Machine {
     /// Puts the initial state with these threads into the runner's frame.
     fn start(&self, counts: &[u32], runner: &mut Runner) -> Result<(), Stop> {
         runner.frame.words.clone_from(&self.shared_words);
+        runner.frame.registers.fill(0);
         runner.trail.iter_mut().for_each(run::Trail::begin);
         for (kind, &count) in counts.iter().enumerate() {
             for _ in 0..count {
@@ -310,6 +312,7 @@ impl Machine {
         let is_unfinished = |me| !self.locations[self.layout.location(source, me)].is_end;
         frame.is_deadlock =
             runner.results.is_empty() && self.layout.bases(source).any(is_unfinished);
+        frame.has_stopped = runner.results.is_empty() || self.layout.halted.get(source, 0) == 1;
         std::mem::swap(source, &mut frame.words);
         for (position, condition) in &self.conditions {
             let holds = condition(frame, 0) != 0;
@@ -435,9 +438,11 @@ impl TransitionSystem for Machine {
     fn expand(&self, state: &[u8], runner: &mut Runner, out: &mut Expansion) -> Result<(), Stop> {
         self.layout.unpack(state, &mut runner.source);
         let skips_twins = self.is_symmetric && !self.notes_accesses;
-        let is_seen = self.steps(runner, skips_twins);
+        let is_halted = self.layout.halted.get(&runner.source, 0) == 1;
+        let is_seen = self.steps(runner, skips_twins) || is_halted;
         self.note_atoms(runner, is_seen, out);
-        if self.layout.halted.get(&runner.source, 0) == 1 {
+        out.is_hidden = !is_seen;
+        if is_halted {
             runner.results.clear();
         }
         let chosen = if is_seen { self.chosen_threads(runner, skips_twins) } else { u64::MAX };

@@ -264,7 +264,8 @@ impl Runner {
         if let Some(entry) =
             location.entry.filter(|_| is_merged && is_alone && self.depth < MOST_NESTED_CHOICES / 2)
         {
-            let is_timeout = std::mem::take(&mut self.frame.is_timeout);
+            let (is_timeout, first) =
+                (std::mem::take(&mut self.frame.is_timeout), self.results.len());
             let outcome = self.try_each([()], |runner, ()| {
                 runner.choices.push(NEXT_STEP);
                 machine.layout.exclusive.set(&mut runner.frame.words, 0, 0);
@@ -272,8 +273,8 @@ impl Runner {
             });
             self.frame.is_timeout = is_timeout;
             // Where the later step fails, the others can still go on from here.
-            let has_failed =
-                !is_exclusive && self.results.last().is_some_and(|last| last.fault.is_some());
+            let has_failed = (!is_exclusive || machine.layout.halted.mask != 0)
+                && self.results[first..].iter().any(|result| result.fault.is_some());
             if outcome != Outcome::Blocked && !has_failed {
                 return outcome;
             }
