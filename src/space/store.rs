@@ -45,13 +45,21 @@ impl StateStore {
     /// Starts to fetch the slot of a state that is about to be inserted.
     #[inline]
     pub(crate) fn prefetch(&self, hash: u64) {
-        let slot = self.slots.as_ptr().wrapping_add(home(hash, self.slots.len()));
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: A prefetch reads nothing that the program sees, and takes any address.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch(slot.cast(), std::arch::x86_64::_MM_HINT_T0);
+        prefetch(self.slots.as_ptr().wrapping_add(home(hash, self.slots.len())));
+    }
+
+    /// Once that slot is there, starts to fetch the state that it will be compared with.
+    #[inline]
+    pub(crate) fn prefetch_state(&self, hash: u64) {
+        let slot =
+            self.slots.get(home(hash, self.slots.len())).filter(|&&slot| slot >> 32 == hash >> 32);
+        let Some(index) = slot.and_then(|&slot| (slot as u32 as usize).checked_sub(1)) else {
+            return;
+        };
+        match self.ends.is_empty() {
+            true => prefetch(self.bytes.as_ptr().wrapping_add(index * self.width)),
+            false => prefetch(self.ends.as_ptr().wrapping_add(index)),
         }
-        let _ = slot;
     }
 
     /// The bytes in use.
@@ -131,6 +139,16 @@ impl StateStore {
         }
         self.slots = slots;
     }
+}
+
+#[inline]
+fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: A prefetch reads nothing that the program sees, and takes any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    let _ = address;
 }
 
 #[inline]

@@ -23,8 +23,8 @@ const WORK_OF_STORING: u64 = 40;
 /// How much the distance counts against the cost so far, when any trace will do.
 const GREED: u32 = 3;
 /// From this many states on, one in so many is spent on diving for deep goals.
-const FIRST_DIVE: u64 = 50_000;
-const SHARE_OF_DIVES: u64 = 32;
+const FIRST_DIVE: u64 = 20_000;
+const SHARE_OF_DIVES: u64 = 16;
 const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -470,6 +470,10 @@ impl Shard {
                 .get(index + LOOKAHEAD)
                 .into_iter()
                 .for_each(|later| self.store.prefetch(later.hash));
+            parcels
+                .get(index + LOOKAHEAD / 2)
+                .into_iter()
+                .for_each(|later| self.store.prefetch_state(later.hash));
             let (id, is_new) = self
                 .store
                 .insert_hashed(&bytes[parcel.start as usize..parcel.end as usize], parcel.hash);

@@ -124,7 +124,7 @@ fn control_flow_is_that_of_spin() {
 fn claims_labels_and_remote_references_are_properties() {
     let model = "byte x; active proctype p() { byte own; do :: x = 0; idle: own = 1 :: x == 0 -> progress: x = 1 od }";
     fails(
-        &format!("{model} ltl {{ [] <> p@idle }} ltl set {{ [] (p[0]:own <= 1) }}"),
+        &format!("{model} ltl {{ <> [] p@idle }} ltl set {{ [] (p[0]:own <= 1) }}"),
         &["ltl_0", "progress"],
     );
     fails(&format!("{model} never {{ do :: true :: x == 1 -> break od }}"), &["never", "progress"]);
@@ -166,7 +166,28 @@ fn each_error_names_its_place_and_cause() {
           enabled(0); run q(); missing(1)
         }
         ltl { [] (count + <> count) }";
-    errors(&[("m.pml", text)], expect![[r#""#]]);
+    errors(
+        &[("m.pml", text)],
+        expect![[r#"
+        1 ["gone.h"] cannot read `gone.h`: entity not found
+        2 [defnie] unknown directive `defnie`; did you mean `define`?
+        4 [0] the length of this array must be from 1 to 1048576
+        5 [loop()] `loop` calls itself, and an inline cannot
+        6 [c_code] `c_code`: embedded C is not read
+        8 [cuont] unknown name `cuont`; did you mean `count`?
+        8 [sise] unknown field of `T`: `sise`; did you mean `size`?
+        8 [count] this is no array, so it takes no index
+        9 [=] expected an expression, found `=`
+        9 [nowhere] unknown label `nowhere`
+        10 [break] `break` stands outside any loop
+        10 [c] this is no channel whose messages have that number of fields
+        11 [count] expected `;`, found `count`
+        12 [enabled] `enabled`: this view into Spin's own search is not read
+        12 [q] unknown process `q`
+        12 [missing] no inline or macro `missing` is declared before this
+        14 [(count + <> count)] a temporal formula has no value to compute with
+    "#]],
+    );
 }
 
 #[test]

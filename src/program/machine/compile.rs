@@ -11,7 +11,7 @@ use fixedbitset::FixedBitSet;
 use super::layout::{Field, Layout};
 use crate::program::flow::Flow;
 use crate::program::ir::{
-    Address, Audience, Binary, Bounds, Expr, Fault, Instruction, KindId, Pc, PortId, Scope,
+    Address, Audience, Binary, Bounds, Expr, Fault, Index, Instruction, KindId, Pc, PortId, Scope,
 };
 
 pub(super) const SLIP: u8 = 1;
@@ -42,6 +42,12 @@ pub(super) struct Access {
 /// Its second argument is the first word of the thread in scope.
 pub(super) type Eval = Box<dyn Fn(&Frame, usize) -> i64 + Send + Sync>;
 
+pub(super) struct Operation {
+    pub(super) op: Op,
+    /// Where it goes on, unless it says otherwise.
+    pub(super) next: usize,
+}
+
 pub(super) enum Op {
     Assign(Target, Eval),
     Save(usize, Eval),
@@ -49,7 +55,7 @@ pub(super) enum Op {
     Add(Target, i64),
     Await(Eval),
     Require(Eval, Fault),
-    Jump(usize),
+    Jump,
     Branch(Eval, usize),
     Fork(Vec<usize>),
     Prefer(usize),
@@ -78,6 +84,28 @@ pub(super) struct Compiler<'a> {
     /// The shared cells whose accesses are noted.
     raced: FixedBitSet,
     is_in_property: bool,
+    /// Each instruction is to be passed, even one that only jumps.
+    pub(super) keeps_jumps: bool,
+}
+
+/// The address of an element whose index is just a cell.
+#[derive(Clone, Copy)]
+struct Element {
+    index: Field,
+    own: usize,
+    bounds: Bounds,
+    first: i64,
+    stride: i64,
+}
+
+impl Element {
+    #[inline(always)]
+    fn cell(&self, frame: &Frame, me: usize) -> i64 {
+        match self.index.get(&frame.words, self.own * me) {
+            index if index < self.bounds.min || index > self.bounds.max => frame.note(SLIP) - 1,
+            index => self.first + (index - self.bounds.min) * self.stride,
+        }
+    }
 }
 
 impl Frame {
@@ -120,6 +148,7 @@ impl<'a> Compiler<'a> {
             locals,
             raced,
             is_in_property: false,
+            keeps_jumps: false,
         }
     }
 
@@ -135,15 +164,39 @@ impl<'a> Compiler<'a> {
     }
 
     /// One operation for each instruction.
-    pub(super) fn operations(&self) -> Vec<Op> {
-        let all = self.flow.code.instructions.iter().zip(&self.flow.kinds).enumerate();
-        let compile = |(pc, (instruction, kind)): (usize, (&Instruction, &Option<KindId>))| {
-            kind.map_or(Op::Exit, |kind| self.operation(Pc::from_index(pc), instruction, kind))
+    pub(super) fn operations(&self) -> Vec<Operation> {
+        let all =
+            self.flow.code.instructions.iter().zip(&self.flow.kinds).zip((0..).map(Pc::from_index));
+        let compile = |((instruction, kind), pc): ((&Instruction, &Option<KindId>), Pc)| match (
+            kind,
+            instruction,
+        ) {
+            (None, _) => Operation { op: Op::Exit, next: 0 },
+            (_, Instruction::Jump(target)) => {
+                Operation { op: Op::Jump, next: self.past_jumps(*target) }
+            }
+            (Some(kind), _) => Operation {
+                op: self.operation(instruction, *kind),
+                next: self.past_jumps(pc.next()),
+            },
         };
         all.map(compile).collect()
     }
 
-    fn operation(&self, pc: Pc, instruction: &Instruction, kind: KindId) -> Op {
+    /// The first operation from here on that does something.
+    pub(super) fn past_jumps(&self, mut pc: Pc) -> usize {
+        const MOST_SKIPPED: usize = 16;
+        for _ in (0..MOST_SKIPPED).filter(|_| !self.keeps_jumps) {
+            pc = match self.flow.code.instructions.get(pc.index()) {
+                Some(Instruction::Jump(target)) => *target,
+                Some(Instruction::Remark(_)) => pc.next(),
+                _ => break,
+            };
+        }
+        pc.index()
+    }
+
+    fn operation(&self, instruction: &Instruction, kind: KindId) -> Op {
         let eval = |expression| self.expression(expression, kind);
         match instruction {
             Instruction::Assign(cell, value) if cell.scope == Scope::Register => {
@@ -154,15 +207,14 @@ impl<'a> Compiler<'a> {
             Instruction::Add { cell, amount, .. } => Op::Add(self.target(cell, kind), *amount),
             Instruction::Await { condition, .. } => Op::Await(eval(condition)),
             Instruction::Require { condition, fault, .. } => Op::Require(eval(condition), *fault),
-            Instruction::Jump(target) => Op::Jump(target.index()),
-            Instruction::Remark(_) => Op::Jump(pc.next().index()),
+            Instruction::Jump(_) | Instruction::Remark(_) => Op::Jump,
             Instruction::Branch { condition, otherwise } => {
-                Op::Branch(eval(condition), otherwise.index())
+                Op::Branch(eval(condition), self.past_jumps(*otherwise))
             }
             Instruction::Fork(targets) => {
-                Op::Fork(targets.iter().map(|target| target.index()).collect())
+                Op::Fork(targets.iter().map(|&target| self.past_jumps(target)).collect())
             }
-            Instruction::Prefer { fallback } => Op::Prefer(fallback.index()),
+            Instruction::Prefer { fallback } => Op::Prefer(self.past_jumps(*fallback)),
             Instruction::Spawn(kind) => Op::Spawn(*kind),
             Instruction::Signal { port, audience, .. } => Op::Signal(*port, *audience),
             Instruction::Pause { at, is_exclusive } => {
@@ -196,6 +248,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn locator(&self, address: &Address, kind: KindId) -> Eval {
+        if let Some(element) = self.plain_element(address, kind) {
+            return Box::new(move |frame, me| element.cell(frame, me));
+        }
         let indices = address.indices.iter();
         let indices: Vec<_> = indices
             .map(|at| (self.expression(&at.value, kind), at.bounds, at.stride as i64))
@@ -211,6 +266,18 @@ impl<'a> Compiler<'a> {
                 cell += (value - bounds.min) * stride;
             }
             cell
+        })
+    }
+
+    fn plain_element(&self, address: &Address, kind: KindId) -> Option<Element> {
+        let [Index { value, bounds, stride }] = &address.indices[..] else { return None };
+        let (index, own) = self.plain_load(value, kind)?;
+        Some(Element {
+            index,
+            own,
+            bounds: *bounds,
+            first: address.base as i64,
+            stride: *stride as i64,
         })
     }
 
@@ -236,6 +303,12 @@ impl<'a> Compiler<'a> {
         let (locate, fields) =
             (self.locator(address, kind), Arc::clone(self.fields(address.scope, kind)));
         let (own, may_race) = (usize::from(address.scope == Scope::Local), self.may_race(address));
+        if let Some(element) = self.plain_element(address, kind).filter(|_| !may_race) {
+            return Box::new(move |frame, me| {
+                usize::try_from(element.cell(frame, me))
+                    .map_or(0, |cell| fields[cell].get(&frame.words, own * me))
+            });
+        }
         Box::new(move |frame, me| {
             let Ok(cell) = usize::try_from(locate(frame, me)) else { return 0 };
             // An instruction ends at its first slip, and loads nothing after it.
@@ -263,6 +336,10 @@ impl<'a> Compiler<'a> {
             Expr::Load(address) => self.load(address, kind),
             Expr::Not(inner) => {
                 self.combine(inner, &Expr::Constant(0), kind, |_, a, b| (a == b).into())
+            }
+            Expr::And(parts) if parts.len() == 2 => {
+                let (a, b) = (eval(&parts[0]), eval(&parts[1]));
+                Box::new(move |frame, me| (a(frame, me) != 0 && b(frame, me) != 0).into())
             }
             Expr::And(parts) => {
                 let parts = each(parts);
@@ -293,8 +370,15 @@ impl<'a> Compiler<'a> {
                 })
             }
             &Expr::Wrap(ref inner, Bounds { min, max }) => {
-                let inner = eval(inner);
-                Box::new(move |frame, me| (inner(frame, me).wrapping_sub(min) & (max - min)) + min)
+                let wrap = move |_: &Frame, a: i64, b: i64| {
+                    (a.wrapping_add(b).wrapping_sub(min) & (max - min)) + min
+                };
+                match &**inner {
+                    Expr::Sum(parts) if parts.len() == 2 => {
+                        self.combine(&parts[0], &parts[1], kind, wrap)
+                    }
+                    _ => self.combine(inner, &Expr::Constant(0), kind, wrap),
+                }
             }
             &Expr::Within(ref inner, Bounds { min, max }) => {
                 let inner = eval(inner);

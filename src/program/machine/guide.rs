@@ -60,9 +60,17 @@ impl Guide {
         if others.len() == 1 { others.remove(0) } else { Self::Any(others) }
     }
 
+    pub(super) fn evaluates(&self) -> bool {
+        match self {
+            Self::Unless(..) => true,
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::evaluates),
+            _ => false,
+        }
+    }
+
+    /// If it `evaluates` conditions, the frame must have these words.
     #[inline]
-    pub(super) fn distance(&self, layout: &Layout, frame: &Frame) -> u32 {
-        let words = &frame.words;
+    pub(super) fn distance(&self, layout: &Layout, words: &[u64], frame: &Frame) -> u32 {
         let locations = || layout.bases(words).map(|base| layout.location(words, base));
         let nearest = |table: &Table| locations().map(|at| table[at]).min().unwrap_or(UNREACHABLE);
         match self {
@@ -88,10 +96,17 @@ impl Guide {
                 }
             }
             Self::All(parts) => {
-                parts.iter().map(|part| part.distance(layout, frame)).max().unwrap_or(0)
+                parts.iter().map(|part| part.distance(layout, words, frame)).max().unwrap_or(0)
             }
             Self::Any(parts) => {
-                parts.iter().map(|part| part.distance(layout, frame)).min().unwrap_or(UNREACHABLE)
+                let mut least = UNREACHABLE;
+                for part in parts {
+                    least = least.min(part.distance(layout, words, frame));
+                    if least == 0 {
+                        break;
+                    }
+                }
+                least
             }
         }
     }

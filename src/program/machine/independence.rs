@@ -6,9 +6,12 @@
 //! partial order reduction" (1998).
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
 
 use crate::program::flow::{Flow, loaded};
-use crate::program::ir::{Expr, Instruction, KindId, LocationId, Pc, PortId, Scope};
+use crate::program::ir::{
+    Audience, Expr, Instruction, KindId, Listener, LocationId, Pc, PortId, Scope,
+};
 
 /// A bit for each shared cell, with several cells on one bit if there are many.
 type Cells = u128;
@@ -101,7 +104,8 @@ struct Analysis<'a> {
     by_instructions: Observed<'a>,
     /// Threads are told apart by their age, so two spawns do not commute.
     is_ordered: bool,
-    back_edges: rustc_hash::FxHashSet<(LocationId, LocationId)>,
+    /// The ports on which it can matter that nobody listens.
+    missed_ports: FxHashSet<PortId>,
 }
 
 /// By location.
@@ -112,8 +116,13 @@ pub(super) fn analyse<'a>(
 ) -> Vec<Independence> {
     let code = flow.code;
     let (by_properties, by_instructions) = Default::default();
-    let mut analysis =
-        Analysis { flow, by_properties, by_instructions, is_ordered, back_edges: back_edges(flow) };
+    let mut analysis = Analysis {
+        flow,
+        by_properties,
+        by_instructions,
+        is_ordered,
+        missed_ports: missed_ports(flow),
+    };
     observers
         .iter()
         .for_each(|observer| observer.visit(&mut |part| analysis.by_properties.add(part)));
@@ -132,7 +141,10 @@ pub(super) fn analyse<'a>(
     let of_location = |at: LocationId| {
         let step = &flow.steps[at.index()];
         let mut own = analysis.of(step, code.location(at).kind, Some(at));
-        own.step.add(analysis.presence(at));
+        code.location(at)
+            .listeners
+            .iter()
+            .for_each(|listener| own.step.add(analysis.of_port(listener.port)));
         own.is_local = own.step == Footprint::default() && !own.needs_all;
         for instruction in step.iter().map(|&pc| code.instruction(pc)) {
             match instruction {
@@ -142,15 +154,16 @@ pub(super) fn analyse<'a>(
                 Instruction::Spawn(kind) => own.include(setups[kind.index()]),
                 _ => {}
             }
-            own.is_local &= !instruction.may_block()
-                && !matches!(
-                    instruction,
-                    Instruction::Fork(_) | Instruction::Choose(_) | Instruction::Spawn(_)
-                );
+            own.is_local &= !matches!(
+                instruction,
+                Instruction::Fork(_) | Instruction::Choose(_) | Instruction::Spawn(_)
+            );
         }
-        Independence { future: own.step, ..own }
+        own.future.add(own.step);
+        own
     };
     let mut all: Vec<_> = code.location_ids().map(of_location).collect();
+    break_cycles(flow, &mut all);
     let edges: Vec<_> = code
         .location_ids()
         .flat_map(|at| later(flow, at).into_iter().map(move |next| (at, next)))
@@ -195,10 +208,14 @@ impl Analysis<'_> {
                     found.closes_cycle |= matches!(instruction, Instruction::Exit);
                 }
                 Instruction::Pause { at, is_exclusive } => {
-                    step.add(self.presence(*at));
+                    // To begin to listen takes nothing from any other thread, unless that can
+                    // do something just because nobody does.
+                    for Listener { port, .. } in &self.flow.code.location(*at).listeners {
+                        let is_missed = self.missed_ports.contains(port);
+                        (if is_missed { &mut *step } else { &mut found.future })
+                            .add(self.of_port(*port));
+                    }
                     found.needs_all |= is_exclusive;
-                    found.closes_cycle |=
-                        from.is_some_and(|from| self.back_edges.contains(&(from, *at)));
                 }
                 _ => {}
             }
@@ -206,18 +223,6 @@ impl Analysis<'_> {
             found.closes_cycle |= matches!(instruction, Instruction::Spawn(_));
         }
         Independence { needs_all: found.needs_all || found.closes_cycle, ..found }
-    }
-
-    /// To come to a location that listens, or to leave it, decides what a signal does.
-    fn presence(&self, at: LocationId) -> Footprint {
-        let mut footprint = Footprint::default();
-        self.flow
-            .code
-            .location(at)
-            .listeners
-            .iter()
-            .for_each(|listener| footprint.add(self.of_port(listener.port)));
-        footprint
     }
 
     fn of_port(&self, port: PortId) -> Footprint {
@@ -229,6 +234,7 @@ impl Analysis<'_> {
 impl Independence {
     fn include(&mut self, other: Self) {
         self.step.add(other.step);
+        self.future.add(other.future);
         self.needs_all |= other.needs_all;
         self.closes_cycle |= other.closes_cycle;
     }
@@ -293,11 +299,71 @@ fn later(flow: &Flow, at: LocationId) -> Vec<LocationId> {
     found
 }
 
-/// Each cycle has an edge that leads to no later location.
-fn back_edges(flow: &Flow) -> rustc_hash::FxHashSet<(LocationId, LocationId)> {
-    let edges = flow
-        .code
-        .location_ids()
-        .flat_map(|at| next_locations(flow, at).into_iter().map(move |next| (at, next)));
-    edges.filter(|&(at, next)| next <= at && !next_locations(flow, next).is_empty()).collect()
+/// A signal to all, or one that has a fallback, or one at which an exclusive thread would wait.
+fn missed_ports(flow: &Flow) -> FxHashSet<PortId> {
+    let code = flow.code;
+    let is_kept: FxHashSet<_> = code
+        .instructions
+        .iter()
+        .filter_map(|one| match one {
+            Instruction::Pause { at, is_exclusive: true } => Some(*at),
+            _ => None,
+        })
+        .collect();
+    let of_location = |at: LocationId| {
+        let step = flow.steps[at.index()].iter().map(|&pc| code.instruction(pc));
+        let may_miss = is_kept.contains(&at)
+            || step.clone().any(|one| matches!(one, Instruction::Prefer { .. }));
+        step.filter_map(move |one| match one {
+            Instruction::Signal { port, audience, .. }
+                if may_miss || *audience == Audience::All =>
+            {
+                Some(*port)
+            }
+            _ => None,
+        })
+    };
+    code.location_ids().flat_map(of_location).collect()
+}
+
+/// Gives each cycle of the control flow a step that is never taken alone. That is one which others
+/// can see, if there is any, since such a step is seldom taken alone anyway.
+fn break_cycles(flow: &Flow, all: &mut [Independence]) {
+    /// After so many, the step counts as closing a cycle.
+    const MOST_LOOKED_AT: usize = 200;
+    let code = flow.code;
+    let next: Vec<_> = code.location_ids().map(|at| next_locations(flow, at)).collect();
+    let is_private: Vec<bool> =
+        all.iter().map(|own| own.step == Footprint::default() && !own.needs_all).collect();
+    let closes = |at: usize, instructions: &[Pc]| {
+        let (mut pending, mut seen) =
+            (Vec::from_iter(flow.targets(instructions)), FxHashSet::default());
+        while let Some(other) = pending.pop().map(LocationId::index) {
+            // A cycle of private steps alone is closed by the one that stands last.
+            let is_back =
+                if is_private[at] { other == at } else { other <= at && !is_private[other] };
+            if is_back || seen.len() > MOST_LOOKED_AT {
+                return true;
+            }
+            if is_private[other] && (!is_private[at] || other < at) && seen.insert(other) {
+                pending.extend(&next[other]);
+            }
+        }
+        false
+    };
+    let heard = flow
+        .listeners
+        .iter()
+        .enumerate()
+        .flat_map(|(at, own)| own.iter().map(move |listener| (at, listener)));
+    let closing: FxHashSet<_> = heard
+        .filter(|(at, (_, instructions))| closes(*at, instructions))
+        .map(|(_, (port, _))| *port)
+        .collect();
+    for (at, (own, step)) in all.iter_mut().zip(&flow.steps).enumerate() {
+        let signals = |&pc: &Pc| matches!(code.instruction(pc), Instruction::Signal { port, .. } if closing.contains(port));
+        if closes(at, step) || step.iter().any(signals) {
+            (own.closes_cycle, own.needs_all, own.is_local) = (true, true, false);
+        }
+    }
 }

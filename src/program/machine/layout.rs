@@ -6,7 +6,7 @@
 use fixedbitset::FixedBitSet;
 
 use crate::program::flow::{Flow, loaded};
-use crate::program::ir::{Bounds, Cell, Expr, Instruction, Scope};
+use crate::program::ir::{Address, Binary, Bounds, Cell, Expr, Instruction, KindId, Scope};
 
 /// A counter that passes this many bits ends the search with no answer.
 const COUNTER_BITS: u32 = 32;
@@ -139,9 +139,11 @@ impl Layout {
     /// The first word of each thread.
     #[inline]
     pub(super) fn bases(&self, words: &[u64]) -> impl Iterator<Item = usize> + use<> {
-        let (stride, end) = (self.stride, words.len());
-        std::iter::successors(Some(self.head), move |base| Some(base + stride))
-            .take_while(move |&base| base < end)
+        let (mut next, stride, end) = (self.head, self.stride, words.len());
+        std::iter::from_fn(move || {
+            next += stride;
+            (next <= end).then_some(next - stride)
+        })
     }
 
     #[inline]
@@ -241,11 +243,61 @@ fn read_cells(flow: &Flow, observers: &[&Expr]) -> FixedBitSet {
     for observer in observers.iter().copied().chain(priorities) {
         observer.visit(&mut |part| read.extend(loaded(part, Scope::Shared)));
     }
-    for (_, _, instruction) in flow.instructions() {
-        instruction.visit(&mut |part| read.extend(loaded(part, Scope::Shared)));
-        if let Instruction::Add { cell, .. } = instruction {
-            read.extend(loaded(&cell.load(), Scope::Shared));
+    let mut copies = Vec::new();
+    for (_, kind, instruction) in flow.instructions() {
+        let mut sources = FixedBitSet::new();
+        instruction.visit(&mut |part| sources.extend(loaded(part, Scope::Shared)));
+        match instruction {
+            Instruction::Assign(cell, value)
+                if cell.scope == Scope::Shared && never_fails(flow, kind, cell, value) =>
+            {
+                let mut indices: Vec<_> = cell.indices.iter().map(|index| &index.value).collect();
+                value.visit(&mut |part| {
+                    indices.extend(
+                        matches!(part, Expr::Load(_))
+                            .then(|| part.operands())
+                            .into_iter()
+                            .flatten(),
+                    )
+                });
+                indices.into_iter().for_each(|index| {
+                    index.visit(&mut |part| read.extend(loaded(part, Scope::Shared)))
+                });
+                copies.push((cell.cells(), sources));
+                continue;
+            }
+            Instruction::Add { cell, .. } => read.extend(loaded(&cell.load(), Scope::Shared)),
+            _ => {}
         }
+        read.union_with(&sources);
     }
-    read
+    // A cell that only flows into cells that nobody reads, such as a counter of events, is unread too.
+    loop {
+        let is_read =
+            |(targets, _): &mut (Vec<usize>, _)| targets.iter().any(|&cell| read.contains(cell));
+        let needed: Vec<_> = copies.extract_if(.., is_read).collect();
+        if needed.is_empty() {
+            return read;
+        }
+        needed.iter().for_each(|(_, sources)| read.union_with(sources));
+    }
+}
+
+/// Whether only an index can make the assignment fail, whatever values it loads.
+fn never_fails(flow: &Flow, kind: KindId, cell: &Address, value: &Expr) -> bool {
+    let of_cell =
+        |address: &Address| Some(flow.code.cells(address.scope, kind).get(address.base)?.bounds);
+    let is_plain = |part: &Expr| {
+        matches!(
+            part,
+            Expr::Constant(_)
+                | Expr::Load(_)
+                | Expr::Sum(_)
+                | Expr::Wrap(..)
+                | Expr::ThreadIndex
+                | Expr::Binary(Binary::Subtract, ..)
+        )
+    };
+    !value.any(&mut |part| !is_plain(part))
+        && of_cell(cell).is_some_and(|bounds| value.is_within(bounds, &of_cell))
 }

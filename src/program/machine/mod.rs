@@ -10,7 +10,7 @@ mod layout;
 mod retrace;
 mod run;
 
-use compile::{Compiler, Eval, OVERFLOW, Op};
+use compile::{Compiler, Eval, OVERFLOW, Operation};
 pub(crate) use coverage::Coverage;
 use guide::{Guide, Planner, UNREACHABLE};
 use independence::Independence;
@@ -18,7 +18,7 @@ use layout::Layout;
 use run::{Runner, Stepped};
 
 use super::flow::Flow;
-use super::ir::{Code, Expr, Fault, Goal, Instruction, KindId, Listener};
+use super::ir::{Code, Expr, Fault, Goal, Instruction, KindId, PortId};
 use crate::base::Stop;
 use crate::space::{Action, Expansion, TransitionSystem};
 
@@ -46,7 +46,7 @@ pub(crate) enum Crowd {
 
 pub(crate) struct Machine {
     layout: Layout,
-    operations: Vec<Op>,
+    operations: Vec<Operation>,
     locations: Vec<Location>,
     kinds: Vec<Kind>,
     shared_words: Vec<u64>,
@@ -63,6 +63,9 @@ pub(crate) struct Machine {
     is_symmetric: bool,
     forgets_threads: bool,
     notes_accesses: bool,
+    takes_notes: bool,
+    /// A successor can be stored just as its step has left it.
+    needs_no_frame: bool,
     has_priorities: bool,
     has_timeouts: bool,
 }
@@ -70,7 +73,7 @@ pub(crate) struct Machine {
 struct Location {
     kind: usize,
     entry: Option<usize>,
-    listeners: Vec<Listener>,
+    listeners: Vec<(PortId, usize)>,
     is_end: bool,
     /// A thread that comes here takes its next step at once.
     merges: bool,
@@ -102,6 +105,7 @@ impl Machine {
         let keeps_runs = matches!(purpose, Purpose::Runs { .. });
         let layout = Layout::new(flow, Some(&observers), keeps_runs);
         let mut compiler = Compiler::new(flow, &layout, &observers);
+        compiler.keeps_jumps = purpose == Purpose::Coverage;
         let first_kind = KindId::from_index(0);
         let conditions = positions
             .into_iter()
@@ -148,8 +152,12 @@ impl Machine {
             let (location, known) = (code.location(id), independence.get(id.index()));
             Location {
                 kind: location.kind.index(),
-                entry: location.entry.map(|pc| pc.index()),
-                listeners: location.listeners.clone(),
+                entry: location.entry.map(|pc| compiler.past_jumps(pc)),
+                listeners: location
+                    .listeners
+                    .iter()
+                    .map(|own| (own.port, compiler.past_jumps(own.entry)))
+                    .collect(),
                 is_end: location.is_end,
                 merges: location.entry.is_some() && known.is_some_and(|known| known.is_local),
                 merges_if_exclusive: known.is_some_and(|known| !known.closes_cycle),
@@ -164,11 +172,10 @@ impl Machine {
         let (operations, notes_accesses) = (compiler.operations(), compiler.notes_accesses());
         let mut planner = Planner::new(flow, &mut compiler);
         let guides = goals.iter().filter(|_| !keeps_runs).map(|goal| planner.guide(goal)).collect();
+        let has_twins = spawns || kinds.iter().any(|kind| kind.count > 1 || kind.is_open);
+        let (forgets_threads, is_symmetric) =
+            (forgettable.contains(&true), has_twins && !is_ordered && !keeps_runs);
         Self {
-            forgets_threads: forgettable.contains(&true),
-            is_symmetric: !is_ordered
-                && !keeps_runs
-                && (spawns || kinds.iter().any(|kind| kind.count > 1 || kind.is_open)),
             has_timeouts: flow
                 .evaluated(&observers)
                 .iter()
@@ -187,6 +194,10 @@ impl Machine {
             guides,
             independence,
             notes_accesses,
+            takes_notes: notes_accesses || purpose == Purpose::Coverage,
+            needs_no_frame: !is_symmetric && !forgets_threads,
+            forgets_threads,
+            is_symmetric,
             has_priorities,
         }
     }
@@ -247,10 +258,7 @@ impl Machine {
     #[inline]
     fn steps(&self, runner: &mut Runner, skips_twins: bool) -> bool {
         let layout = &self.layout;
-        runner.results.clear();
-        runner.result_words.clear();
-        runner.frame.accesses.get_mut().clear();
-        (runner.is_incomplete, runner.work) = (false, 0);
+        runner.begin(self);
         if let exclusive @ 1.. = layout.exclusive.get(&runner.source, 0) as usize
             && runner.step(self, layout.head + (exclusive - 1) * layout.stride)
         {
@@ -282,7 +290,6 @@ impl Machine {
     }
 
     fn keep_highest_priority(&self, runner: &mut Runner) {
-        runner.frame.words.clone_from(&runner.source);
         let priority = |thread: usize| {
             let me = self.layout.head + thread * self.layout.stride;
             let kind = &self.kinds[self.locations[self.layout.location(&runner.source, me)].kind];
@@ -408,12 +415,17 @@ impl Machine {
     #[inline]
     fn push_frame(&self, action: Action, runner: &mut Runner, out: &mut Expansion) {
         self.normalise(&mut runner.frame.words);
-        let distance = self.guide.distance(&self.layout, &runner.frame);
+        self.push(action, &runner.frame.words, &runner.frame, out);
         runner.frame.trouble.take();
+    }
+
+    #[inline]
+    fn push(&self, action: Action, words: &[u64], frame: &compile::Frame, out: &mut Expansion) {
+        let distance = self.guide.distance(&self.layout, words, frame);
         if distance != UNREACHABLE {
-            out.push(action, distance, |bytes| self.layout.pack(&runner.frame.words, bytes));
+            out.push(action, distance, |bytes| self.layout.pack(words, bytes));
         }
-        out.work += 30 + 4 * runner.frame.words.len() as u64;
+        out.work += 30 + 4 * words.len() as u64;
     }
 }
 
@@ -448,9 +460,13 @@ impl TransitionSystem for Machine {
         let chosen = if is_seen { self.chosen_threads(runner, skips_twins) } else { u64::MAX };
         for index in 0..runner.results.len() {
             let result = runner.results[index];
-            if chosen.rotate_right(result.thread as u32) & 1 == 1
-                && self.load_successor(&result, runner)
-            {
+            if chosen.rotate_right(result.thread as u32) & 1 == 0 {
+                continue;
+            }
+            if self.needs_no_frame && result.fault.is_none() {
+                let words = &runner.result_words[result.start..result.end];
+                self.push(self.action(&result, runner), words, &runner.frame, out);
+            } else if self.load_successor(&result, runner) {
                 self.push_frame(self.action(&result, runner), runner, out);
             }
         }
@@ -461,6 +477,8 @@ impl TransitionSystem for Machine {
     fn aim_at(&mut self, atoms: &[usize]) {
         if self.purpose != Purpose::Coverage {
             self.guide = Guide::any(atoms.iter().map(|&atom| self.guides[atom].clone()));
+            self.needs_no_frame =
+                !self.is_symmetric && !self.forgets_threads && !self.guide.evaluates();
         }
     }
 }

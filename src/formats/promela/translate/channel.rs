@@ -131,8 +131,7 @@ impl<'a> Translator<'a, '_, '_> {
             *only = only.clone().unpacked();
         }
         let fields: Rc<[_]> = types.iter().flat_map(|field| field.scalars()).collect();
-        let (first, count) =
-            (self.families.last().map_or(1, |last| last.numbers.max + 1), length.unwrap_or(1));
+        let (first, count) = (self.channel_count() as i64 + 1, length.unwrap_or(1));
         let (counter, instances) = self
             .instance_counter()
             .map_or((Expr::Constant(0), 1), |(cell, most)| (cell.load(), most));
@@ -170,6 +169,10 @@ impl<'a> Translator<'a, '_, '_> {
         self.show(Scope::Shared, ir::Variable { name, declaration, cell: first_cell.base, shape });
         self.families.push(Family { numbers, instances, capacity, fields, first_cell });
         Ok(counter.compared(Binary::Multiply, count as i64).plus(first))
+    }
+
+    pub(super) fn channel_count(&self) -> usize {
+        self.families.last().map_or(0, |last| last.numbers.max as usize)
     }
 
     /// Empties the channels of the process that `counter` has just stopped counting.
@@ -243,11 +246,11 @@ impl<'a> Translator<'a, '_, '_> {
         }))
     }
 
-    /// A fault of range, unless the number is that of a channel. Then it is false.
+    /// A fault of range, unless the number is that of a channel. Then it is 0.
     fn no_channel(&self, number: Expr) -> Expr {
         number
-            .within(Bounds { min: 1, max: self.families.last().map_or(0, |last| last.numbers.max) })
-            .negated()
+            .within(Bounds { min: 1, max: self.channel_count() as i64 })
+            .compared(Binary::Multiply, 0)
     }
 
     pub(super) fn poll(&mut self, message: &'a Message) -> Parsed<Expr> {

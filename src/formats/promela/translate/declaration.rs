@@ -17,14 +17,18 @@ use crate::formats::promela::syntax::{self, Expression, Initial, Process, Variab
 use crate::program::SymbolKind;
 use crate::program::ir::{self, Address, Bounds, Cell, Expr, KindSource, Pc, Scope, ThreadKind};
 
-/// Room for the channels of so many processes of one type, if a loop may start any number.
+/// Room for the channels of so many processes of one type, if a loop may start any number, and if
+/// they may start each other.
 const MANY_INSTANCES: usize = 32;
+const MOST_INSTANCES: usize = 120;
 
 pub(super) struct Kind<'a> {
     pub(super) written: &'a Process,
     pub(super) symbol: usize,
     /// How many of it there may be at once.
     pub(super) instances: usize,
+    /// For how many of those its channels have room.
+    pub(super) room: usize,
     /// Of its first active process.
     pub(super) first_pid: usize,
     /// The cells that `run` fills.
@@ -171,11 +175,20 @@ impl<'a> Translator<'a, '_, '_> {
             is_numbered,
             locals: Vec::new(),
         });
+        let declared =
+            written.locals.iter().filter(|local| matches!(local.initial, Initial::Channel { .. }));
+        let channels: usize =
+            declared.map(|local| self.type_of(local).map_or(1, |own| own.cells())).sum();
+        // Half of the numbers that are left stay for the processes that follow.
+        let room = ((MAX_OF_A_KIND - self.channel_count()) / 2 / channels.max(1))
+            .max(active)
+            .clamp(2, instances.max(2));
         let (setup, counter, families, locals, scope, graph) = Default::default();
         self.kinds.push(Kind {
             written,
             symbol,
             instances,
+            room,
             first_pid,
             parameters: 0,
             setup,
@@ -387,10 +400,9 @@ impl<'a> Translator<'a, '_, '_> {
     /// The shared cell that counts the present kind's processes. Nothing if there is only one.
     pub(super) fn instance_counter(&mut self) -> Option<(Address, usize)> {
         let kind = Some(&mut self.kinds[self.owner?.index()]).filter(|kind| kind.instances > 1)?;
-        let (assembler, cell) =
-            (&mut self.assembler, Cell::new(Bounds::below(kind.instances + 1), 0));
+        let (assembler, cell) = (&mut self.assembler, Cell::new(Bounds::below(kind.room + 1), 0));
         let counter = kind.counter.get_or_insert_with(|| assembler.allocate(Scope::Shared, [cell]));
-        Some((counter.clone(), kind.instances))
+        Some((counter.clone(), kind.room))
     }
 }
 
@@ -400,7 +412,7 @@ fn instances(processes: &[Process], active: &[usize]) -> Vec<usize> {
         processes.iter().map(|process| &process.name.text).zip(0..).collect();
     let mut counts = active.to_vec();
     // In a cycle of `run` the counts grow with each round.
-    for _ in 0..MANY_INSTANCES {
+    for _ in 0..MOST_INSTANCES {
         let mut started = vec![0_usize; processes.len()];
         for (process, count) in processes.iter().zip(&counts) {
             for (name, repeats) in &process.runs {
@@ -411,7 +423,7 @@ fn instances(processes: &[Process], active: &[usize]) -> Vec<usize> {
         counts = active
             .iter()
             .zip(started)
-            .map(|(active, started)| active + started.min(MANY_INSTANCES))
+            .map(|(active, started)| active + started.min(MOST_INSTANCES))
             .collect();
     }
     counts

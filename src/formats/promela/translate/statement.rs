@@ -229,7 +229,7 @@ impl<'a> Translator<'a, '_, '_> {
     pub(super) fn start_process(&mut self, kind: KindId) -> Parsed<()> {
         let own = &self.kinds[kind.index()];
         let (written, setup, counter, instances) =
-            (own.written, own.setup.clone(), own.counter.clone(), own.instances);
+            (own.written, own.setup.clone(), own.counter.clone(), own.room);
         self.assembler.code.registers = self.assembler.code.registers.max(VALUES + own.parameters);
         let beyond_room = || ["more processes run than there is room for".into()];
         if let Some(counter) = &counter {
