@@ -80,14 +80,15 @@ fn examples() {
     let (mut openings, mut edits) = (Vec::new(), Vec::new());
     for entry in fs::read_dir(folder).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        if !name.ends_with(".pn") && !name.ends_with(".conc") {
-            continue;
-        }
         let own = read(&name).unwrap();
         let twin = read(&name.replace("-bug", "").replace("-repaired", "")).unwrap();
         let (mut session, opening) = Session::open(&json!({}), &name, &own);
         openings.push(opening);
-        let keyword = if name.ends_with(".pn") { "place" } else { "mutex" };
+        let keyword = match name.rsplit('.').next() {
+            Some("pn") => "place",
+            Some("pml") => "byte",
+            _ => "mutex",
+        };
         for (round, text) in [&twin, &own].into_iter().cycle().take(6).enumerate() {
             edits.push(session.edit(json!({"text": format!("{text}\n{keyword} spare{round}\n")})));
         }

@@ -53,3 +53,4 @@ pub use command::run_command;
 #[doc(hidden)]
 pub use fuzz::fuzz;
 pub use library::{Answer, Model, Options, Property, ReadError, Reader, Trace};
+pub use logic::Fairness;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{bfc, conc, lola, mist, tina, xml};
+use super::{bfc, conc, lola, mist, promela, tina, xml};
 
 /// The files in which the Model Checking Contest asks its reachability questions about a model.
 const CONTEST_FILES: [&str; 4] = [
@@ -76,6 +76,7 @@ pub(crate) fn is_net(path: &Path, text: &str) -> bool {
             Some(Format::Pnml) => xml::root_name(text).is_some_and(|root| root == "pnml"),
             format => format.is_some(),
         },
+        "prom" | "spin" => promela::looks_like_model(text),
         _ => !holds_only_properties(path),
     }
 }

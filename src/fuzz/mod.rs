@@ -21,6 +21,7 @@ pub fn fuzz(target: &str, input: &[u8]) {
         "tina" => readers::tina(input),
         "xml" => readers::xml(input),
         "conc" => readers::conc(input),
+        "promela" => readers::promela(input),
         "lsp" => lsp::session(input),
         "serve" => serve::session(input),
         _ => panic!("there is no fuzz target {target}"),

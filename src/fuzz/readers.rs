@@ -66,11 +66,23 @@ pub(super) fn xml(input: &[u8]) {
     load(&[("model.pnml", &net), ("GlobalProperties.xml", &properties)], LoadOptions::default());
 }
 
-/// A program, and a predicate for `--reach`. The interpreter must follow a random run of the net,
-/// and what a short search finds.
-pub(super) fn conc(input: &[u8]) {
+/// A program, and a predicate for `--reach`.pub(super) fn conc(input: &[u8]) {
     let [text, reach] = parts(input);
-    let model = load(&[("m.conc", &text)], asking(reach.map(Query::Reach)));
+    program(&load(&[("m.conc", &text)], asking(reach.map(Query::Reach))), input);
+}
+
+/// A model, a file that it may include, and a formula for `--ltl`.
+pub(super) fn promela(input: &[u8]) {
+    let [text, header, ltl] = parts(input);
+    program(&load(&[("m.pml", &text), ("m.h", &header)], asking(ltl.map(Query::Ltl))), input);
+    let text = text.unwrap_or_default();
+    let expected = formats::promela::editing::expected(&text, text.floor_char_boundary(text.len() / 2));
+    let mut tokens = formats::promela::editing::tokens(crate::base::SourceId::from_index(0), &text);
+    assert!(text.get(expected.typed).is_some() && tokens.all(|(span, _)| text.get(span.range()).is_some()));
+}
+
+/// The interpreter must follow what a short search finds, and a random run of the net.
+fn program(model: &Model, input: &[u8]) {
     let Some(program) = model.program.as_ref().filter(|_| !model.has_errors()) else { return };
     let settings = &Settings {
         timeout: Some(std::time::Duration::from_millis(5)),
@@ -79,7 +91,7 @@ pub(super) fn conc(input: &[u8]) {
         ..Settings::default()
     };
     let run = Run {
-        model: &model,
+        model,
         settings,
         deadline: None,
         cancel: &Default::default(),
@@ -87,7 +99,7 @@ pub(super) fn conc(input: &[u8]) {
     };
     run.check(&Vec::from_iter(0..model.properties.len().min(4)), &mut |_, answer| {
         assert_ne!(answer.truth, Err(UnknownReason::Stopped(crate::engine::Reason::Internal)));
-        answer.previews(&model, LONGEST_WALK).for_each(drop);
+        answer.previews(model, LONGEST_WALK).for_each(drop);
     });
     let Ok(lowered) = program.lowered(&crate::base::Meter::unlimited()) else { return };
     let (net, mut random) = (&lowered.net, fastrand::Rng::with_seed(input.len() as u64));

@@ -151,6 +151,12 @@ impl Reader {
         Self(Variant { skeleton, ..self.0 })
     }
 
+    /// Sets the fairness of a program's threads, as `--fairness` does.
+    #[must_use]
+    pub fn fairness(self, fairness: crate::logic::Fairness) -> Self {
+        Self(Variant { fairness: Some(fairness), ..self.0 })
+    }
+
     /// As [`Model::read`].
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
         self.load(path.as_ref(), &Disk)
@@ -268,6 +274,21 @@ impl Trace {
     /// The names of the transitions fired, in order. For a program, such as `worker#2@4`.
     pub fn steps(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.step_names()
+    }
+
+    /// For a run that never ends, the position among [`Self::steps`] at which its cycle begins. It
+    /// equals their number if the run has stopped.
+    ///
+    /// ```
+    /// # use petrilens::{Fairness, Options, Reader};
+    /// let text = "shared go: bool\nthread a { loop { skip } }\nthread b { go = true }\nltl goes: eventually go";
+    /// let model = Reader::default().fairness(Fairness::None).parse("m.conc", text)?;
+    /// let answer = model.property("goes").unwrap().check(&Options::default());
+    /// assert_eq!(answer.trace().unwrap().cycle_start(), Some(0));
+    /// # Ok::<(), petrilens::ReadError>(())
+    /// ```
+    pub fn cycle_start(&self) -> Option<usize> {
+        self.0.cycle
     }
 
     /// What the file shows for the place or transition of this name, if that is another text.

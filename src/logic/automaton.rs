@@ -46,7 +46,7 @@ pub(crate) struct Automaton {
     states: Vec<State>,
     ids: FxHashMap<Vec<NodeId>, AutomatonState>,
     moves: Vec<Move>,
-    wants_cycle: bool,
+    pub(crate) wants_cycle: bool,
 }
 
 #[derive(Clone)]

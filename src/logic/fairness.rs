@@ -20,9 +20,13 @@ pub(crate) struct Assumptions {
     others: Fairness,
 }
 
-/// What is assumed of one class of actions, such as a transition or the steps of a thread.
+/// What a formula of LTL assumes of a thread, or of a transition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Fairness {
+#[derive(serde::Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Fairness {
+    /// It may be passed over for ever.
     #[default]
     None,
     /// If it stays enabled from some moment on, it happens again and again.

@@ -12,7 +12,8 @@ mod word;
 
 pub(crate) use automaton::{Automaton, AutomatonState, Move, Promises, UNSEEN};
 pub(crate) use buchi::{Buchi, BuchiEdge};
-pub(crate) use fairness::{Assumptions, Fairness, Ltl};
+pub use fairness::Fairness;
+pub(crate) use fairness::{Assumptions, Ltl};
 pub(crate) use formula::Formula;
 pub(crate) use kind::Kind;
 pub(crate) use word::Word;

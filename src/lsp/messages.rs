@@ -139,6 +139,10 @@ pub(super) struct Trace {
     pub(super) threads: Vec<String>,
     pub(super) actions: Vec<Action>,
     pub(super) steps: Vec<Step>,
+    /// For a run that never ends, the position in `steps` at which its cycle begins. It equals
+    /// their number if the run has stopped.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub(super) cycle: Option<usize>,
     /// Sentences about how it ends.
     pub(super) notes: Vec<String>,
 }

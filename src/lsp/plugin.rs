@@ -128,6 +128,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         threads: trace.threads.clone().unwrap_or_default(),
         actions: actions.rows,
         steps,
+        cycle: trace.cycle,
         notes: sentences::notes(&trace),
         subject,
     }))

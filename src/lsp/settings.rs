@@ -34,6 +34,8 @@ pub(super) struct Settings {
     define: Option<Definitions>,
     /// Ignore time, priorities and guards on data. The default is false.
     skeleton: Option<bool>,
+    /// Of every program's threads, in place of what its text or its language says.
+    fairness: Option<crate::logic::Fairness>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -87,6 +89,7 @@ impl Settings {
         };
         policy.shortest = self.shortest.unwrap_or(policy.shortest);
         policy.variant.skeleton = self.skeleton.unwrap_or(policy.variant.skeleton);
+        policy.variant.fairness = self.fairness.or(policy.variant.fairness);
         if let Some(definitions) = self.define {
             policy.variant.definitions = definitions.into_texts();
         }

@@ -7,7 +7,7 @@ use super::{
     TransitionId, View, lookup,
 };
 use crate::base::{Meter, Stop};
-use crate::space::{Action, Expansion, Path, TransitionSystem};
+use crate::space::{Action, Expansion, Habit, Path, TransitionSystem};
 
 /// Beyond so much work, the starts of one cost or the choices of one marking are not all listed.
 const MOST_WORK: u64 = 200_000_000;
@@ -178,7 +178,14 @@ impl TransitionSystem for Markings<'_> {
             return Ok(());
         }
         let Buffers { view, enabled, next, key, .. } = buffers;
-        enabled.iter().try_for_each(|rule| {
+        let mut listed = &enabled[..];
+        if let Some(habit) = out.habit.filter(|_| enabled.len() > 4 * Habit::FEW) {
+            out.work += 12 * enabled.len() as u64;
+            listed = enabled
+                .select_nth_unstable_by_key(Habit::FEW, |rule| habit.rank(transition(rule) as u32))
+                .0;
+        }
+        listed.iter().try_for_each(|rule| {
             self.system.rule(*rule).fire(view, next, &mut |next, choices| {
                 self.encoding.write(next, key);
                 out.push(Action::of(transition(rule) as u32), 0, |bytes| {

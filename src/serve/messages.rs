@@ -85,11 +85,13 @@ pub(super) struct Reading {
     /// Ignore time, priorities and guards on data.
     #[serde(default)]
     skeleton: bool,
+    /// Of a program's threads, in place of what its text or its language says.
+    fairness: Option<crate::logic::Fairness>,
 }
 
 impl From<Reading> for Variant {
-    fn from(Reading { define, skeleton }: Reading) -> Self {
-        Self { definitions: define.unwrap_or_default().into_texts(), skeleton, ..Self::default() }
+    fn from(Reading { define, skeleton, fairness }: Reading) -> Self {
+        Self { definitions: define.unwrap_or_default().into_texts(), skeleton, fairness, ..Self::default() }
     }
 }
 

@@ -10,4 +10,4 @@ pub(crate) use graph::{Graph, Route};
 pub(crate) use path::Path;
 pub(crate) use product::{Edge, Product};
 pub(crate) use store::{StateId, StateStore};
-pub(crate) use system::{Action, Expansion, TransitionSystem};
+pub(crate) use system::{Action, Expansion, Habit, TransitionSystem};

@@ -2,7 +2,7 @@
 //!
 //! A state is one of the system, and the state in which the automaton is about to read it.
 
-use super::{Action, Expansion, Path, StateId, StateStore, TransitionSystem};
+use super::{Action, Expansion, Habit, Path, StateId, StateStore, TransitionSystem};
 use crate::base::{Meter, Stop};
 use crate::logic::{Assumptions, Automaton, AutomatonState, Fairness, Move, Promises};
 
@@ -55,9 +55,41 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
         }
     }
 
-    /// The state in which the automaton begins, and the system is in `state`.
-    pub(crate) fn root(&mut self, state: &[u8]) -> StateId {
-        insert(&mut self.store, &mut self.key, state, Automaton::initial())
+    /// The states that the automaton may be in when the system has come to the end of `prefix`.
+    pub(crate) fn roots(&mut self, prefix: &Path, meter: &Meter) -> Result<Vec<StateId>, Stop> {
+        let mut readers = vec![Automaton::initial()];
+                let passed = if self.automaton.wants_cycle { 0 } else { prefix.actions.len() };
+        for state in &prefix.states[..passed] {
+            self.expansion.clear();
+            self.system.expand_if(state, &mut self.scratch, &mut self.expansion, |_| false)?;
+            meter.spend(self.expansion.work as usize)?;
+            for reader in std::mem::take(&mut readers) {
+                readers.extend(
+                    self.automaton
+                        .moves(reader, &self.expansion.atoms, meter)?
+                        .iter()
+                        .map(|own| own.target),
+                );
+            }
+            readers.sort_unstable();
+            readers.dedup();
+        }
+        Ok(readers
+            .into_iter()
+            .map(|reader| insert(&mut self.store, &mut self.key, prefix.last(), reader))
+            .collect())
+    }
+
+    /// From now on a state may get only some of its edges, so that no search proves anything.
+    pub(crate) fn adopt(&mut self, habit: Habit) {
+        self.expansion.habit = Some(habit);
+    }
+
+    /// The rank of an edge of the state that was expanded last.
+    pub(crate) fn rank(&self, edge: &Edge) -> u32 {
+        let own =
+            self.expansion.habit.map_or(edge.action.mover, |habit| habit.rank(edge.action.mover));
+        (edge.promises.count_ones() << 24).saturating_add(own)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -80,6 +112,11 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
         self.enabled.clear();
         self.expansion.clear();
         self.moves.clear();
+        // A state gets the same edges each time.
+        self.expansion
+            .habit
+            .iter_mut()
+            .for_each(|habit| habit.draw = StateStore::hash(state) ^ habit.seed);
         let mut read = Ok(());
         let listed =
             self.system.expand_if(state, &mut self.scratch, &mut self.expansion, |atoms| {

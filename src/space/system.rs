@@ -77,11 +77,32 @@ pub(crate) trait TransitionSystem: Sync {
     fn aim_at(&mut self, _atoms: &[usize]) {}
 }
 
+/// A liking for some participants, which stays the same from state to state.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Habit {
+    pub(crate) seed: u64,
+    /// How much of the rank is drawn anew in each state, in bits. The liking has 16.
+    pub(crate) noise: u32,
+    pub(crate) draw: u64,
+}
+
+impl Habit {
+    pub(crate) const FEW: usize = 6;
+
+    /// The least is liked best.
+    pub(crate) fn rank(self, participant: u32) -> u32 {
+        let hash = |seed: u64| fastrand::Rng::with_seed(seed ^ u64::from(participant)).u32(..);
+        (hash(self.seed) >> 16) + (hash(self.draw) >> 10) % (1 << self.noise)
+    }
+}
+
 /// What a system says of one state.
 #[derive(Debug, Default)]
 pub(crate) struct Expansion {
     /// The positions of the atoms that hold in it.
     pub(crate) atoms: Vec<usize>,
+    /// If a search sets it, the system need list only the few successors that it ranks first.
+    pub(crate) habit: Option<Habit>,
     /// The state lies within a sequence of steps that properties see as one.
     pub(crate) is_hidden: bool,
     /// In rough nanoseconds.

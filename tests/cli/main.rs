@@ -2,11 +2,13 @@
 
 mod captions;
 mod check;
+mod constructs;
 mod convert;
 mod folder;
 mod frozen;
 mod hostile;
 mod limits;
+mod liveness;
 mod long_traces;
 mod manual;
 #[path = "../support/markdown.rs"]

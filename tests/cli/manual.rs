@@ -22,7 +22,7 @@ fn follow(page: &str) -> Folder {
     repository.list("examples").iter().for_each(|file| folder.write(file, &repository.read(file)));
     for (label, text) in blocks(&repository.read(page)) {
         match label.split_whitespace().collect::<Vec<_>>()[..] {
-            ["pn" | "conc", name] => folder.write(name, text),
+            ["pn" | "conc" | "pml", name] => folder.write(name, text),
             [language @ ("pn" | "conc")] => has_its_stated_verdicts(language, text),
             ["text"] if text.starts_with("$ ") => prints_what_is_shown(&folder, text),
             ["text"] if text.starts_with("> ") => replies_as_shown(&folder, text),
@@ -40,7 +40,7 @@ fn has_its_stated_verdicts(language: &str, text: &str) {
     let results = results(&Folder::with(&[(&file, text)]).run(&["check", &file, "--json"]).clean());
     for line in text.lines() {
         let words: Vec<_> = line.split_whitespace().collect();
-        if let ["never" | "always" | "reach", name, .., verdict] = words[..] {
+        if let ["never" | "always" | "reach" | "ltl", name, .., verdict] = words[..] {
             let result = results.iter().find(|r| r["property"] == name.trim_end_matches(':'));
             assert_eq!(result.unwrap()["verdict"], verdict, "{line}");
         }
@@ -83,6 +83,7 @@ fn essence(report: &str) -> Vec<String> {
     for line in report.trim_end().lines() {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             ["trusts", ..] => {}
+            ["proof", "all" | "no", ..] => lines.push("proof".to_owned()),
             ["proof", ..] => lines.push(line.split(':').next().unwrap().to_owned()),
             [number, "line", ..] if number.parse::<usize>().is_ok() => {
                 let column = line.find("line").unwrap();

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::folder::{Folder, results};
 
-fn check(program: &str, options: &[&str]) -> String {
+pub fn check(program: &str, options: &[&str]) -> String {
     let arguments = [&["check", "p.conc", "--shortest", "--threads", "1"], options].concat();
     Folder::with(&[("p.conc", program)]).run(&arguments).clean()
 }
@@ -25,7 +25,7 @@ fn summary(output: &str) -> String {
 }
 
 #[track_caller]
-fn assert_means(program: &str, expected: &str) {
+pub fn assert_means(program: &str, expected: &str) {
     assert_eq!(summary(&check(program, &["--json"])), expected);
 }
 
@@ -159,7 +159,14 @@ fn operators_bind_as_documented() {
 }
 
 /// Each example, with the one property that its bug breaks and the threads that it takes.
-const EXAMPLES: [(&str, &str, u64); 8] = [
+const EXAMPLES: [(&str, &str, u64); 15] = [
+    ("bakery", "both_inside", 3),
+    ("livelock", "both_finish", 2),
+    ("seqlock", "assert@26", 2),
+    ("ticket-lock", "nobody_starves", 2),
+    ("treiber", "assert@30", 3),
+    ("two-phase-commit", "split", 4),
+    ("worker-pool", "deadlock", 3),
     ("bounded-buffer", "assert@23", 3),
     ("double-checked", "assert@16", 2),
     ("lost-wakeup", "deadlock", 2),
@@ -179,7 +186,8 @@ fn check_example(file: &str) -> Vec<Value> {
 #[test]
 fn each_correct_example_is_proved() {
     for (name, ..) in EXAMPLES {
-        let has_any_number = !matches!(name, "peterson" | "philosophers");
+        let has_any_number =
+            Folder::repository().read(format!("examples/{name}.conc")).contains("[*]");
         for result in check_example(&format!("{name}.conc")) {
             assert_eq!(result["verdict"], "holds", "{result}");
             let proof = result["proof"]["text"].as_str().unwrap();

@@ -4,6 +4,7 @@ mod editor;
 mod faults;
 mod features;
 mod files;
+mod languages;
 #[path = "../support/markdown.rs"]
 mod markdown;
 mod programs;

@@ -75,6 +75,30 @@ test("a program goes from a counterexample to a proof", function(editor)
   editor:has(ERRORS, 0)
 end, CHOOSE_FIRST)
 
+test("stepping goes round a lasso", function(editor)
+  local net = {
+    "place start = 1, ping, pong",
+    "transition begin: start -> ping",
+    "transition there: ping -> pong",
+    "transition back: pong -> ping",
+    "ltl settles: eventually always ping = 1",
+  }
+  editor:open("rally.pn", table.concat(net, "\n"))
+  editor:sees("ltl settles", "violated: 3 steps, the last 2 for ever")
+  editor:type(":Petrilens trace<CR>")
+  editor:sees("2 ↻", "there")
+  editor:type("3j:Petrilens next<CR>")
+  editor:sees("step 2 of 3")
+end)
+
+test("Promela keeps the file type that Neovim gives it, and is checked", function(editor)
+  editor:open("counter.pml", Editor.example("counter-bug.pml"))
+  editor:has("vim.bo.filetype", "promela")
+  editor:sees("assert(count == N)", "violated")
+  editor:type(":Petrilens trace<CR>")
+  editor:sees("adder#1", "adder#2")
+end)
+
 test("a syntax error takes the verdict away, and the trace comes back", function(editor)
   open_lock_trace(editor)
   editor:type("j<CR>ggO)<Esc>")

@@ -23,6 +23,8 @@ const counter = Array.from({ length: 60 }, (_, bit) => {
 const FILES = {
   "lock.pn": example("lock.pn"),
   "spinlock.conc": example("spinlock-bug.conc"),
+  "starving.conc": example("ticket-lock-bug.conc"),
+  "counter.pml": example("counter-bug.pml"),
   "long.pn": "place n\ntransition add: -> n\nreach far: n = 10000\n",
   "endless.pn": `never full: on59 >= 1\n${counter.join("\n")}`,
   "unopened.pn": "place alone = 1\nnever gone: alone = 0\n",
@@ -105,6 +107,19 @@ test("a program goes from a counterexample to a proof", async () => {
   await code.sees(LENS, "holds");
   await code.sees(STATUS, "Petrilens: 1 holds");
   await code.seesNo(".squiggly-error");
+});
+
+test("stepping goes round a lasso", async () => {
+  await openTrace("starving.conc", /violated.*for ever/);
+  await code.seesInView("#notes", /stays at line 7 for ever/);
+  await press("End");
+  await press("ArrowDown");
+  await code.seesInView('[aria-selected="true"]', "↻ 1");
+});
+
+test("Promela is checked, and its trace has the processes", async () => {
+  await openTrace("counter.pml", /violated.*proved/);
+  await code.seesInView("#columns", /init.*adder#1.*adder#2/);
 });
 
 test("a trace of 10,000 steps has only the rows in view", async () => {

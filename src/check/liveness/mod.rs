@@ -46,6 +46,8 @@ pub(super) struct Liveness<M: Subject> {
     formula: Formula<usize>,
     open_facts: Vec<Fact>,
     proofs: Vec<Evidence>,
+    /// Ways to the conditions that have turned out to change.
+    guides: Vec<Witness>,
     /// From before an edit, until they have been tried.
     hints: Option<Hints>,
     /// Counts the searches and the rounds of questions, which alternate.
@@ -82,6 +84,7 @@ impl<M: Subject> Liveness<M> {
             atoms: atoms.into_iter().cloned().collect(),
             formula,
             proofs: Vec::new(),
+            guides: Vec::new(),
             hints: hints.first().cloned(),
             stage: 0,
             finished_costs: 0,
@@ -180,8 +183,20 @@ impl<M: Subject> Liveness<M> {
         loop {
             let cost = self.finished_costs;
             let searched = self.with_search(attempt, &options, |search, control| {
-                (!search.automaton.is_empty())
-                    .then(|| (search.run(cost, control), M::trusts(search.system)))
+                (!search.automaton.is_empty()).then(|| {
+                    (
+                        search.run(
+                            cost,
+                            self.guides
+                                .iter()
+                                .filter_map(|guide| M::path(search.system, guide))
+                                .filter(|path| path.cycle.is_none())
+                                .collect(),
+                            control,
+                        ),
+                        M::trusts(search.system),
+                    )
+                })
             });
             let (found, trusts) = match searched {
                 Ok(None) => return Ok(self.prove(RunsProof::Logic)),
@@ -278,6 +293,7 @@ impl<M: Subject> Liveness<M> {
                 (witness.len() <= LONGEST_PREFIX).then(|| M::path(search.system, &witness))??;
             search.confirm_prefix(prefix, control)
         })?;
+        self.guides.extend((witness.len() <= LONGEST_PREFIX).then(|| witness.clone()));
         let breaks_invariant = || {
             let Formula::Always(inner) = &self.formula else { return None };
             let bad = self.subject.target(&self.condition(&inner.clone().negated()))?;

@@ -196,6 +196,7 @@ impl Trace {
         parts.push(counted(self.length, "step"));
         parts.extend(self.cycle.map(|start| match self.length - start {
             0 => "and then nothing for ever".to_owned(),
+            _ if start == 0 => "repeated for ever".to_owned(),
             1 => "the last of them for ever".to_owned(),
             steps => format!("the last {steps} for ever"),
         }));

@@ -8,16 +8,26 @@ use crate::formats::programs::{Class, Expected};
 const PREDEFINED: [&str; 8] =
     ["_pid", "_nr_pr", "_priority", "in", "always", "eventually", "until", "implies"];
 
-/// Comments are left out, since one may span lines.
+/// A comment comes in one part for each of its lines.
 pub(crate) fn tokens(source: SourceId, text: &str) -> impl Iterator<Item = (Span, Class)> {
-    let tokens =
-        Lexer::new(source, text).filter(|token| token.text.len() == token.span.range().len());
-    tokens.filter_map(|token| match token.kind {
+    let mut lexer = Lexer::new(source, text);
+    let whole = lexer.by_ref().filter(|token| token.text.len() == token.span.range().len());
+    let classified = whole.filter_map(|token| match token.kind {
         Kind::Word if is_keyword(&token.text) => Some((token.span, Class::Keyword)),
         Kind::Word => Some((token.span, Class::Name)),
         Kind::Number => Some((token.span, Class::Number)),
         _ => None,
-    })
+    });
+    let mut all: Vec<_> = classified.collect();
+    for comment in lexer.take_comments().into_iter().map(Span::range) {
+        let mut start = comment.start;
+        for line in text[comment].split(['\r', '\n']) {
+            all.extend((!line.is_empty()).then(|| (Span::new(source, start..start + line.len()), Class::Comment)));
+            start += line.len() + 1;
+        }
+    }
+    all.sort_by_key(|(span, _)| span.start);
+    all.into_iter()
 }
 
 pub(crate) fn is_name(text: &str) -> bool {

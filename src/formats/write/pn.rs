@@ -2,8 +2,9 @@
 
 use super::names::Names;
 use super::predicate::Infix;
-use super::{cannot_write, claims, join};
-use crate::formats::Model;
+use super::{cannot_write, join};
+use crate::formats::{Model, Question};
+use crate::logic::{Fairness, Formula};
 use crate::formats::diagnostics::Diagnostics;
 use crate::formats::pn::lexer::spell;
 use crate::net::{Claim, Cost, Guard, Interval, Place, Predicate, Transfer, Transition, Weights};
@@ -14,18 +15,44 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
         places: net.places.iter().map(|place| spell(&place.name).into()).collect(),
         transitions: net.transitions.iter().map(|t| spell(&t.name).into()).collect(),
     };
-    let mut properties = String::new();
-    for (property, claim) in claims(model, log) {
-        let Some((kind, predicate)) = question(claim) else {
-            cannot_write(property, "a property of `.pn` is one `never`, `always` or `reach`", log);
-            continue;
+    let (mut properties, infix) = (String::new(), Infix { names, is_lola: false });
+    for fairness in [Fairness::Weak, Fairness::Strong] {
+        let fair = names.transitions.iter().enumerate().filter(|&(id, _)| model.fairness.of(id) == fairness);
+        let fair = join(fair.map(|(_, name)| name.clone()), ", ");
+        properties.extend((!fair.is_empty()).then(|| format!("fair {} {fair}\n", fairness.word())));
+    }
+    for property in &model.properties {
+        let written = match &property.question {
+            Question::Ltl(ltl) => Some(("ltl", formula(&ltl.formula, &infix))),
+            other => other.claim().and_then(question).map(|(kind, predicate)| (kind, infix.predicate(predicate))),
         };
-        let predicate = Infix { names, is_lola: false }.predicate(predicate);
-        properties += &format!("{kind} {}: {predicate}\n", spell(&property.name));
+        match written {
+            Some((kind, text)) => properties += &format!("{kind} {}: {text}\n", spell(&property.name)),
+            None => cannot_write(property, "a property of `.pn` is one `never`, `always`, `reach` or `ltl`", log),
+        }
     }
     let places = net.places.iter().map(place).collect();
     let transitions = net.transitions.iter().map(|t| transition(t, names)).collect();
     join([places, transitions, properties].into_iter().filter(|part| !part.is_empty()), "\n")
+}
+
+fn formula(whole: &Formula<Predicate>, infix: &Infix) -> String {
+    let parts = |between: &str| join(whole.parts().iter().map(|part| format!("({})", formula(part, infix))), between);
+    match whole {
+        Formula::Constant(value) => value.to_string(),
+        Formula::Atom(condition) => infix.predicate(condition),
+        Formula::Not(_) => format!("not {}", parts("")),
+        Formula::Next(_) => format!("next {}", parts("")),
+        Formula::Eventually(_) => format!("eventually {}", parts("")),
+        Formula::Always(_) => format!("always {}", parts("")),
+        Formula::And(_) => parts(" and "),
+        Formula::Or(_) => parts(" or "),
+        Formula::Implies(_) => parts(" implies "),
+        Formula::Until(_) => parts(" until "),
+        Formula::Release(pair) => formula(&pair[0].clone().negated().until(pair[1].clone().negated()).negated(), infix),
+        Formula::Xor(parts) => formula(&Formula::without_xor(parts), infix),
+        Formula::SomePath(_) | Formula::AllPaths(_) | Formula::Accepted(..) => unreachable!("a net's LTL has none"),
+    }
 }
 
 fn question(claim: &Claim) -> Option<(&'static str, &Predicate)> {

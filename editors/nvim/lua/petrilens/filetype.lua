@@ -2,7 +2,7 @@
 
 local M = {}
 
-M.ALL = { "pn", "conc", "lola", "mist", "bfc", "tina", "pnml" }
+M.ALL = { "pn", "conc", "lola", "mist", "bfc", "tina", "pnml", "promela" }
 
 local HEAD_LINES = 500
 local OWN = {
@@ -79,6 +79,25 @@ local function in_any_case(extension)
     end)
 end
 
+---Neovim itself knows `.pml`.
+---@param head string
+---@return string?
+local function promela_type(head)
+  local is_promela = head:find("%f[%w_]proctype%f[^%w_]")
+    or head:find("%f[%w_]mtype%f[^%w_]")
+    or head:find("%f[%w_]init%s*{")
+  return is_promela and "promela" or nil
+end
+
+---@param detect fun(head: string): string?
+---@return fun(path: string, buffer: integer?): string?
+local function by_content(detect)
+  return function(_, buffer)
+    local lines = buffer and vim.api.nvim_buf_get_lines(buffer, 0, HEAD_LINES, false) or {}
+    return detect(table.concat(lines, "\n") .. "\n")
+  end
+end
+
 function M.register()
   -- Unlike an extension, a pattern that gives no type leaves the file to Neovim's own rules.
   local patterns = {}
@@ -86,10 +105,11 @@ function M.register()
     patterns[in_any_case(extension)] = filetype
   end
   for extension, detect in pairs(SHARED) do
-    patterns[in_any_case(extension)] = function(_, buffer)
-      local lines = buffer and vim.api.nvim_buf_get_lines(buffer, 0, HEAD_LINES, false) or {}
-      return detect(table.concat(lines, "\n") .. "\n")
-    end
+    patterns[in_any_case(extension)] = by_content(detect)
+  end
+  -- These come after the rules of Neovim and of other plugins.
+  for _, extension in ipairs({ "pml", "prom", "promela", "spin" }) do
+    patterns[in_any_case(extension)] = { by_content(promela_type), { priority = -1 } }
   end
   vim.filetype.add({
     pattern = patterns,

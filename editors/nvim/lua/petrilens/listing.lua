@@ -64,13 +64,15 @@ function M.write(buffer, playback)
   local headings, cells_at, widths = measure(playback, false)
 
   local number_format = "%" .. (#tostring(last) + 1) .. "s"
+  local has_cycle = playback:is_in_cycle(last)
   local lines, muted = {}, {}
   ---@param number string
   ---@param cells table<integer, string>
   ---@param effect string
   local function add(number, cells, effect)
-    local line = number_format:format(number) .. GAP
-    local edge = #line
+    local mark = number ~= "" and playback:is_in_cycle(tonumber(number)) and " ↻" or "  "
+    local line = number_format:format(number) .. (has_cycle and mark or "") .. GAP
+    local edge = vim.api.nvim_strwidth(line)
     for column, width in ipairs(widths) do
       -- A long cell runs on into the empty ones beside it.
       edge = edge + math.min(width, WIDEST_COLUMN) + #GAP

@@ -69,6 +69,23 @@ function Playback:seek(position)
 end
 
 ---@param position integer
+---@return boolean
+function Playback:is_in_cycle(position)
+  return self.trace.loop ~= nil and position > self.trace.loop
+end
+
+---The position so many steps on. Past the end of a lasso it goes round.
+---@param by integer
+---@return integer
+function Playback:ahead(by)
+  local position, last, start = self.position + by, #self.changes, self.trace.loop
+  if position > last and self:is_in_cycle(last) then
+    return start + 1 + (position - last - 1) % (last - start)
+  end
+  return position
+end
+
+---@param position integer
 ---@return petrilens.Action? action
 ---@return string? thread
 function Playback:step(position)

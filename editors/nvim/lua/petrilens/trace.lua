@@ -65,7 +65,7 @@ end
 local function headline()
   local subject = view.subject
   if subject.transition then
-    return subject.transition .. " can fire"
+    return subject.transition .. (#view.playback.trace.threads > 0 and " can run" or " can fire")
   end
   return subject.property .. (view.playback.trace.verdict == "holds" and " holds" or " is violated")
 end
@@ -284,7 +284,7 @@ end
 ---@param by integer
 function M.move(by)
   if view then
-    go(view.playback.position + by)
+    go(view.playback:ahead(by))
   else
     vim.notify("Petrilens: no trace is open. Open one with :Petrilens trace.")
   end

@@ -49,4 +49,5 @@
 ---@field threads string[]
 ---@field actions petrilens.Action[]
 ---@field steps petrilens.Step[]
+---@field loop? integer The position of the step at which the cycle begins.
 ---@field notes string[]

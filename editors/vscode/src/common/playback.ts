@@ -79,6 +79,16 @@ export class Playback {
     this.state.seek(this.taken);
   }
 
+  isInCycle(position: number): boolean {
+    return position > (this.trace.loop ?? Infinity);
+  }
+
+  /** The position so many steps on. One step past the end of a lasso goes round. */
+  ahead(by: number): number {
+    const goesRound = by === 1 && this.taken === this.trace.steps.length;
+    return goesRound ? (this.trace.loop ?? this.taken) + 1 : this.taken + by;
+  }
+
   actionAt(position: number): Action | undefined {
     const step = this.trace.steps[position - 1];
     return step && this.trace.actions[step.action];

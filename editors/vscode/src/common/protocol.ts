@@ -53,6 +53,8 @@ export interface Trace extends Stamp {
   threads: string[];
   actions: Action[];
   steps: Step[];
+  /** The position of the step at which the cycle begins. */
+  loop?: number;
   notes: string[];
 }
 

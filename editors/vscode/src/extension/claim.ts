@@ -1,6 +1,6 @@
 // Recognises nets in files whose extensions mostly belong to other languages.
 
-export const LANGUAGES = ["pn", "conc", "lola", "mist", "bfc", "tina", "pnml"];
+export const LANGUAGES = ["pn", "conc", "lola", "mist", "bfc", "tina", "pnml", "promela"];
 
 /** How much of a file's start is enough to tell. */
 export const HEAD_LINES = 500;
@@ -16,6 +16,9 @@ export function claim(path: string, head: string): string | undefined {
   if (/\.prop$/i.test(path)) return /^\d+[ \t]*\|/.test(without(HASH_COMMENT)) ? "bfc" : undefined;
   if (/\.task$/i.test(path)) {
     return /^(FORMULA|ANALYSE|EF|AG)\b/.test(without(LOLA_COMMENT)) ? "lola" : undefined;
+  }
+  if (/\.(pml|prom|promela|spin)$/i.test(path)) {
+    return /\b(proctype\b|mtype\b|init\s*\{)/.test(head) ? "promela" : undefined;
   }
   if (!NETS.test(path)) return undefined;
 

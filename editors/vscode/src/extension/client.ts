@@ -5,7 +5,10 @@ import * as lsp from "vscode-languageclient/node";
 import { inert } from "../common/text";
 import { LANGUAGES } from "./claim";
 
-export const SELECTOR = LANGUAGES.map((language) => ({ scheme: "file", language }));
+export const SELECTOR = [
+  ...LANGUAGES.map((language) => ({ scheme: "file", language })),
+  { scheme: "file", pattern: "**/*.{pml,promela}" },
+];
 
 /** Tells the server to send statuses, and to leave showing a trace to us. */
 const announcement: lsp.StaticFeature = {

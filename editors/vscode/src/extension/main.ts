@@ -23,7 +23,10 @@ export function activate(context: vscode.ExtensionContext): void {
     } else if (!claimed.has(document)) {
       const head = document.getText(new vscode.Range(0, 0, HEAD_LINES, 0));
       const language = claim(document.uri.path, head);
-      if (language) void vscode.languages.setTextDocumentLanguage(document, language);
+      // Another extension may have its own name for Promela.
+      const isTaken = language === "promela" && document.languageId !== "plaintext";
+      if (isTaken) server.startOnce();
+      else if (language) void vscode.languages.setTextDocumentLanguage(document, language);
     }
   };
 

@@ -25,7 +25,7 @@ function seek(position: number): void {
 }
 
 function move(by: number): void {
-  seek((playback?.position ?? 0) + by);
+  seek(playback?.ahead(by) ?? 0);
 }
 
 function showPosition(): void {
@@ -46,7 +46,8 @@ function showTrace(): void {
   if (!playback) return;
   const { property, transition, verdict, summary, notes } = playback.trace;
   const claim = verdict === "violated" ? "is violated" : "holds";
-  const title = transition === undefined ? `${property ?? ""} ${claim}` : `${transition} can fire`;
+  const can = playback.isProgram ? "can run" : "can fire";
+  const title = transition === undefined ? `${property ?? ""} ${claim}` : `${transition} ${can}`;
   byId("verdict").textContent = byId("verdict").title = oneLine(title);
   byId("verdict").className = verdict;
   byId("summary").textContent = byId("summary").title = summary;

@@ -49,7 +49,7 @@ export class StepList {
 
     // In a narrow panel the columns shrink to their headings, and a statement runs on to the right.
     const heading = (thread: string | undefined): string => thread ?? "Transition";
-    const tracks = [`${String(steps.length).length + 3}ch`];
+    const tracks = [`${numberAt(playback, steps.length).length + 3}ch`];
     for (const [thread, width] of widths) {
       const least = heading(thread).length + PADDING;
       const most = Math.max(least, Math.min(width, WIDEST_COLUMN) + PADDING);
@@ -107,7 +107,7 @@ export class StepList {
     const changes = cell("changes", valuesAt(playback, position));
     changes.style.gridColumn = String(this.columns.size + 2);
 
-    const row = html("div", "row", cell("number", String(position)), action, changes);
+    const row = html("div", "row", cell("number", numberAt(playback, position)), action, changes);
     row.id = `step-${position}`;
     row.role = "row";
     row.ariaRowIndex = String(position + 2);
@@ -130,6 +130,10 @@ function colour(element: HTMLElement, column: number | undefined): HTMLElement {
   element.classList.add("thread");
   element.style.borderColor = `var(--vscode-charts-${COLOURS[column % COLOURS.length] ?? ""})`;
   return element;
+}
+
+function numberAt(playback: Playback, position: number): string {
+  return `${playback.isInCycle(position) ? "↻ " : ""}${position}`;
 }
 
 function labelAt(playback: Playback, position: number): string {

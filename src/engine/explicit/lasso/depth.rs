@@ -52,13 +52,7 @@ impl<'p, 'a, S: TransitionSystem> DepthFirst<'p, 'a, S> {
         Self { product, worker, ranks, open, components, trail, pending, visited: 0 }
     }
 
-    /// Of a state's edges it takes those with the least `priority` first.
-    pub(super) fn run(
-        mut self,
-        roots: &[StateId],
-        most_work: u64,
-        mut priority: impl FnMut(&Edge) -> u32,
-    ) -> Result<Ending, Stop> {
+    pub(super) fn run(mut self, roots: &[StateId], most_work: u64) -> Result<Ending, Stop> {
         let last_work = self.worker.meter.spent().saturating_add(most_work);
         let entry = |&target| Edge { target, action: crate::space::Action::REST, promises: 0 };
         self.pending.extend(roots.iter().rev().map(entry));
@@ -73,7 +67,7 @@ impl<'p, 'a, S: TransitionSystem> DepthFirst<'p, 'a, S> {
                     UNSEEN if self.worker.meter.spent() > last_work && !self.trail.is_empty() => {
                         return Ok(Ending::Cut(self.route()));
                     }
-                    UNSEEN => self.advance(edge, &mut priority)?,
+                    UNSEEN => self.advance(edge)?,
                     rank => self.merge(rank, edge.promises)?,
                 },
             };
@@ -83,11 +77,7 @@ impl<'p, 'a, S: TransitionSystem> DepthFirst<'p, 'a, S> {
         }
     }
 
-    fn advance(
-        &mut self,
-        edge: Edge,
-        priority: &mut impl FnMut(&Edge) -> u32,
-    ) -> Result<bool, Stop> {
+    fn advance(&mut self, edge: Edge) -> Result<bool, Stop> {
         self.open.push(edge.target);
         let rank = self.open.len() as u32;
         self.ranks[edge.target.index()] = rank;
@@ -108,7 +98,7 @@ impl<'p, 'a, S: TransitionSystem> DepthFirst<'p, 'a, S> {
         );
         // An edge that closes a cycle goes first.
         self.pending[first..].sort_by_cached_key(|edge| {
-            std::cmp::Reverse((ranks[edge.target.index()] == UNSEEN, priority(edge)))
+            std::cmp::Reverse((ranks[edge.target.index()] == UNSEEN, self.product.rank(edge)))
         });
         self.worker.meter.spend(50 + 30 * self.product.edges.len())?;
         self.visited += 1;

@@ -15,13 +15,15 @@ use crate::engine::directed::luby;
 use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::{Reason, Stats};
 use crate::logic::{Assumptions, Automaton, Promises};
-use crate::space::{Expansion, Graph, Path, Product, Route, StateId, TransitionSystem};
+use crate::space::{Expansion, Graph, Habit, Path, Product, Route, StateId, TransitionSystem};
 
 /// The turns for which breadth-first search runs alone, and the work after which it leaves its
 /// memory to the others.
 const HEAD_START: f64 = 6.0;
 const MOST_WORK_IN_BREADTH: u64 = 300_000_000;
+/// The shortest restart, which is longer where states are large.
 const WORK_OF_RESTART: u64 = 300_000;
+const WORK_FOR_A_BYTE: u64 = 3000;
 /// How hard to try for a cycle after a prefix that is a violation already.
 const WORK_OF_COMPLETING: u64 = 30_000_000;
 /// A cycle that gains something is sought among so many of the nearest states, and is so long at most.
@@ -56,8 +58,14 @@ struct Start {
 type Outcome<E> = Result<Option<Found<E>>, Stop>;
 
 impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
-    /// Searches the runs from the initial states of this cost, and some from dearer ones.
-    pub(crate) fn run(&self, cost: u32, control: Control) -> (Result<Found<E>, Reason>, Stats) {
+    /// Searches the runs from the initial states of this cost, and some from dearer ones. `guides`
+    /// lead to states that a blind search would hardly meet.
+    pub(crate) fn run(
+        &self,
+        cost: u32,
+        guides: Vec<Path>,
+        control: Control,
+    ) -> (Result<Found<E>, Reason>, Stats) {
         let breadth =
             |worker: &Worker| self.breadth_first(&self.start(cost)?, MOST_WORK_IN_BREADTH, worker);
         let depth = |worker: &Worker| self.depth_first(&self.start(cost)?, None, worker);
@@ -66,6 +74,11 @@ impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
             while starts.len() < 4 && starts[0].has_dearer_starts {
                 starts.push(self.start(cost + (1 << (starts.len() - 1)))?);
             }
+            starts.extend(
+                guides
+                    .into_iter()
+                    .map(|guide| Start { prefixes: vec![guide], has_dearer_starts: false }),
+            );
             self.restarts(&starts, u64::MAX, worker)
         };
         race(
@@ -74,10 +87,10 @@ impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
                 Method::new("breadth-first search for a lasso", Share::of(1.0), breadth),
                 Method::new(
                     "depth-first search for a lasso",
-                    Share::of(4.0).after(HEAD_START),
+                    Share::of(3.0).after(HEAD_START),
                     depth,
                 ),
-                Method::new("restarts", Share::of(2.0).after(HEAD_START), restarts),
+                Method::new("restarts", Share::of(3.0).after(HEAD_START), restarts),
             ],
         )
     }
@@ -104,14 +117,19 @@ impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
         Ok(Start { prefixes: prefixes.collect(), has_dearer_starts })
     }
 
-    fn product(&self, start: &Start) -> (Product<'_, S>, Vec<StateId>) {
+    fn product(
+        &self,
+        start: &Start,
+        worker: &Worker,
+    ) -> Result<(Product<'_, S>, Vec<StateId>), Stop> {
         let mut product = Product::new(self.system, self.automaton, self.fairness);
-        let roots = start.prefixes.iter().map(|prefix| product.root(prefix.last())).collect();
-        (product, roots)
+        let roots: Result<Vec<_>, _> =
+            start.prefixes.iter().map(|prefix| product.roots(prefix, worker.meter)).collect();
+        Ok((product, roots?.concat()))
     }
 
     fn breadth_first(&self, start: &Start, most_work: u64, worker: &Worker) -> Outcome<E> {
-        let ((mut product, roots), meter) = (self.product(start), worker.meter);
+        let ((mut product, roots), meter) = (self.product(start, worker)?, worker.meter);
         let (mut graph, begun, mut next_look) = (Graph::new(&roots), meter.spent(), 16);
         while !graph.is_whole() {
             graph.grow(&mut product, |_| true, meter)?;
@@ -143,25 +161,22 @@ impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
 
     /// With a `round`, it is one of the restarts.
     fn depth_first(&self, start: &Start, round: Option<usize>, worker: &Worker) -> Outcome<E> {
-        let (mut product, roots) = self.product(start);
-        let most_work =
-            round.map_or(u64::MAX, |round| WORK_OF_RESTART * (luby(round as u64) as u64).pow(2));
-        let mut random = fastrand::Rng::with_seed(round.unwrap_or(0) as u64);
-        // A fixed order keeps to a few participants, and soon comes round. Noise gets further.
-        let (habit, noise) = (random.u64(..) | 1, [1, 1, 1 << 14, 1 << 20][round.unwrap_or(0) % 4]);
-        let priority = |edge: &crate::space::Edge| {
-            let own = u64::from(edge.action.mover);
-            let bias = if round.is_some() {
-                fastrand::Rng::with_seed(own ^ habit).u32(..1 << 16)
-            } else {
-                own as u32
-            };
-            (edge.promises.count_ones() << 24)
-                .saturating_add(bias)
-                .saturating_add(random.u32(..noise))
-        };
-        match DepthFirst::new(&mut product, worker).run(&roots, most_work, priority)? {
+        let ((mut product, roots), mut most_work) = (self.product(start, worker)?, u64::MAX);
+        if let Some(round) = round {
+            // A fixed order keeps to a few participants, and soon comes round. Noise gets further.
+            let seed = fastrand::Rng::with_seed(round as u64).u64(..);
+            product.adopt(Habit { seed, noise: [0, 0, 14, 20][round % 4], draw: 0 });
+            let states = roots.first().map_or(0, |&root| product.parts(root).0.len());
+            most_work = (WORK_OF_RESTART + WORK_FOR_A_BYTE * states as u64)
+                * (luby(round as u64) as u64).pow(2);
+        }
+        match DepthFirst::new(&mut product, worker).run(&roots, most_work)? {
+            // A step that the habit has left out may make the cycle unfair.
+            Ending::Found(route) if round.is_some() && !self.fairness.is_empty() => self
+                .conclude(start, &product, route, worker)
+                .or_else(|stop| if stop == Stop::Rejected { Ok(None) } else { Err(stop) }),
             Ending::Found(route) => self.conclude(start, &product, route, worker),
+            Ending::Exhausted if round.is_some() => Ok(None),
             Ending::Exhausted => exhausted(start, &product, worker),
             Ending::Cut(route) => {
                 Ok(self.pumped(start, &product, route, worker)?.map(Found::Violation))
@@ -172,12 +187,11 @@ impl<S: TransitionSystem, E: Send> LassoSearch<'_, S, E> {
     fn restarts(&self, starts: &[Start], most_work: u64, worker: &Worker) -> Outcome<E> {
         let begun = worker.meter.spent();
         for round in (1..).take_while(|_| worker.meter.spent() - begun < most_work) {
-            let position = round / 4 % starts.len();
             worker.meter.spend(10_000)?;
-            match self.depth_first(&starts[position], Some(round), worker)? {
-                Some(Found::Nothing { .. }) if position > 0 => {}
-                None => {}
-                found => return Ok(found),
+            if let Some(found) =
+                self.depth_first(&starts[(round + round / 4) % starts.len()], Some(round), worker)?
+            {
+                return Ok(Some(found));
             }
         }
         Ok(None)
