@@ -66,7 +66,8 @@ pub(super) fn xml(input: &[u8]) {
     load(&[("model.pnml", &net), ("GlobalProperties.xml", &properties)], LoadOptions::default());
 }
 
-/// A program, and a predicate for `--reach`.pub(super) fn conc(input: &[u8]) {
+/// A program, and a predicate for `--reach`.
+pub(super) fn conc(input: &[u8]) {
     let [text, reach] = parts(input);
     program(&load(&[("m.conc", &text)], asking(reach.map(Query::Reach))), input);
 }
@@ -76,9 +77,13 @@ pub(super) fn promela(input: &[u8]) {
     let [text, header, ltl] = parts(input);
     program(&load(&[("m.pml", &text), ("m.h", &header)], asking(ltl.map(Query::Ltl))), input);
     let text = text.unwrap_or_default();
-    let expected = formats::promela::editing::expected(&text, text.floor_char_boundary(text.len() / 2));
+    let expected =
+        formats::promela::editing::expected(&text, text.floor_char_boundary(text.len() / 2));
     let mut tokens = formats::promela::editing::tokens(crate::base::SourceId::from_index(0), &text);
-    assert!(text.get(expected.typed).is_some() && tokens.all(|(span, _)| text.get(span.range()).is_some()));
+    assert!(
+        text.get(expected.typed).is_some()
+            && tokens.all(|(span, _)| text.get(span.range()).is_some())
+    );
 }
 
 /// The interpreter must follow what a short search finds, and a random run of the net.
@@ -90,13 +95,8 @@ fn program(model: &Model, input: &[u8]) {
         threads: Some(1),
         ..Settings::default()
     };
-    let run = Run {
-        model,
-        settings,
-        deadline: None,
-        cancel: &Default::default(),
-        progress: &|_| {},
-    };
+    let run =
+        Run { model, settings, deadline: None, cancel: &Default::default(), progress: &|_| {} };
     run.check(&Vec::from_iter(0..model.properties.len().min(4)), &mut |_, answer| {
         assert_ne!(answer.truth, Err(UnknownReason::Stopped(crate::engine::Reason::Internal)));
         answer.previews(model, LONGEST_WALK).for_each(drop);

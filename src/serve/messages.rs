@@ -91,7 +91,12 @@ pub(super) struct Reading {
 
 impl From<Reading> for Variant {
     fn from(Reading { define, skeleton, fairness }: Reading) -> Self {
-        Self { definitions: define.unwrap_or_default().into_texts(), skeleton, fairness, ..Self::default() }
+        Self {
+            definitions: define.unwrap_or_default().into_texts(),
+            skeleton,
+            fairness,
+            ..Self::default()
+        }
     }
 }
 

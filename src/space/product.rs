@@ -58,7 +58,7 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
     /// The states that the automaton may be in when the system has come to the end of `prefix`.
     pub(crate) fn roots(&mut self, prefix: &Path, meter: &Meter) -> Result<Vec<StateId>, Stop> {
         let mut readers = vec![Automaton::initial()];
-                let passed = if self.automaton.wants_cycle { 0 } else { prefix.actions.len() };
+        let passed = if self.automaton.wants_cycle { 0 } else { prefix.actions.len() };
         for state in &prefix.states[..passed] {
             self.expansion.clear();
             self.system.expand_if(state, &mut self.scratch, &mut self.expansion, |_| false)?;

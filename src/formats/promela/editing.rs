@@ -22,7 +22,10 @@ pub(crate) fn tokens(source: SourceId, text: &str) -> impl Iterator<Item = (Span
     for comment in lexer.take_comments().into_iter().map(Span::range) {
         let mut start = comment.start;
         for line in text[comment].split(['\r', '\n']) {
-            all.extend((!line.is_empty()).then(|| (Span::new(source, start..start + line.len()), Class::Comment)));
+            all.extend(
+                (!line.is_empty())
+                    .then(|| (Span::new(source, start..start + line.len()), Class::Comment)),
+            );
             start += line.len() + 1;
         }
     }

@@ -30,7 +30,8 @@ use syntax::Demand;
 /// Whether the text has a word that Promela has, and other languages with its extensions lack.
 pub(super) fn looks_like_model(text: &str) -> bool {
     let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-    words.any(|word| ["proctype", "mtype", "d_step", "od", "fi"].contains(&word)) || text.contains("init {")
+    words.any(|word| ["proctype", "mtype", "d_step", "od", "fi"].contains(&word))
+        || text.contains("init {")
 }
 
 /// Reads a model. Any `queries` take the place of all its own properties.

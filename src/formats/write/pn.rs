@@ -3,10 +3,10 @@
 use super::names::Names;
 use super::predicate::Infix;
 use super::{cannot_write, join};
-use crate::formats::{Model, Question};
-use crate::logic::{Fairness, Formula};
 use crate::formats::diagnostics::Diagnostics;
 use crate::formats::pn::lexer::spell;
+use crate::formats::{Model, Question};
+use crate::logic::{Fairness, Formula};
 use crate::net::{Claim, Cost, Guard, Interval, Place, Predicate, Transfer, Transition, Weights};
 
 pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
@@ -17,18 +17,31 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
     };
     let (mut properties, infix) = (String::new(), Infix { names, is_lola: false });
     for fairness in [Fairness::Weak, Fairness::Strong] {
-        let fair = names.transitions.iter().enumerate().filter(|&(id, _)| model.fairness.of(id) == fairness);
+        let fair = names
+            .transitions
+            .iter()
+            .enumerate()
+            .filter(|&(id, _)| model.fairness.of(id) == fairness);
         let fair = join(fair.map(|(_, name)| name.clone()), ", ");
         properties.extend((!fair.is_empty()).then(|| format!("fair {} {fair}\n", fairness.word())));
     }
     for property in &model.properties {
         let written = match &property.question {
             Question::Ltl(ltl) => Some(("ltl", formula(&ltl.formula, &infix))),
-            other => other.claim().and_then(question).map(|(kind, predicate)| (kind, infix.predicate(predicate))),
+            other => other
+                .claim()
+                .and_then(question)
+                .map(|(kind, predicate)| (kind, infix.predicate(predicate))),
         };
         match written {
-            Some((kind, text)) => properties += &format!("{kind} {}: {text}\n", spell(&property.name)),
-            None => cannot_write(property, "a property of `.pn` is one `never`, `always`, `reach` or `ltl`", log),
+            Some((kind, text)) => {
+                properties += &format!("{kind} {}: {text}\n", spell(&property.name))
+            }
+            None => cannot_write(
+                property,
+                "a property of `.pn` is one `never`, `always`, `reach` or `ltl`",
+                log,
+            ),
         }
     }
     let places = net.places.iter().map(place).collect();
@@ -37,7 +50,9 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
 }
 
 fn formula(whole: &Formula<Predicate>, infix: &Infix) -> String {
-    let parts = |between: &str| join(whole.parts().iter().map(|part| format!("({})", formula(part, infix))), between);
+    let parts = |between: &str| {
+        join(whole.parts().iter().map(|part| format!("({})", formula(part, infix))), between)
+    };
     match whole {
         Formula::Constant(value) => value.to_string(),
         Formula::Atom(condition) => infix.predicate(condition),
@@ -49,9 +64,13 @@ fn formula(whole: &Formula<Predicate>, infix: &Infix) -> String {
         Formula::Or(_) => parts(" or "),
         Formula::Implies(_) => parts(" implies "),
         Formula::Until(_) => parts(" until "),
-        Formula::Release(pair) => formula(&pair[0].clone().negated().until(pair[1].clone().negated()).negated(), infix),
+        Formula::Release(pair) => {
+            formula(&pair[0].clone().negated().until(pair[1].clone().negated()).negated(), infix)
+        }
         Formula::Xor(parts) => formula(&Formula::without_xor(parts), infix),
-        Formula::SomePath(_) | Formula::AllPaths(_) | Formula::Accepted(..) => unreachable!("a net's LTL has none"),
+        Formula::SomePath(_) | Formula::AllPaths(_) | Formula::Accepted(..) => {
+            unreachable!("a net's LTL has none")
+        }
     }
 }
 
