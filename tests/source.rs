@@ -17,7 +17,7 @@ const LAYERS: &[(&str, &str)] = &[
     ("evidence", "base logic net program"),
     ("engine", "base logic space net program lp evidence"),
     ("formats", "base logic net program"),
-    ("check", "base logic net program evidence engine formats"),
+    ("check", "base logic space net program evidence engine formats"),
     ("workspace", "base logic net program evidence engine formats check"),
     ("report", "base logic net program evidence engine formats check workspace"),
     ("cli", "base logic engine formats check workspace report"),

@@ -45,7 +45,7 @@ impl Path {
         };
         let length = self.actions.len() - start;
         let repeats = |period: &usize| {
-            length % period == 0
+            length.is_multiple_of(*period)
                 && (start..start + length - period).all(|at| is_same(at, at + period))
         };
         let period = (1..length).find(repeats).unwrap_or(length);

@@ -27,7 +27,7 @@ fn arrays_records_and_arithmetic() {
 fn a_constant_loop_and_a_pure_procedure_take_no_step_of_their_own() {
     assert_means(
         "shared n: 0..9\nthread t { for i in 1..3 { n = n + i } }\nreach six: n = 6",
-        "six+3",
+        "six+3 range+",
     );
     assert_means(
         "shared n: 0..9\nprocedure twice(v: 0..4) -> 0..8 { return 2 * v }\nthread t { n = twice(2) }\nreach four: n = 4",

@@ -25,7 +25,21 @@ fn verdict(net: &str, formula: &str) -> Value {
 #[test]
 fn a_lasso_has_its_cycle_marked_and_explained() {
     let folder = Folder::with(&[("m.pn", &format!("{RALLY}ltl ends: eventually out = 1\n"))]);
-    expect![[r#""#]].assert_eq(&folder.run_line("check m.pn").clean());
+    expect![[r#"
+        m.pn:6:5: ends is violated
+              6 | ltl ends: eventually out = 1
+        assumes   no fairness
+          trace   3 steps, the last 2 for ever
+          start   start = 1
+              1   begin  start 1 → 0, ping 0 → 1
+           loop   the steps below repeat for ever
+              2   there  ping 1 → 0, pong 0 → 1
+              3   back   pong 1 → 0, ping 0 → 1
+            end   ping = 1
+           then   only there and back fire from step 2 on
+
+    "#]]
+    .assert_eq(&folder.run_line("check m.pn").clean());
     let trace = folder.run_line("check m.pn --json").field("trace")[0].take();
     assert_eq!((&trace["steps"], &trace["loop"]), (&json!(["begin", "there", "back"]), &json!(1)));
     assert!(

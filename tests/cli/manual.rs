@@ -67,9 +67,13 @@ fn replies_as_shown(folder: &Folder, text: &str) {
 fn accepts_our_commands(folder: &Folder, script: &str) {
     for line in script.lines() {
         let ours = line.strip_prefix("petrilens ").or(line.strip_prefix("cargo run --release -- "));
-        if let Some(arguments) = ours.and_then(|rest| rest.split(['#', '>']).next()) {
-            assert_ne!(folder.run_line(arguments).clean(), "", "{line}");
-        }
+        let Some(ours) = ours else { continue };
+        let arguments = ours.split('\'').enumerate().flat_map(|(index, part)| match index % 2 {
+            0 => part.split_whitespace().collect(),
+            _ => vec![part],
+        });
+        let arguments: Vec<_> = arguments.take_while(|word| !matches!(*word, "#" | ">")).collect();
+        assert_ne!(folder.run(&arguments).clean(), "", "{line}");
     }
 }
 
@@ -118,6 +122,10 @@ fn the_further_steps_of_the_tutorial_work_as_promised() {
     let outcome = folder.run_line("check lock.conc");
     assert!(tutorial.contains(addition) && outcome.status == 0);
     assert!(outcome.stdout.contains("entered holds"));
+
+    let channel = folder.read("examples/lossy-channel.pn");
+    folder.write("weak.pn", &channel.replace("fair strong", "fair weak"));
+    assert!(folder.run_line("check weak.pn").stdout.contains("gets_through is violated"));
 
     let example = "examples/bounded-buffer-bug.conc";
     let outcome = folder.run(&["check", example]);

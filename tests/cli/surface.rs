@@ -89,6 +89,6 @@ fn each_setting_of_the_server_is_in_both_editors_and_in_the_manual() {
     for name in schema["$defs"]["Settings"]["properties"].as_object().unwrap().keys() {
         let default = &offered[format!("petrilens.{name}")]["default"];
         assert!(page.contains(&format!("| `{name}` | `{default}` |")), "{name}");
-        assert!(help.contains(&format!("{name} = {default},")), "{name}");
+        assert!(help.contains(&format!("{name} = {default},").replace("null", "nil")), "{name}");
     }
 }

@@ -32,7 +32,13 @@ fn both_languages_have_dimming_values_completion_and_rename() {
             "this assertion holds only because no thread ever gets here",
             "this statement never runs",
         ];
-        assert_eq!(column(&flagged, "message"), json!(expected), "{name}");
+        // In Promela the condition before them is a statement too.
+        let messages = column(&flagged, "message");
+        assert_eq!(
+            messages.as_array().unwrap()[usize::from(name == "p.pml")..],
+            expected,
+            "{name}"
+        );
         assert!(editor.hover(name, 0, 8).contains("0, 2"), "{name}");
         assert_eq!(result(&mut editor, "completion", name, at(2, 7))["items"][0]["label"], "count");
         assert_eq!(result(&mut editor, "definition", name, at(2, 3))["range"], range(0, 7, 12));

@@ -199,7 +199,10 @@ impl<M: Subject> Liveness<M> {
                 })
             });
             let (found, trusts) = match searched {
-                Ok(None) => return Ok(self.prove(RunsProof::Logic)),
+                Ok(None) => {
+                    self.prove(RunsProof::Logic);
+                    return Ok(());
+                }
                 Ok(Some(((found, stats), trusts))) => {
                     attempt.add_stats(stats);
                     (found, trusts)
@@ -322,7 +325,8 @@ impl<M: Subject> Liveness<M> {
             Err(witness) => self.try_prefix(attempt, options, witness),
             Ok(proof) => {
                 self.proofs.push(self.subject.evidence(proof));
-                Ok(self.prove(RunsProof::Termination { falling }))
+                self.prove(RunsProof::Termination { falling });
+                Ok(())
             }
         }
     }

@@ -99,7 +99,7 @@ pub(super) struct Statement {
 }
 
 pub(super) enum Action {
-    Declare(Variable),
+    Declare(Box<Variable>),
     Condition(Expression),
     Assign(Expression, Expression),
     Assert(Expression),

@@ -135,18 +135,18 @@ impl<'a, 'c> Planner<'a, 'c> {
             Goal::Fault(fault) => {
                 Guide::Nearest(self.to_instruction(|pc| self.flow.may_fail(pc, *fault)))
             }
-            Goal::State(condition) => self.to_truth(condition, true),
+            Goal::State(condition) => self.toward(condition, true),
         }
     }
 
-    fn to_truth(&mut self, condition: &Expr, truth: bool) -> Guide {
+    fn toward(&mut self, condition: &Expr, truth: bool) -> Guide {
         self.parts += 1;
         let code = self.flow.code;
         match condition {
             _ if self.parts > MOST_PARTS => Guide::Unknown,
-            Expr::Not(inner) => self.to_truth(inner, !truth),
+            Expr::Not(inner) => self.toward(inner, !truth),
             Expr::And(parts) | Expr::Or(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.to_truth(part, truth)).collect();
+                let parts: Vec<_> = parts.iter().map(|part| self.toward(part, truth)).collect();
                 if matches!(condition, Expr::And(_)) == truth {
                     Guide::All(parts)
                 } else {

@@ -85,15 +85,15 @@ impl Packer {
 
 impl Layout {
     /// With no `observers`, every cell is kept.
-    pub(super) fn new(flow: &Flow, observers: Option<&[&Expr]>, can_halt: bool) -> Self {
+    pub(super) fn new(flow: &Flow, observers: Option<&[&Expr]>, keeps_runs: bool) -> Self {
         let code = flow.code;
         let (assigned, assigned_locals) = flow.assigned();
-        let read = observers.map(|observers| read_cells(flow, observers));
+        let read = observers.map(|observers| read_cells(flow, observers, keeps_runs));
         let mut packer = Packer(vec![0]);
         let is_exclusive =
             code.has(|one| matches!(one, Instruction::Pause { is_exclusive: true, .. }));
         let exclusive = packer.bits(if is_exclusive { EXCLUSIVE_BITS } else { 0 }, 0);
-        let halted = packer.bits(can_halt.into(), 0);
+        let halted = packer.bits(keeps_runs.into(), 0);
         let is_read = |cell| read.as_ref().is_none_or(|read| read.contains(cell));
         let shared = packer.cells(&code.shared, |cell| assigned.contains(cell) && is_read(cell));
 
@@ -237,7 +237,7 @@ impl Layout {
     }
 }
 
-fn read_cells(flow: &Flow, observers: &[&Expr]) -> FixedBitSet {
+fn read_cells(flow: &Flow, observers: &[&Expr], keeps_runs: bool) -> FixedBitSet {
     let mut read = FixedBitSet::with_capacity(flow.code.shared.len());
     let priorities = flow.code.kinds.iter().flat_map(|kind| &kind.priority);
     for observer in observers.iter().copied().chain(priorities) {
@@ -248,8 +248,11 @@ fn read_cells(flow: &Flow, observers: &[&Expr]) -> FixedBitSet {
         let mut sources = FixedBitSet::new();
         instruction.visit(&mut |part| sources.extend(loaded(part, Scope::Shared)));
         match instruction {
+            // A cycle has to bring back even a counter that nobody reads.
             Instruction::Assign(cell, value)
-                if cell.scope == Scope::Shared && never_fails(flow, kind, cell, value) =>
+                if !keeps_runs
+                    && cell.scope == Scope::Shared
+                    && never_fails(flow, kind, cell, value) =>
             {
                 let mut indices: Vec<_> = cell.indices.iter().map(|index| &index.value).collect();
                 value.visit(&mut |part| {

@@ -1,8 +1,8 @@
-//! Translates declarations: constants, types, variables, objects and threads.
+//! Translates declarations: constants, types, variables and objects.
 
 use std::rc::Rc;
 
-use super::scope::{Entry, Meaning, Place, Role, Threads};
+use super::scope::{Entry, Meaning, Place, Role};
 use super::types::{self, Channel, Enumeration, Field, INTEGER, Record, Type, Value};
 use super::{Context, Translator};
 use crate::base::text::quoted;
@@ -12,13 +12,8 @@ use crate::formats::conc::lexer::on_one_line;
 use crate::formats::conc::syntax::{self, Binder, Declared, Dimension, Form, Name};
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::program::SymbolKind;
-use crate::program::ir::{
-    Address, Bounds, Cell, Expr, Instruction, KindId, KindSource, Location, LocationId,
-    LocationSource, PortId, Scope, Shape, ThreadKind, Variable,
-};
+use crate::program::ir::{Address, Bounds, Cell, Expr, PortId, Scope, Shape, Variable};
 
-/// How many threads may start with fixed counts, over all kinds.
-const MAX_THREADS: u64 = 10_000;
 /// How many cells one variable may have.
 const MAX_CELLS: usize = 100_000;
 
@@ -30,15 +25,6 @@ pub(super) struct Object {
     pub(super) holds: Vec<Variable>,
     /// A rendezvous has one port for its receivers and one for its senders.
     pub(super) ports: [PortId; 2],
-}
-
-#[derive(Clone)]
-pub(super) struct Kind<'a> {
-    written: &'a syntax::Declaration<'a>,
-    indices: Vec<(&'a Binder<'a>, Type, i64)>,
-    pub(super) count: u32,
-    pub(super) is_open: bool,
-    pub(super) finished: LocationId,
 }
 
 impl<'a> Translator<'a, '_, '_> {
@@ -455,7 +441,7 @@ impl<'a> Translator<'a, '_, '_> {
     }
 
     /// In brackets, a number is a length.
-    fn index_type(&mut self, written: &'a syntax::Type<'a>) -> Parsed<Type> {
+    pub(super) fn index_type(&mut self, written: &'a syntax::Type<'a>) -> Parsed<Type> {
         let (of_type, bounds) = match written {
             syntax::Type::Other(length) if !self.names_type(length) => {
                 let bounds = Bounds::below(self.count(length)? as usize);
@@ -469,148 +455,20 @@ impl<'a> Translator<'a, '_, '_> {
         Ok(of_type)
     }
 
-    fn names_type(&self, written: &syntax::Expression) -> bool {
+    pub(super) fn names_type(&self, written: &syntax::Expression) -> bool {
         let Form::Name(name) = written.form else { return false };
         self.scope
             .find(name.text)
             .is_some_and(|entry| matches!(entry.meaning, Ok(Meaning::Type(_))))
     }
 
-    fn count(&mut self, written: &'a syntax::Expression<'a>) -> Parsed<i64> {
+    pub(super) fn count(&mut self, written: &'a syntax::Expression<'a>) -> Parsed<i64> {
         let count = self.integer_constant(written)?;
         if count < 0 {
             Err(self.error(written.span, "a count cannot be negative"))
         } else {
             Ok(count)
         }
-    }
-
-    /// An indexed thread is one kind for each index. After an error there is one kind, whose body
-    /// is still checked.
-    fn thread_kinds(
-        &mut self,
-        written: &'a syntax::Declaration<'a>,
-        heading: Span,
-    ) -> Parsed<Meaning<'a>> {
-        let (mut all, mut count, mut is_open) = (vec![Vec::new()], Ok(1), false);
-        for (position, dimension) in written.dimensions.iter().enumerate() {
-            match dimension {
-                Dimension::Indexed(binder) => {
-                    let (of_type, bounds) = self.domain(&binder.domain)?;
-                    self.spend(100 * all.len().saturating_mul(bounds.size() as usize), heading)?;
-                    let longer = |known: &Vec<_>| {
-                        (bounds.min..=bounds.max)
-                            .map(|index| [&known[..], &[(binder, of_type.clone(), index)]].concat())
-                            .collect::<Vec<_>>()
-                    };
-                    all = all.iter().flat_map(longer).collect();
-                }
-                Dimension::Plain(syntax::Type::Other(number))
-                    if position + 1 == written.dimensions.len() =>
-                {
-                    match number.form {
-                        Form::Any => is_open = true,
-                        _ => count = self.count(number),
-                    }
-                }
-                Dimension::Plain(other) => {
-                    count = Err(self.error(
-                        other.span(),
-                        "expected an index, as in `[i in 0..2]`, or at the end a count",
-                    ));
-                }
-            }
-        }
-        let count = count.unwrap_or(0) as u64;
-        if self.kinds.iter().map(|kind| u64::from(kind.count)).sum::<u64>()
-            + count * all.len() as u64
-            > MAX_THREADS
-        {
-            let message = format!(
-                "a program starts with at most {MAX_THREADS} threads: `[*]` stands for any number"
-            );
-            self.error(heading, message);
-        }
-        let types =
-            all.first().into_iter().flatten().map(|(_, of_type, _)| of_type.clone()).collect();
-        let mut threads = Threads { indices: types, kinds: Vec::new() };
-        for indices in all {
-            let (kind, finished) =
-                (KindId::from_index(self.kinds.len()), LocationId::from_index(self.kinds.len()));
-            threads.kinds.push((
-                kind,
-                true.into(),
-                indices.iter().map(|&(_, _, index)| index).collect(),
-            ));
-            self.kinds.push(Kind {
-                written,
-                indices,
-                count: count.min(MAX_THREADS) as u32,
-                is_open,
-                finished,
-            });
-            self.assembler.code.locations.push(Location {
-                kind,
-                entry: None,
-                listeners: Vec::new(),
-                is_end: true,
-                is_watched: false,
-            });
-            self.assembler.source.locations.push(LocationSource::default());
-        }
-        Ok(Meaning::Threads(threads))
-    }
-
-    pub(super) fn threads(&mut self) {
-        for kind in self.kinds.clone() {
-            let Some(Declared::Thread { body, .. }) = &kind.written.declared else { continue };
-            let family = kind.written.name.text;
-            let indices = kind
-                .indices
-                .iter()
-                .map(|(_, of_type, index)| format!("[{}]", of_type.shown().show((*index).into())));
-            let name = family.to_owned() + &indices.collect::<String>();
-            let declaration =
-                Declaration { name: kind.written.name.span, whole: kind.written.span };
-            let is_numbered = kind.indices.is_empty() || kind.count != 1 || kind.is_open;
-            self.begin_kind(
-                KindSource {
-                    name,
-                    family: family.to_owned(),
-                    declaration,
-                    is_numbered,
-                    locals: Vec::new(),
-                },
-                kind.count,
-                kind.is_open,
-            );
-            self.scoped(body.span, |this| {
-                kind.indices
-                    .iter()
-                    .for_each(|(binder, of_type, index)| this.bind(binder, of_type, *index));
-                this.within(Context::Statement, |this| this.body(body));
-                this.thread_locals.push(this.scope.locals.clone());
-            });
-            self.assembler.emit(Instruction::Pause { at: kind.finished, is_exclusive: false });
-            self.attach_labels(kind.finished);
-        }
-    }
-
-    /// Each kind has the cells for holding locks in the same positions.
-    pub(super) fn begin_kind(&mut self, mut source: KindSource, count: u32, is_open: bool) {
-        let holds = self.objects.iter().flat_map(|object| object.holds.iter().cloned());
-        source.locals.extend(holds);
-        let cells = source.locals.iter().map(|variable| variable.shape.cells()).sum();
-        let cells = if self.spend(cells, source.declaration.name).is_ok() { cells } else { 0 };
-        let (locals, setup) = (vec![Cell::new(Bounds::BOOLEAN, 0); cells], self.assembler.here());
-        self.assembler.code.kinds.push(ThreadKind {
-            count,
-            is_open,
-            locals,
-            setup,
-            priority: None,
-        });
-        self.assembler.source.kinds.push(source);
     }
 }
 

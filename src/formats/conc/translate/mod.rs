@@ -2,6 +2,7 @@
 
 mod call;
 mod channel;
+mod counting;
 mod declaration;
 mod expression;
 mod path;
@@ -9,6 +10,7 @@ mod property;
 mod scope;
 mod statement;
 mod synchronisation;
+mod thread;
 mod types;
 
 use foldhash::{HashMap, HashSet};
@@ -20,9 +22,10 @@ use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::program::ir::{Assembler, Fault, LocationId, Mark, StatementId};
 pub(super) use call::BUILT_IN;
-use declaration::{Kind, Object};
+use declaration::Object;
 use property::Demand;
 use scope::{Entry, Place, Scope};
+use thread::Kind;
 
 /// The operands, statements and cells that a program may have, once it is written out.
 const MOST_WORK: usize = 4_000_000;

@@ -64,7 +64,12 @@ impl Parser<'_> {
             let variables = self.variables()?;
             let declare = |variable: Variable| {
                 let (span, text) = (variable.span, (*variable.text).into());
-                Statement { labels: Vec::new(), action: Action::Declare(variable), span, text }
+                Statement {
+                    labels: Vec::new(),
+                    action: Action::Declare(variable.into()),
+                    span,
+                    text,
+                }
             };
             match leading {
                 Some(locals) => locals.extend(variables),
@@ -311,7 +316,7 @@ impl Parser<'_> {
                     (TypeName { name: word("short"), subtype: None }, word("(round)"));
                 let counter = own.expression(Form::Name(name.clone()));
                 let (length, bits, initial, text) = (None, None, Initial::None, String::new());
-                statements.push(own.statement(Action::Declare(Variable {
+                statements.push(own.statement(Action::Declare(Box::new(Variable {
                     of_type,
                     name,
                     length,
@@ -319,7 +324,7 @@ impl Parser<'_> {
                     initial,
                     text,
                     span: own.span,
-                })));
+                }))));
                 let message = Message {
                     channel: channel.clone(),
                     is_random: false,
