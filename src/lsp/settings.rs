@@ -110,7 +110,7 @@ mod tests {
                 _ => None,
             });
         let stated: Value = rows.collect();
-        assert_eq!(stated.as_object().unwrap().len(), 8);
+        assert_eq!(stated.as_object().unwrap().len(), 9);
         assert_eq!(policy(&[&stated]), policy(&[]));
     }
 }
