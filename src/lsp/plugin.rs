@@ -176,14 +176,14 @@ pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>>
     let excerpt = Excerpt::new(net, &fired.collect::<Vec<_>>(), asked.limit.unwrap_or(MOST_NODES));
     let places = excerpt.places.iter().map(|&id| Place {
         name: net.place(id).name.clone(),
-        look: look(view, Node::Place(id)),
+        look: look(&model, Node::Place(id)),
         tokens: net.place(id).initial.min,
         at_least: !net.place(id).start().is_exact(),
         at: located(view, Some(map.places[id.index()].name)),
     });
     let transitions = excerpt.transitions.iter().map(|&id| Transition {
         name: net.transition(id).name.clone(),
-        look: look(view, Node::Transition(id)),
+        look: look(&model, Node::Transition(id)),
         cost: cost_number(net.transition(id).cost),
         at: located(view, Some(map.transitions[id.index()].name)),
     });
@@ -216,10 +216,10 @@ pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>>
     }))
 }
 
-fn look(view: &View, node: Node) -> Look {
-    let appearance = view.model().map.captions.appearance(node);
+fn look(model: &Model, node: Node) -> Look {
+    let appearance = model.map.captions.appearance(node);
     Look {
-        caption: view.model().caption(node),
+        caption: model.caption(node),
         silent: appearance.is_some_and(|appearance| appearance.is_silent),
         position: appearance.and_then(|appearance| appearance.position),
     }

@@ -179,3 +179,23 @@ fn a_type_error_has_its_exact_range() {
         range(1, 7, 8)
     );
 }
+
+#[test]
+fn the_picture_has_the_places_and_transitions_of_a_trace() {
+    let mut editor = opened(&format!("{PROGRAM}ltl calm: eventually always s\n"));
+    let properties = settled(&mut editor, 1);
+    let violated = properties.iter().filter(|property| property["state"] == "violated");
+    assert_eq!(violated.clone().count(), 2);
+    for property in violated {
+        let subject = json!({"uri": editor.uri(FILE), "property": property["name"]});
+        let trace = editor.request("petrilens/trace", subject.clone())["result"].clone();
+        let graph = editor.request("petrilens/graph", subject)["result"].clone();
+        let names = |list: &Value| -> Vec<Value> {
+            list.as_array().unwrap().iter().map(|node| node["name"].clone()).collect()
+        };
+        for (used, drawn) in [("places", "places"), ("actions", "transitions")] {
+            let (used, drawn) = (names(&trace[used]), names(&graph[drawn]));
+            assert!(!used.is_empty() && used.iter().all(|name| drawn.contains(name)), "{used:?}");
+        }
+    }
+}
