@@ -28,6 +28,7 @@ mod base;
 mod check;
 mod cli;
 mod command;
+mod dd;
 mod engine;
 mod evidence;
 mod formats;

@@ -78,8 +78,26 @@ pub(crate) fn escaped_json(json: &str) -> Cow<'_, str> {
 
 /// Such as `12,000`.
 pub(crate) fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    grouped_digits(&number.to_string())
+}
+
+pub(crate) fn grouped_digits(digits: &str) -> String {
+    match digits.trim_start_matches('-').len() {
+        ..=3 => digits.to_owned(),
+        _ => format!(
+            "{},{}",
+            grouped_digits(&digits[..digits.len() - 3]),
+            &digits[digits.len() - 3..]
+        ),
+    }
+}
+
+/// Such as `a, b and c`, or with at most 3, `a, b and 5 more`.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let rest = (items.len() > most).then(|| format!("{} more", items.len() + 1 - most));
+    let mut items: Vec<_> = items.take(most - usize::from(rest.is_some())).chain(rest).collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
     }
 }

@@ -4,7 +4,9 @@ use std::fmt;
 
 use super::Trace;
 use crate::engine::{Reason, Stats};
-use crate::evidence::{Execution, Lasso, ProgramProof, Proof, Run, RunsProof, Witness};
+use crate::evidence::{
+    Amount, Conclusion, Execution, Lasso, ProgramProof, Proof, Run, RunsProof, Witness,
+};
 use crate::formats::Model;
 use crate::net::{Cost, Marking, Step};
 use crate::program::ir::Goal;
@@ -56,6 +58,15 @@ pub(crate) enum Evidence {
     ProgramProof(ProgramProof),
     Lasso(Lasso),
     RunsProof(RunsProof),
+    Conclusion(std::sync::Arc<Conclusion>),
+    /// The run that explains a program's verdict of CTL, and what holds at its end or on its cycle.
+    Branch {
+        run: Execution,
+        cycle: Option<usize>,
+        lasting: crate::logic::Formula<crate::program::ir::Expr>,
+    },
+    /// The value of a program's bound.
+    Amount(Amount),
     /// The left side of this implication, of so many in the formula, never holds.
     IdlePremise {
         position: usize,
@@ -86,11 +97,29 @@ impl Answer {
         })
     }
 
+    pub(crate) fn conclusion(&self) -> Option<&Conclusion> {
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::Conclusion(conclusion) => Some(&**conclusion),
+            _ => None,
+        })
+    }
+
+    /// The value of a bound or a count.
+    pub(crate) fn amount(&self) -> Option<&Amount> {
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::Conclusion(conclusion) => conclusion.value.as_ref(),
+            Evidence::Amount(amount) => Some(amount),
+            _ => None,
+        })
+    }
+
     /// The cost of each trace, and whether that is proved to be the least.
     fn costs(&self) -> impl Iterator<Item = (Cost, bool)> {
         self.evidence.iter().filter_map(|evidence| match evidence {
             Evidence::Trace { witness, .. } => Some((witness.cost(), witness.is_shortest())),
-            Evidence::Execution(run, _) => Some((run.cost(), run.is_shortest())),
+            Evidence::Execution(run, _) if self.amount().is_none() => {
+                Some((run.cost(), run.is_shortest()))
+            }
             _ => None,
         })
     }
@@ -128,7 +157,8 @@ impl Answer {
         let of_execution = |run: &Execution| 2 * size_of_val(&run.schedule().moves[..]);
         let size = |evidence: &Evidence| match evidence {
             Evidence::Trace { witness, .. } => of_witness(witness),
-            Evidence::Execution(run, _) => of_execution(run),
+            Evidence::Conclusion(conclusion) => conclusion.run.as_ref().map_or(0, of_witness),
+            Evidence::Execution(run, _) | Evidence::Branch { run, .. } => of_execution(run),
             Evidence::Lasso(lasso) => match lasso.run() {
                 Run::OfNet(witness) => of_witness(witness),
                 Run::OfProgram(run) => of_execution(run),
@@ -158,7 +188,10 @@ impl Answer {
         };
         self.evidence.iter().find_map(|evidence| match evidence {
             Evidence::Trace { witness, .. } => of_witness(witness),
-            Evidence::Execution(run, _) => of_schedule(run.schedule()),
+            Evidence::Conclusion(conclusion) => of_witness(conclusion.run.as_ref()?),
+            Evidence::Execution(run, _) | Evidence::Branch { run, .. } => {
+                of_schedule(run.schedule())
+            }
             Evidence::Lasso(lasso) => match lasso.run() {
                 Run::OfNet(witness) => of_witness(witness),
                 Run::OfProgram(run) => of_schedule(run.schedule()),
@@ -201,6 +234,11 @@ impl Answer {
                 Some(Trace { cost: run.cost(), shortest: run.is_shortest(), ..trace })
             }
             Evidence::Lasso(lasso) => Trace::of_lasso(model, lasso, most_steps),
+            Evidence::Conclusion(conclusion) => Trace::of_conclusion(model, conclusion, most_steps),
+            Evidence::Branch { run, cycle, .. } => Some(
+                Trace::of_endless(model.program.as_ref()?, run, *cycle)
+                    .going_round(*cycle, most_steps),
+            ),
             _ => None,
         })
     }

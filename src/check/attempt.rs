@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::answer::Evidence;
 use super::{Answer, Listener, Progress};
 use crate::base::{Cancel, Meter, Stop};
+use crate::engine::runtime::Control;
 use crate::engine::{
     self, Event, Exploration, Extent, Hints, Options, Outcome, Reason, Report, Stats,
 };
@@ -36,6 +37,8 @@ pub(super) struct Commons {
     pub(super) hints: Hints,
     /// The bytes left for hints that help only after an edit.
     pub(super) room: usize,
+    /// Of a net, for the questions about all its markings.
+    pub(super) knowledge: Arc<engine::Knowledge>,
     /// Of a program: all that its questions ask for, and the search for them.
     pub(super) goals: Vec<Goal>,
     pub(super) exploration: Option<Exploration>,
@@ -91,6 +94,24 @@ impl Attempt<'_> {
             }
         };
         catch_unwind(AssertUnwindSafe(|| search(&on_progress))).map_err(|_| Reason::Internal)
+    }
+
+    /// Runs a race of methods within the limits of the attempt, and counts what it did.
+    pub(super) fn raced<T>(
+        &mut self,
+        race: impl FnOnce(Control) -> (Result<T, Reason>, Stats),
+    ) -> Result<T, Reason> {
+        let (outcome, stats) = self.guarded(|on_progress| {
+            let events = &|event| {
+                if let Event::Progress { markings, lp_solves } = event {
+                    on_progress(markings, lp_solves);
+                }
+            };
+            race(Control { options: &self.options, cancel: self.cancel, events })
+        })?;
+        self.add_stats(stats);
+        *self.reused = false;
+        outcome
     }
 
     /// Asks whether the target is reachable, with the help of what other questions have learnt.

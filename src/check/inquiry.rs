@@ -9,7 +9,9 @@ use super::answer::Evidence;
 use super::attempt::Attempt;
 use super::claim::Goal;
 use super::liveness::{Liveness, OfNet, OfProgram};
-use super::program::Safety;
+use super::program::{ProgramBound, ProgramCtl, Safety};
+use super::whole::{OfWholeNet, Subject};
+use crate::engine::Branching;
 use crate::engine::Hints;
 use crate::formats::{Model, Question};
 
@@ -58,13 +60,21 @@ pub(super) fn open<'a>(
 ) -> Box<dyn Inquiry + 'a> {
     let program = || model.program.as_deref().expect("only a program has such a question");
     match question {
-        Question::Reachability(claim) => Box::new(Goal::with_hints(&model.net, claim, hints)),
-        Question::Program { goal, is_sought } => {
+        Question::Reachability(claim) | Question::Ctl { claim: Some(claim), .. } => {
+            Box::new(Goal::with_hints(&model.net, claim, hints))
+        }
+        Question::Program { goal, is_sought }
+        | Question::ProgramCtl { goal: Some((goal, is_sought)), .. } => {
             Box::new(Safety::new(program(), goal, *is_sought, hints))
         }
         Question::Ltl(ltl) => Box::new(Liveness::new(OfNet(&model.net), ltl, hints)),
         Question::ProgramLtl(ltl) => Box::new(Liveness::new(OfProgram::new(program()), ltl, hints)),
-        Question::Ctl(_) => Box::new(Refusal("CTL is not decided")),
+        Question::Ctl { formula, .. } => {
+            Box::new(OfWholeNet::new(Subject::Ctl(Branching::new(&model.net, formula).into())))
+        }
+        Question::ProgramCtl { formula, .. } => Box::new(ProgramCtl::new(program(), formula)),
+        Question::Whole(question) => Box::new(OfWholeNet::new(Subject::Whole(question))),
+        Question::ProgramBound(expression) => Box::new(ProgramBound::new(program(), expression)),
         Question::Refused(why) => Box::new(Refusal(why)),
     }
 }

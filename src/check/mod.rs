@@ -9,6 +9,7 @@ mod program;
 mod run;
 mod settings;
 mod trace;
+mod whole;
 
 pub use answer::Verdict;
 pub(crate) use answer::{Answer, Evidence, UnknownReason};

@@ -7,7 +7,7 @@ use clap::{ArgMatches, Args, ValueEnum};
 
 use crate::check::Settings;
 use crate::engine::{Distance, Strategy};
-use crate::formats::{LoadOptions, Query, UnusedDefinition, Variant};
+use crate::formats::{LoadOptions, Query, Variant};
 use crate::logic::Fairness;
 use crate::report::json::Seconds;
 
@@ -37,12 +37,8 @@ pub(crate) struct CheckArguments {
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     #[arg(help_heading = "Limits", allow_negative_numbers = true)]
     timeout: Seconds,
-    /// The memory ceiling [default: half the machine's memory, at most 4096]
-    #[arg(long, value_name = "MB", help_heading = "Limits")]
-    memory: Option<NonZeroU64>,
-    /// How many threads may run at once [default: the machine's cores, at most 8]
-    #[arg(long, value_name = "N", help_heading = "Limits")]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    ceilings: Ceilings,
 
     /// Go on after the first trace until one is proved cheapest
     #[arg(long, help_heading = "Search")]
@@ -71,6 +67,16 @@ pub(crate) struct CheckArguments {
     pub(super) no_passes: bool,
 }
 
+#[derive(Args)]
+pub(super) struct Ceilings {
+    /// The memory ceiling [default: half the machine's memory, at most 4096]
+    #[arg(long, value_name = "MB", help_heading = "Limits")]
+    memory: Option<NonZeroU64>,
+    /// How many threads may run at once [default: the machine's cores, at most 8]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    threads: Option<NonZeroUsize>,
+}
+
 /// What is read beside the net.
 #[derive(Args)]
 pub(super) struct InputArguments {
@@ -89,11 +95,30 @@ pub(super) struct InputArguments {
     /// The property that each fair run satisfies this formula, in the syntax of .pn
     #[arg(long, value_name = "FORMULA", help_heading = "Properties", allow_hyphen_values = true)]
     ltl: Vec<String>,
+    /// The property that the initial state satisfies this formula of CTL, in the syntax of .pn
+    #[arg(long, value_name = "FORMULA", help_heading = "Properties", allow_hyphen_values = true)]
+    ctl: Vec<String>,
+    /// The greatest value that this sum can reach, in the syntax of .pn
+    #[arg(long, value_name = "SUM", help_heading = "Properties", allow_hyphen_values = true)]
+    bound: Vec<String>,
+    /// The property that the net is bounded, safe, quasi_live, live, reversible or sound
+    #[arg(long, value_name = "WORD", help_heading = "Properties")]
+    expect: Vec<String>,
+    /// An examination of the Model Checking Contest, such as Liveness or StateSpace
+    #[arg(long, value_name = "NAME", help_heading = "Properties")]
+    examination: Vec<String>,
     /// What ltl assumes of a program's threads [default: what the file says, or weak]
     #[arg(long, value_enum, help_heading = "Properties")]
     fairness: Option<FairnessName>,
+    #[command(flatten)]
+    model: ModelArguments,
+}
+
+/// Which model the text stands for.
+#[derive(Args)]
+pub(super) struct ModelArguments {
     /// The initial state of a .tts, as Bfc spells it [default: 0/0]
-    #[arg(long, value_name = "STATE", help_heading = "Properties")]
+    #[arg(long, value_name = "STATE", help_heading = "Model")]
     initial: Option<String>,
     /// Set a constant, or a Promela macro; may be repeated
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
@@ -146,9 +171,27 @@ impl CheckArguments {
             },
             shortest: self.shortest,
             timeout: self.timeout.0,
-            memory_megabytes: self.memory.map(NonZeroU64::get),
-            threads: self.threads.map(NonZeroUsize::get),
-            ..Settings::default()
+            ..self.ceilings.settings()
+        }
+    }
+}
+
+impl Ceilings {
+    pub(super) fn settings(&self) -> Settings {
+        let (memory_megabytes, threads) =
+            (self.memory.map(NonZeroU64::get), self.threads.map(NonZeroUsize::get));
+        Settings { memory_megabytes, threads, ..Settings::default() }
+    }
+}
+
+impl ModelArguments {
+    pub(super) fn load_options(&self) -> LoadOptions {
+        let definitions = self.definitions.iter().cloned().collect();
+        LoadOptions {
+            initial: self.initial.clone(),
+            variant: Variant { definitions, skeleton: self.skeleton, ..Variant::default() },
+            skip_references: true,
+            ..LoadOptions::default()
         }
     }
 }
@@ -159,27 +202,28 @@ impl InputArguments {
         let at = |option| matches.indices_of(option).into_iter().flatten();
         let mut queries = Vec::new();
         queries.extend(at("query").zip(self.query.iter().cloned().map(Query::File)));
-        queries.extend(at("formula").zip(self.formula.iter().cloned().map(Query::Formula)));
-        queries.extend(at("never").zip(self.never.iter().cloned().map(Query::Never)));
-        queries.extend(at("reach").zip(self.reach.iter().cloned().map(Query::Reach)));
-        queries.extend(at("ltl").zip(self.ltl.iter().cloned().map(Query::Ltl)));
-        queries.sort_by_key(|&(position, _)| position);
-        LoadOptions {
-            queries: queries.into_iter().map(|(_, query)| query).collect(),
-            initial: self.initial.clone(),
-            variant: Variant {
-                definitions: self.definitions.iter().cloned().collect(),
-                unused: UnusedDefinition::Refuse,
-                skeleton: self.skeleton,
-                fairness: self.fairness.map(|name| match name {
-                    FairnessName::None => Fairness::None,
-                    FairnessName::Weak => Fairness::Weak,
-                    FairnessName::Strong => Fairness::Strong,
-                }),
-            },
-            skip_references: true,
-            skip_siblings: false,
+        let texts: [(_, _, fn(String) -> Query); _] = [
+            ("formula", &self.formula, Query::Formula),
+            ("never", &self.never, Query::Never),
+            ("reach", &self.reach, Query::Reach),
+            ("ltl", &self.ltl, Query::Ltl),
+            ("ctl", &self.ctl, Query::Ctl),
+            ("bound", &self.bound, Query::Bound),
+            ("expect", &self.expect, Query::Expect),
+            ("examination", &self.examination, Query::Examination),
+        ];
+        for (option, texts, query) in texts {
+            queries.extend(at(option).zip(texts.iter().cloned().map(query)));
         }
+        queries.sort_by_key(|&(position, _)| position);
+        let mut options = self.model.load_options();
+        options.queries = queries.into_iter().map(|(_, query)| query).collect();
+        options.variant.fairness = self.fairness.map(|name| match name {
+            FairnessName::None => Fairness::None,
+            FairnessName::Weak => Fairness::Weak,
+            FairnessName::Strong => Fairness::Strong,
+        });
+        options
     }
 }
 
@@ -191,6 +235,6 @@ fn definition(text: &str) -> Result<(String, String), &'static str> {
     }
 }
 
-fn seconds(text: &str) -> Result<Seconds, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Seconds, &'static str> {
     text.parse().unwrap_or(f64::NAN).try_into()
 }

@@ -13,7 +13,7 @@ use super::output::Output;
 use super::progress::ProgressLine;
 use super::{CheckArguments, diagnostics};
 use crate::base::{Cancel, heap};
-use crate::check::{Run, Settings, Verdict};
+use crate::check::{Answer, Run, Settings, Verdict};
 use crate::formats::{self, Disk, LoadOptions, UnusedDefinition};
 use crate::workspace::Snapshot;
 
@@ -126,36 +126,27 @@ impl Checker<'_> {
             deadline.checked_add(timeout.checked_mul(properties.len().try_into().ok()?)?)
         });
         let model = &snapshot.model;
-        let line = ProgressLine::new();
+
         let run = Run {
             model,
             settings: &self.settings,
             deadline: self.deadline,
             cancel: &self.cancel,
-            progress: &|progress| line.show(&model.properties[progress.property].name, progress),
+            progress: &|_| {},
         };
-        let mut in_order = properties.iter().peekable();
-        let mut early = BTreeMap::new();
-        let mut written = Ok(());
         let mut verdicts = Vec::new();
-        run.check(properties, &mut |property, mut answer| {
+        let is_shown = |answer: &Answer| {
             let has_failed = self.arguments.fail_fast && verdicts.contains(&Verdict::Violated);
             let is_shown = !has_failed || answer.verdict() == Verdict::Holds;
             verdicts.extend(is_shown.then_some(answer.verdict()));
             if self.arguments.fail_fast && answer.verdict() == Verdict::Violated {
                 self.cancel.cancel();
             }
+            is_shown
+        };
+        let written = check_in_order(run, properties, is_shown, |property, mut answer| {
             answer.stats.phases.insert(0, ("reading", reading));
-            early.insert(property, is_shown.then_some(answer));
-            while let Some(&next) = in_order.next_if(|next| early.contains_key(*next)) {
-                line.clear();
-                if let (Some(Some(answer)), Ok(())) = (early.remove(&next), &written) {
-                    written = self.output.answer(snapshot, next, &answer);
-                }
-            }
-            if written.is_err() {
-                self.cancel.cancel();
-            }
+            self.output.answer(snapshot, property, &answer)
         });
         self.verdicts.extend(verdicts);
         written
@@ -174,8 +165,37 @@ impl Checker<'_> {
     }
 }
 
+/// Runs with a line of progress. `is_shown` gets each answer at once, and `show` those that pass, in order.
+pub(super) fn check_in_order(
+    run: Run,
+    properties: &[usize],
+    mut is_shown: impl FnMut(&Answer) -> bool,
+    mut show: impl FnMut(usize, Answer) -> io::Result<()>,
+) -> io::Result<()> {
+    let (line, model) = (ProgressLine::new(), run.model);
+    let run = Run {
+        progress: &|progress| line.show(&model.properties[progress.property].name, progress),
+        ..run
+    };
+    let (mut in_order, mut early, mut written) =
+        (properties.iter().peekable(), BTreeMap::new(), Ok(()));
+    run.check(properties, &mut |property, answer| {
+        early.insert(property, is_shown(&answer).then_some(answer));
+        while let Some(&next) = in_order.next_if(|next| early.contains_key(*next)) {
+            line.clear();
+            if let (Some(Some(answer)), Ok(())) = (early.remove(&next), &written) {
+                written = show(next, answer);
+            }
+        }
+        if written.is_err() {
+            run.cancel.cancel();
+        }
+    });
+    written
+}
+
 /// The first Ctrl-C ends the checks, so that the verdicts so far are printed. The second exits.
-fn cancel_on_interrupt() -> Cancel {
+pub(super) fn cancel_on_interrupt() -> Cancel {
     let cancel = Cancel::default();
     let flag = cancel.clone();
     // Without a handler Ctrl-C still ends the process, so a failure here is no reason to stop.

@@ -1,5 +1,6 @@
 //! The commands that people and scripts run in a terminal.
 
+mod analyze;
 mod arguments;
 mod check;
 mod columns;
@@ -14,6 +15,7 @@ mod progress;
 mod report;
 mod rows;
 
+pub(crate) use analyze::{AnalyzeArguments, analyze};
 pub(crate) use arguments::CheckArguments;
 pub(crate) use check::check;
 pub(crate) use completions::completions;

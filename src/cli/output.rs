@@ -50,7 +50,7 @@ impl Output {
     pub(super) fn no_property(&self, snapshot: &Snapshot) {
         let location = snapshot.location(SourceId::from_index(0), 0);
         let message = "there is no property to check: add one, or give one with --never, --reach, \
-                       --formula or --query";
+                       --formula or --query. `petrilens analyze` needs none";
         diagnostics::error_at(&location, message);
         self.log(|log| log.add_error(&format!("{location}: {message}")));
     }
@@ -93,7 +93,7 @@ impl Output {
 }
 
 /// Writes to standard output at once, with colour only on a terminal.
-fn print(text: &str) -> io::Result<()> {
+pub(super) fn print(text: &str) -> io::Result<()> {
     if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
         // Stripping in one go saves a system call for each styled piece.
         let plain = anstream::adapter::strip_str(text).to_string();
@@ -102,6 +102,6 @@ fn print(text: &str) -> io::Result<()> {
     anstream::stdout().write_all(text.as_bytes())
 }
 
-fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
+pub(super) fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
     io::stdout().write_all(json::line(value).as_bytes())
 }

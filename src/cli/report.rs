@@ -8,7 +8,7 @@ use crate::base::text::{clipped, grouped, printable};
 use crate::check::{Answer, Step, Trace, UnknownReason, Verdict};
 use crate::engine::{Reason, Stats};
 use crate::report::proofs::{self, Naming};
-use crate::report::sentences;
+use crate::report::{findings, sentences};
 use crate::workspace::Snapshot;
 
 /// One long name must not push every step's changes off the screen.
@@ -22,14 +22,12 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
     let traces: Vec<Trace> = answer.traces(model).collect();
     let at = traces.first().map_or(property.declaration, |trace| trace.site(property)).name;
     let excerpt = Excerpt::new(snapshot, at);
-    let verdict = answer.verdict();
-    let style = style(verdict);
+    let (style, (verb, outcome)) = (style(answer.verdict()), sentences::outcome(answer));
     let mut lines = vec![
         format!(
-            "{}: {BOLD}{}{BOLD:#} {}{style}{verdict}{style:#}",
+            "{}: {BOLD}{}{BOLD:#} {verb}{style}{outcome}{style:#}",
             printable(&snapshot.location(at.source, at.start)),
             printable(sentences::subject(&property.name, answer)),
-            if verdict == Verdict::Holds { "" } else { "is " },
         ),
         format!("{DIM}{:>7} |{DIM:#} {}", excerpt.line, excerpt.text.trim()),
     ];
@@ -37,6 +35,10 @@ pub(super) fn answer(snapshot: &Snapshot, property: usize, answer: &Answer, stat
     lines
         .extend(sentences::assumption(model, &property.question).map(|text| row("assumes", &text)));
     lines.extend(sentences::vacuity(answer).map(|text| row("warning", &text)));
+    lines.extend(
+        findings::sentence(model, answer, Naming::Captions)
+            .map(|text| row("finding", &clipped(&text, LONGEST_PROOF))),
+    );
     for trace in &traces {
         add_trace(&mut lines, trace);
     }
@@ -169,7 +171,7 @@ fn name_width<'a>(names: impl Iterator<Item = &'a str>) -> usize {
     names.map(|name| printable(name).chars().count()).max().unwrap_or(0).min(WIDEST_NAME)
 }
 
-fn style(verdict: Verdict) -> Style {
+pub(super) fn style(verdict: Verdict) -> Style {
     let colour = match verdict {
         Verdict::Holds => AnsiColor::Green,
         Verdict::Violated => AnsiColor::Red,

@@ -18,6 +18,8 @@ struct CommandLine {
 enum Command {
     /// Check every property of each file
     Check(Box<cli::CheckArguments>),
+    /// Tell what is worth knowing of a net, with no property written
+    Analyze(Box<cli::AnalyzeArguments>),
     /// Write a net, with its properties, in another format
     Convert(Box<cli::ConvertArguments>),
     /// Run the language server on standard input and output
@@ -43,6 +45,7 @@ pub fn run_command() -> ExitCode {
     let (_, matches) = matches.subcommand().expect("a subcommand is required");
     match line.command {
         Command::Check(arguments) => cli::check(&arguments, matches),
+        Command::Analyze(arguments) => cli::analyze(&arguments),
         Command::Convert(arguments) => cli::convert(&arguments, matches),
         Command::Lsp { stdio: _ } => lsp::serve(),
         Command::Serve => serve::serve(),

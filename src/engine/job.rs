@@ -90,7 +90,8 @@ pub(super) fn run(question: Question, first: Method) -> Report {
     let Findings { outcome, reused, is_futile, preprocessed, mut hints, mut stats } =
         job.findings.into_inner().unwrap_or_else(PoisonError::into_inner);
     let outcome = outcome.unwrap_or(Outcome::Unknown(reason));
-    (stats.markings, stats.lp_solves) = (counted.markings, counted.lp_solves);
+    (stats.markings, stats.lp_solves, stats.work) =
+        (counted.markings, counted.lp_solves, counted.work);
     hints.cached_unknown = match &preprocessed {
         Some(preprocessed) if !is_futile && !cancel.is_cancelled() => {
             CachedUnknown::of(preprocessed, &outcome)

@@ -12,15 +12,19 @@ mod reduce;
 mod request;
 pub(crate) mod runtime;
 mod structural;
+mod symbolic;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod whole;
 
+pub(crate) use explicit::branching::{Agenda, Ruling, Story};
 pub(crate) use explicit::lasso::{Found, LassoSearch};
 pub(crate) use explicit::program::{Exploration, Extent, Finding, Shortening};
 pub(crate) use incremental::hints::Hints;
 pub(crate) use request::{Distance, Event, Options, Outcome, Reason, Report, Stats, Strategy};
 pub(crate) use structural::analysis::{StructuralAnalysis, analyse_program, analyse_structure};
+pub(crate) use whole::{Bracket, Branching, Knowledge, conclude, is_unbounded};
 
 use crate::base::Cancel;
 use crate::net::{Net, Predicate};

@@ -31,6 +31,7 @@ pub(super) enum Role {
     Backward,
     Counters,
     Invariants,
+    Diagrams,
 }
 
 /// What the shares depend on.
@@ -41,7 +42,7 @@ pub(super) struct Policy {
     /// The turns for which the main search runs alone. On a small net it ends with a shortest trace.
     head_start: f64,
     /// Some rule only adds tokens, so there is likely no end of markings.
-    is_endless: bool,
+    pub(super) is_endless: bool,
     is_upward_closed: bool,
 }
 
@@ -75,8 +76,11 @@ impl Policy {
             // The only prover for endless markings and a target that backward search cannot state.
             Role::Counters           => ("counter abstraction", if is_endless && !is_upward_closed { 2.0 } else { 0.3 } * blind, 0.0),
             Role::Invariants         => ("invariants", 0.7 * blind, 0.0),
+            // The others settle most questions before a diagram could be built.
+            Role::Diagrams           => ("decision diagrams", 2.0 * blind, 10.0),
         };
-        Slot { name, share: Share::of(weight).after(delay) }
+        let share = Share::of(weight).after(delay);
+        Slot { name, share: if matches!(role, Role::Diagrams) { share.deep() } else { share } }
     }
 
     pub(super) fn of(problem: &Problem) -> Self {

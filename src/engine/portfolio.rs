@@ -11,6 +11,7 @@ use super::incremental::reuse;
 use super::job::{Method, Question, Worker};
 use super::policy::{Policy, Role, Slot};
 use super::reduce::{Reductions, reduce, reversed, sign};
+use super::symbolic;
 use super::{Strategy, directed, trace};
 use crate::base::Stop;
 use crate::evidence::Preprocessed;
@@ -89,6 +90,9 @@ fn second_stage(worker: &Worker, first: &Arc<Preprocessed>) -> Result<(), Stop> 
     let may_be_unbounded = |place: PlaceId| smaller.known().end(place.into(), true).is_none();
     if smaller.problem().system.places().any(may_be_unbounded) {
         stage.start(Role::Counters, |worker, problem| counters::prove(worker, problem));
+    }
+    if !stage.policy.is_endless && symbolic::Space::suits(&smaller.problem().system) {
+        stage.start(Role::Diagrams, |worker, problem| symbolic::search(worker, problem));
     }
     if !is_complete {
         stage.start(Role::Invariants, late_refining);

@@ -22,6 +22,8 @@ pub(crate) struct Options {
     pub(crate) memory_bytes: usize,
     /// How many threads may run at once.
     pub(crate) threads: usize,
+    /// For a check within a method of another one. It is set when that one has ended.
+    pub(crate) outer_end: Option<std::sync::Arc<std::sync::atomic::AtomicBool>>,
     #[cfg(test)]
     pub(crate) sabotage: Option<(crate::lp::sabotage::Sabotage, u64)>,
 }
@@ -37,6 +39,7 @@ impl Default for Options {
             futile_after: None,
             memory_bytes: 1 << 30,
             threads: 1,
+            outer_end: None,
             #[cfg(test)]
             sabotage: None,
         }
@@ -121,6 +124,8 @@ pub(crate) struct Stats {
     pub(crate) markings: u64,
     /// Linear programs solved.
     pub(crate) lp_solves: u64,
+    /// In rough nanoseconds.
+    pub(crate) work: u64,
     /// The shares, from 0 to 1, that were removed before any search.
     pub(crate) places_pruned: f64,
     pub(crate) transitions_pruned: f64,

@@ -8,7 +8,7 @@ use crate::logic::{Assumptions, Fairness, Ltl, Word};
 use crate::net::{Marking, Net, PlaceId, Predicate, Step, Tokens, TransitionId};
 use crate::program::flow::Flow;
 use crate::program::interpreter::{Way, World};
-use crate::program::ir::{Code, Expr, Goal, Schedule};
+use crate::program::ir::{Code, Expr, Schedule};
 
 /// A fair run that violates a formula. Only a replay makes one.
 #[derive(Clone, Debug)]
@@ -167,9 +167,7 @@ impl Lasso {
         (seen_start != Some(letters.len())
             && Word { letters, cycle: seen_start }.violates(&formula))
         .then_some(())?;
-        let failure = World::after(code, &schedule)?.failure;
-        let end = failure.map_or(Goal::State(Expr::Constant(1)), Goal::Fault);
-        Some(Self { run: Run::OfProgram(Execution::replay(code, &end, schedule)?), cycle })
+        Some(Self { run: Run::OfProgram(Execution::of_schedule(code, schedule)?), cycle })
     }
 
     pub(crate) fn run(&self) -> &Run {

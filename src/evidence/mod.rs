@@ -7,6 +7,8 @@
 //! | A trace | `witness` | that a target is reachable |
 //! | A schedule | `program` | that a program can come to a goal |
 //! | A lasso | `lasso` | that a fair run violates a formula of LTL |
+//! | A run with loops | `pump` | that a sum has no bound |
+//! | Traces, with what is enabled on the way | `tour` | that each transition can fire |
 //! | Unmarkable places, invariants | `preprocessed` | that a smaller problem has the same answer |
 //! | A tree of case splits | `cases` | that every target is in one of its open leaves |
 //! | Multipliers | `linear` | a least cost from any marking to a case |
@@ -20,6 +22,7 @@ mod backward;
 mod cached;
 mod cases;
 mod closure;
+mod conclusion;
 mod context;
 mod counters;
 mod disjunctive_cut;
@@ -28,14 +31,17 @@ mod linear;
 mod preprocessed;
 mod program;
 mod proof;
+mod pump;
 #[cfg(test)]
 mod tests;
+mod tour;
 mod witness;
 
 pub(crate) use backward::Cuts;
 pub(crate) use cached::{CachedVerdict, EarlierProblem};
 pub(crate) use cases::{Case, Cases, Tree};
 pub(crate) use closure::{Exploration, Label};
+pub(crate) use conclusion::{Amount, Conclusion, Finding, Ground, Home};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
 pub(crate) use lasso::{Lasso, Run, RunsProof};
@@ -43,6 +49,7 @@ pub(crate) use linear::{Estimate, Multipliers, Potential};
 pub(crate) use preprocessed::{Exclusion, Preprocessed};
 pub(crate) use program::{Execution, ProgramProof};
 pub(crate) use proof::{Invariant, Method, Premises, Proof};
+pub(crate) use tour::Tour;
 pub(crate) use witness::Witness;
 
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -146,6 +146,11 @@ impl Preprocessed {
         self.premises.invariants_with(place)
     }
 
+    /// Takes on trust that a diagram of all reachable markings has no target.
+    pub(crate) fn trusting_diagrams(&self) -> Proof {
+        Proof::new(Method::Diagrams, self.premises.trusting("decision diagrams"))
+    }
+
     /// A proof, if nothing is left of the target.
     pub(crate) fn proof(&self) -> Option<Proof> {
         let proof = || Proof::new(Method::Relaxation, self.premises.clone());

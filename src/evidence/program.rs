@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Proof, Witness};
 use crate::net::Cost;
 use crate::program::interpreter::World;
-use crate::program::ir::{Code, Goal, Schedule};
+use crate::program::ir::{Code, Expr, Goal, Schedule};
 use crate::program::lowering::Lowered;
 
 /// A run from a start to a goal. Only a replay makes one.
@@ -32,6 +32,23 @@ impl Execution {
             schedule.threads.iter().zip(&code.kinds).map(|(count, kind)| count - kind.count);
         let cost = extra.sum::<u32>().checked_add(schedule.moves.len().try_into().ok()?)?;
         Some(Self { schedule: schedule.into(), cost, shortest: cost == 0 })
+    }
+
+    /// A run to wherever the schedule leads, even if its last step fails.
+    pub(crate) fn of_schedule(code: &Code, schedule: Schedule) -> Option<Self> {
+        let failure = World::after(code, &schedule)?.failure;
+        Self::replay(code, &failure.map_or(Goal::State(Expr::Constant(1)), Goal::Fault), schedule)
+    }
+
+    /// The run of no steps, with the fewest threads.
+    pub(crate) fn at_start(code: &Code) -> Option<Self> {
+        let threads = code.kinds.iter().map(|kind| kind.count).collect();
+        Self::of_schedule(code, Schedule { threads, moves: Vec::new() })
+    }
+
+    /// That of the expression, where the run ends.
+    pub(crate) fn value(&self, code: &Code, expression: &Expr) -> Option<i128> {
+        Some(World::after(code, &self.schedule)?.value(code, expression))
     }
 
     /// Takes those moves of an old schedule that are possible, up to the first goal.

@@ -19,6 +19,7 @@ pub(crate) enum Method {
     Exhaustive {
         markings: usize,
     },
+    Diagrams,
     Backward {
         basis: usize,
     },
@@ -75,6 +76,7 @@ impl Proof {
         let Premises { unmarkable, invariants, traps, order_lemmas, trusts } = &self.premises;
         match self.method {
             Method::Exhaustive { .. } => "exhaustive",
+            Method::Diagrams => "diagrams",
             Method::Backward { .. } => "backward",
             Method::Counters { .. } => "counters",
             Method::Relaxation if *order_lemmas > 0 => "order",

@@ -53,6 +53,8 @@ pub(super) struct Builder<'a> {
     /// Of a program's threads, in place of what its text says.
     pub(super) fairness: Option<Fairness>,
     pub(super) place_template: Option<PlaceTemplate>,
+    /// The markings at which the file says that the process ends.
+    pub(super) finals: Vec<crate::net::Counts>,
     model: Model,
     /// Indexed by [`SourceId`].
     spellings: Vec<Spell>,
@@ -119,8 +121,7 @@ impl<'a> Builder<'a> {
 
     /// For properties, which are read once the initial marking is known.
     pub(super) fn has_one_start(&mut self) -> bool {
-        let places = &self.model.net.places;
-        *self.has_one_start.get_or_insert_with(|| places.iter().all(|p| p.start().is_exact()))
+        *self.has_one_start.get_or_insert_with(|| self.model.net.has_one_start())
     }
 
     /// A reader calls it once, before it reads any property.
@@ -369,7 +370,19 @@ impl<'a> Builder<'a> {
             self.unnamed.push(self.model.properties.len());
         }
         let name = name.unwrap_or_default().to_owned();
-        self.model.properties.push(Property { name, declaration, question });
+        self.model.properties.push(Property { name, declaration, question, is_in_report: false });
+    }
+
+    pub(super) fn properties(&self) -> &[Property] {
+        &self.model.properties
+    }
+
+    pub(super) fn last_property(&mut self) -> Option<&mut Property> {
+        self.model.properties.last_mut()
+    }
+
+    pub(super) fn note_condition(&mut self, atom: crate::program::ir::Expr, span: Span) {
+        self.model.map.conditions.push((atom, span));
     }
 
     pub(super) fn adopt_program(&mut self, program: Program) {

@@ -61,6 +61,13 @@ impl Model {
         }
     }
 
+    pub(crate) fn declaration(&self, node: Node) -> crate::base::Declaration {
+        match node {
+            Node::Place(id) => self.map.places[id.index()],
+            Node::Transition(id) => self.map.transitions[id.index()],
+        }
+    }
+
     /// What stands for the name. A caption that several nodes share has the name beside it.
     pub(crate) fn caption(&self, node: Node) -> Option<String> {
         let (captions, name) = (&self.map.captions, self.name(node));

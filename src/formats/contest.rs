@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::Question;
 use super::builder::Builder;
 use super::diagnostics::Reported;
 use super::linear::Linear;
@@ -42,7 +43,12 @@ fn property(builder: &mut Builder, element: Element) {
     let id = element.child("id").map(Element::text);
     let name = id.as_ref().map_or(element.tag(), |id| id.span);
     let mut reader = Reader { builder, depth: 0 };
+    let declaration = Declaration { name, whole: element.span() };
     let formula = match element.child("formula") {
+        Some(formula) if formula.children().map(|child| child.name()).eq(["place-bound"]) => {
+            let question = reader.bound(formula).map_err(|stop| reader.fail(stop));
+            return builder.add_property(id.as_ref().map(|id| &*id.text), declaration, question);
+        }
         Some(formula) => reader.only_operand(formula),
         None => Err(reader.error(element.tag(), "this property has no `formula`")),
     };
@@ -54,7 +60,6 @@ fn property(builder: &mut Builder, element: Element) {
         Err(Stop::Error) => Err(Reported),
         Err(Stop::Refused(span, why)) => Ok(temporal::refuse(builder, span, &why)),
     };
-    let declaration = Declaration { name, whole: element.span() };
     builder.add_property(id.as_ref().map(|id| &*id.text), declaration, question);
 }
 
@@ -103,6 +108,19 @@ impl Reader<'_, '_> {
             }
             _ => Formula::Atom(self.atom(element)?),
         })
+    }
+
+    fn bound(&mut self, formula: Element) -> Result<Question, Stop> {
+        let [places] = self.exactly(formula, |this, bound| this.operands(bound, Self::tokens))?;
+        let sum = Linear::sum(places).into_sum(formula.tag(), &mut self.builder.diagnostics)?;
+        Ok(Question::Whole(crate::net::Whole::Bound(sum)))
+    }
+
+    fn fail(&mut self, stop: Stop) -> Reported {
+        match stop {
+            Stop::Error => Reported,
+            Stop::Refused(span, why) => self.builder.diagnostics.error(span, why),
+        }
     }
 
     fn until(&mut self, element: Element) -> Result<Formula, Stop> {
@@ -205,13 +223,5 @@ impl Reader<'_, '_> {
 
 fn unsupported(element: Element) -> Stop {
     let name = quoted(element.name());
-    Stop::Refused(
-        element.tag(),
-        match element.name() {
-            "place-bound" => {
-                format!("{name} asks for a bound, which is not a reachability question")
-            }
-            _ => format!("{name} is not supported in this position of a formula"),
-        },
-    )
+    Stop::Refused(element.tag(), format!("{name} is not supported in this position of a formula"))
 }

@@ -75,6 +75,11 @@ impl Diagnostics {
         self.push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) });
     }
 
+    /// Takes back a warning that no longer applies.
+    pub(super) fn withdraw(&mut self, message: &str) {
+        self.list.retain(|own| own.message != message);
+    }
+
     pub(super) fn has_errors(&self) -> bool {
         self.errors > 0
     }

@@ -83,6 +83,19 @@ impl Linear {
         Ok(Predicate::Compare(Comparison { terms, relation, bound: -self.constant as i64 }))
     }
 
+    /// The sum at `span`, of which a bound is asked.
+    pub(super) fn into_sum(mut self, span: Span, log: &mut Diagnostics) -> Parsed<crate::net::Sum> {
+        self.merge_terms();
+        if !self.numbers().all(|number| fits(*number)) {
+            return Err(log.too_large(span, "a number in this sum"));
+        }
+        let terms = self.terms.iter().map(|&(place, factor)| (place, factor as i64)).collect();
+        Ok(crate::net::Sum {
+            terms: crate::net::collect_terms(terms),
+            constant: self.constant as i64,
+        })
+    }
+
     /// Keeps the order of the text, in which a proof will name the places.
     fn merge_terms(&mut self) {
         if self.terms.len() > 1 {

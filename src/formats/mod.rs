@@ -10,12 +10,14 @@ pub(crate) mod conc;
 mod contest;
 pub(crate) mod decode;
 mod diagnostics;
+pub(crate) mod expectations;
 mod format;
 mod index;
 mod limits;
 mod linear;
 mod lola;
 mod mist;
+mod modalities;
 mod model;
 pub(crate) mod pn;
 mod pnml;
@@ -39,6 +41,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+pub(crate) use crate::net::Whole;
 use builder::Builder;
 pub(crate) use captions::Appearance;
 pub(crate) use format::{Format, holds_only_properties, is_net, nets_of};
@@ -85,6 +88,13 @@ pub(crate) enum Query {
     Never(String),
     Reach(String),
     Ltl(String),
+    Ctl(String),
+    Bound(String),
+    Expect(String),
+    /// One of the Model Checking Contest's, by its name.
+    Examination(String),
+    /// What is worth knowing of any net.
+    Report,
 }
 
 impl Query {
@@ -96,6 +106,11 @@ impl Query {
             Self::Never(_) => "--never",
             Self::Reach(_) => "--reach",
             Self::Ltl(_) => "--ltl",
+            Self::Ctl(_) => "--ctl",
+            Self::Bound(_) => "--bound",
+            Self::Expect(_) => "--expect",
+            Self::Examination(_) => "--examination",
+            Self::Report => "analyze",
         }
     }
 }
@@ -111,6 +126,10 @@ pub(crate) struct LoadOptions {
     pub(crate) skip_references: bool,
     /// Leaves the sibling files unread, so that a fault in one is no obstacle.
     pub(crate) skip_siblings: bool,
+    /// A net with no property, or only that of its final markings, gets those of the report too.
+    pub(crate) reports_unasked: bool,
+    /// One more property of a net, as a line of `.pn`. A fault in it is only a warning.
+    pub(crate) asked: Option<String>,
 }
 
 /// A file that could not be read at all.
@@ -173,7 +192,7 @@ pub(crate) fn load(
         }
     }
     for query in &options.queries {
-        use pn::syntax::PropertyKind::{Ltl, Never, Reach};
+        use pn::syntax::PropertyKind::{Bound, Ctl, Expect, Ltl, Never, Reach};
         let (builder, option) = (&mut builder, query.option().as_ref());
         match query {
             Query::File(path) => {
@@ -184,7 +203,27 @@ pub(crate) fn load(
             Query::Never(text) => pn::read_query(builder, option, &(**text).into(), Never),
             Query::Reach(text) => pn::read_query(builder, option, &(**text).into(), Reach),
             Query::Ltl(text) => pn::read_query(builder, option, &(**text).into(), Ltl),
+            Query::Ctl(text) => pn::read_query(builder, option, &(**text).into(), Ctl),
+            Query::Bound(text) => pn::read_query(builder, option, &(**text).into(), Bound),
+            Query::Expect(text) => pn::read_query(builder, option, &(**text).into(), Expect),
+            Query::Examination(name) if expectations::WITH_FORMULAS.contains(&&**name) => {
+                let path = path.with_file_name(format!("{name}.xml"));
+                contest::read(builder, &path, &checked(&path, files.read(&path))?);
+            }
+            Query::Examination(name) => expectations::examine(builder, name),
+            Query::Report => expectations::report(builder),
         }
+    }
+    let is_bare = builder.properties().len() <= usize::from(!builder.finals.is_empty());
+    if options.reports_unasked
+        && is_bare
+        && !builder.net().transitions.is_empty()
+        && !builder.diagnostics.has_errors()
+    {
+        expectations::report(&mut builder);
+    }
+    if let Some(text) = options.asked.as_deref().filter(|_| !builder.diagnostics.has_errors()) {
+        pn::read_asked(&mut builder, &text.into());
     }
     Ok(builder.finish())
 }

@@ -33,6 +33,8 @@ pub(crate) struct Property {
     pub(crate) name: String,
     pub(crate) declaration: Declaration,
     pub(crate) question: Question,
+    /// Nobody wrote it: it is a line of the report that any net gets.
+    pub(crate) is_in_report: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,6 +52,8 @@ pub(crate) struct SourceMap {
     /// Each use of a node outside its declaration.
     pub(crate) references: Vec<(Span, Node)>,
     pub(crate) captions: Captions,
+    /// The atoms of a program's formulas.
+    pub(crate) conditions: Vec<(crate::program::ir::Expr, Span)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,6 +87,13 @@ impl Model {
         let mut diagnostics: Vec<_> = self.diagnostics.iter().collect();
         diagnostics.sort_by_key(|d| (d.severity != Severity::Error, d.span.source, d.span.start));
         diagnostics
+    }
+
+    /// How an atom of a program's formula was written, on one line.
+    pub(crate) fn condition_text(&self, atom: &crate::program::ir::Expr) -> Option<String> {
+        let (_, span) = self.map.conditions.iter().find(|(own, _)| own == atom)?;
+        let words = self.sources[span.source.index()].text[span.range()].split_whitespace();
+        Some(words.collect::<Vec<_>>().join(" "))
     }
 
     pub(crate) fn has_errors(&self) -> bool {

@@ -43,8 +43,16 @@ pub(crate) struct Expected {
 
 /// For a query in a syntax of nets.
 pub(super) fn refuse_query(builder: &mut Builder, query: &Query) {
-    let why =
-        "a program takes its properties from its own text, or from --never, --reach and --ltl";
+    let why = match query {
+        Query::Report => {
+            "only a net can be analyzed: `check` this program, or `convert` it to its net"
+        }
+        Query::Ctl(_) | Query::Bound(_) => "Promela has no such property: only nets and `.conc` do",
+        Query::Expect(_) | Query::Examination(_) => {
+            "only a net has such a property, and this is a program"
+        }
+        _ => "a program takes its properties from its own text, or from --never, --reach and --ltl",
+    };
     builder.refuse_source(query.option().as_ref(), &query.option().into(), why);
 }
 

@@ -10,14 +10,25 @@ use crate::program::ir::{Expr, Goal};
 pub(crate) enum Question {
     Reachability(Claim),
     Ltl(Ltl<Predicate>),
-    /// It holds in each initial marking.
-    Ctl(Formula<Predicate>),
+    /// It holds in each initial marking. If there is a claim, that says the same.
+    Ctl {
+        formula: Formula<Predicate>,
+        claim: Option<Claim>,
+    },
+    Whole(crate::net::Whole),
     /// Whether some run of a program comes to the goal, or else whether none does.
     Program {
         goal: Goal,
         is_sought: bool,
     },
     ProgramLtl(Ltl<Expr>),
+    /// If there is a goal, it says the same as in [`Self::Program`].
+    ProgramCtl {
+        formula: Formula<Expr>,
+        goal: Option<(Goal, bool)>,
+    },
+    /// The greatest value of the expression.
+    ProgramBound(Expr),
     /// Why we refuse to decide it, which is also a warning among the diagnostics.
     Refused(String),
 }
@@ -25,6 +36,15 @@ pub(crate) enum Question {
 impl Question {
     pub(crate) fn never(goal: Goal) -> Self {
         Self::Program { goal, is_sought: false }
+    }
+
+    /// A claim is about some initial marking, so with many only `AG` is one.
+    pub(crate) fn ctl(formula: Formula<Predicate>, has_one_start: bool) -> Self {
+        let is_never = |claim: &Claim| matches!(claim, Claim::Not(inner) if matches!(**inner, Claim::Reachable(_)));
+        Self::Ctl {
+            claim: Claim::of(&formula).filter(|claim| has_one_start || is_never(claim)),
+            formula,
+        }
     }
 
     pub(crate) fn claim(&self) -> Option<&Claim> {

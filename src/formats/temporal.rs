@@ -41,8 +41,19 @@ pub(super) fn interpret(
     Ok(match (formula.kind(), formula) {
         (Kind::Ltl, Formula::AllPaths(path)) if !is_ctl => builder.ltl(*path),
         (Kind::CtlStar, _) => refuse(builder, whole, CTL_STAR),
-        (_, formula) => Question::Ctl(formula),
+        (_, formula) => Question::ctl(formula, builder.has_one_start()),
     })
+}
+
+/// Checks that a formula that was written after `ctl` is one.
+pub(super) fn require_ctl<A>(
+    builder: &mut Builder,
+    formula: &logic::Formula<A>,
+    span: Span,
+) -> Parsed<()> {
+    let why = "in `ctl` each temporal operator has its own quantifier: write `AG`, `EF`, \
+               `A (p until q)` and the like";
+    if formula.is_ctl() { Ok(()) } else { Err(builder.diagnostics.error(span, why)) }
 }
 
 /// Warns that a property is refused.

@@ -78,7 +78,7 @@ pub(super) fn claims(model: &Model) -> String {
     join(&model.properties, "; ", |property| match &property.question {
         Question::Reachability(whole) => claim(&model.net, whole),
         Question::Ltl(ltl) => format!("ltl {}", formula(&model.net, &ltl.formula)),
-        Question::Ctl(whole) => format!("ctl {}", formula(&model.net, whole)),
+        Question::Ctl { formula: whole, .. } => format!("ctl {}", formula(&model.net, whole)),
         Question::Refused(_) => "refused".to_owned(),
         other => format!("{other:?}"),
     })

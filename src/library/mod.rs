@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::base::Cancel;
 use crate::base::text::printable;
 use crate::check::{self, Run, Settings, UnknownReason, Verdict};
-use crate::formats::{self, Disk, Files, LoadOptions, Severity, Variant};
+use crate::formats::{self, Disk, Files, LoadOptions, Severity};
 use crate::report::proofs::{self, Naming};
 use crate::workspace::{Overlay, Snapshot};
 
@@ -30,7 +30,7 @@ pub struct Model(formats::Model);
 /// assert!(model.is_skeleton());
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Reader(Variant);
+pub struct Reader(LoadOptions);
 
 /// Why a model could not be read. It prints a line for each error, as `file:line:column: cause`.
 ///
@@ -91,6 +91,8 @@ pub struct Answer {
     proof: Option<String>,
     reason: Option<&'static str>,
     checked_threads: Option<u32>,
+    value: Option<String>,
+    finding: Option<String>,
 }
 
 /// A run of the net, which has been replayed on it.
@@ -141,20 +143,41 @@ impl Reader {
     /// Sets a constant or a Promela macro, as `-D` does.
     #[must_use]
     pub fn define(mut self, name: &str, value: impl ToString) -> Self {
-        self.0.definitions.insert(name.to_owned(), value.to_string());
+        self.0.variant.definitions.insert(name.to_owned(), value.to_string());
         self
     }
 
     /// Whether to ignore time, priorities and guards on data, which are otherwise refused.
     #[must_use]
-    pub fn skeleton(self, skeleton: bool) -> Self {
-        Self(Variant { skeleton, ..self.0 })
+    pub fn skeleton(mut self, skeleton: bool) -> Self {
+        self.0.variant.skeleton = skeleton;
+        self
     }
 
     /// Sets the fairness of a program's threads, as `--fairness` does.
     #[must_use]
-    pub fn fairness(self, fairness: crate::logic::Fairness) -> Self {
-        Self(Variant { fairness: Some(fairness), ..self.0 })
+    pub fn fairness(mut self, fairness: crate::logic::Fairness) -> Self {
+        self.0.variant.fairness = Some(fairness);
+        self
+    }
+
+    /// Whether a net gets the questions of `petrilens analyze` in place of its own properties.
+    ///
+    /// ```
+    /// # use petrilens::{Options, Reader, Verdict};
+    /// let text = "place start = 1, a, b, end\ntransition fork: start -> a, b\ntransition leave: a -> end";
+    /// let model = Reader::default().report(true).parse("m.pn", text)?;
+    /// let answer = |name| model.property(name).unwrap().check(&Options::default());
+    ///
+    /// assert_eq!(answer("states").value(), Some("3"));
+    /// assert_eq!(answer("live").verdict(), Verdict::Violated);
+    /// assert!(answer("live").finding().unwrap().contains("can never fire again"));
+    /// # Ok::<(), petrilens::ReadError>(())
+    /// ```
+    #[must_use]
+    pub fn report(mut self, report: bool) -> Self {
+        self.0.queries = Vec::from_iter(report.then_some(formats::Query::Report));
+        self
     }
 
     /// As [`Model::read`].
@@ -169,8 +192,7 @@ impl Reader {
     }
 
     fn load(&self, path: &Path, files: &dyn Files) -> Result<Model, ReadError> {
-        let options = LoadOptions { variant: self.0.clone(), ..LoadOptions::default() };
-        let model = formats::load(path, &options, files)
+        let model = formats::load(path, &self.0, files)
             .map_err(|error| ReadError(printable(&error.to_string()).into_owned()))?;
         if !model.has_errors() {
             return Ok(Model(model));
@@ -203,6 +225,8 @@ impl<'a> Property<'a> {
             trace: answer.traces(model).next().map(Trace),
             proof: proofs::argument(model, &answer, Naming::Ids).map(|argument| argument.text),
             checked_threads: answer.checked_threads(),
+            value: crate::report::findings::value(&answer),
+            finding: crate::report::findings::sentence(model, &answer, Naming::Ids),
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
         }
     }
@@ -250,6 +274,17 @@ impl Answer {
     /// people, and its wording may change.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
+    }
+
+    /// Of a bound or a count: its digits, or `unbounded`.
+    pub fn value(&self) -> Option<&str> {
+        self.value.as_deref()
+    }
+
+    /// For a question about a whole net and for CTL, what was found, such as the transition that
+    /// dies. It is for people, and its wording may change.
+    pub fn finding(&self) -> Option<&str> {
+        self.finding.as_deref()
     }
 
     /// Why the verdict is unknown: the `reason` of `petrilens check --json`, such as `timeout`.

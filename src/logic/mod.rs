@@ -4,14 +4,18 @@
 mod automaton;
 mod buchi;
 mod conditions;
+mod ctl;
 mod fairness;
 mod formula;
 mod kind;
 mod normal;
+#[cfg(test)]
+pub(crate) mod testing;
 mod word;
 
 pub(crate) use automaton::{Automaton, AutomatonState, Move, Promises, UNSEEN};
 pub(crate) use buchi::{Buchi, BuchiEdge};
+pub(crate) use ctl::Ctl;
 pub use fairness::Fairness;
 pub(crate) use fairness::{Assumptions, Ltl};
 pub(crate) use formula::Formula;

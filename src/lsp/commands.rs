@@ -18,8 +18,9 @@ pub(super) const SEARCH_LONGER: &str = "petrilens.searchLonger";
 pub(super) const CANCEL: &str = "petrilens.cancel";
 pub(super) const HOW_TO_FIRE: &str = "petrilens.howToFire";
 pub(super) const READ_SKELETON: &str = "petrilens.readSkeleton";
-pub(super) const ALL: [&str; 6] =
-    [SHOW_WITNESS, CHECK, SEARCH_LONGER, CANCEL, HOW_TO_FIRE, READ_SKELETON];
+pub(super) const ASK: &str = "petrilens.ask";
+pub(super) const ALL: [&str; 7] =
+    [SHOW_WITNESS, CHECK, SEARCH_LONGER, CANCEL, HOW_TO_FIRE, READ_SKELETON, ASK];
 
 impl Server {
     /// `path` is the document that the first argument names.
@@ -52,6 +53,16 @@ impl Server {
                 let subject = subject
                     .ok_or_else(|| Refusal::failed(&format!("there is no transition {name}")))?;
                 self.steer(path, |live, policy| live.probe(subject, policy));
+            }
+            (ASK, [_, question @ ..]) if question.len() < 2 => {
+                if self.checkable(path)?.snapshot.model.program.is_some() {
+                    return Err(Refusal::failed(
+                        "only a net can be asked: write the property into the program",
+                    ));
+                }
+                self.workspace
+                    .ask(path, question.first().filter(|text| !text.trim().is_empty()).cloned());
+                self.note_all();
             }
             (READ_SKELETON, [_]) => {
                 self.workspace.read_skeleton(path);

@@ -76,6 +76,10 @@ pub(super) struct Status {
     pub(super) revision: u64,
     pub(super) state: DocumentState,
     pub(super) properties: Vec<PropertyStatus>,
+    /// For a net with no property, the lines of `petrilens analyze`. Their names work as those of
+    /// properties do.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) report: Vec<PropertyStatus>,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -100,6 +104,9 @@ pub(super) struct PropertyStatus {
     pub(super) running: bool,
     /// What its lens says.
     pub(super) title: String,
+    /// Of a bound or a count, as in `check --json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) value: Option<String>,
     /// Earlier evidence gave the verdict, with no search.
     pub(super) reused: bool,
     /// Why it is unknown, as in `check --json`.

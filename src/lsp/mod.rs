@@ -10,6 +10,7 @@ mod overtaken;
 mod plugin;
 mod positions;
 mod progress;
+mod report;
 mod requests;
 mod server;
 mod settings;

@@ -77,9 +77,9 @@ fn about_place(view: &View, id: PlaceId) -> Vec<Paragraph> {
         None => String::new(),
     };
     let invariants = structure.iter().flat_map(|structure| structure.invariants(id));
-    let invariants = invariants
-        .take(MOST_INVARIANTS)
-        .map(|fact| ("Invariant:".to_owned(), proofs::invariant(view.model(), fact)));
+    let invariants = invariants.take(MOST_INVARIANTS).map(|fact| {
+        ("Invariant:".to_owned(), proofs::invariant(view.model(), fact, proofs::Naming::Captions))
+    });
     let heading = ("Place".to_owned(), view.model().shown(Node::Place(id)).into_owned());
     [heading, (start + &bound, String::new())].into_iter().chain(invariants).collect()
 }

@@ -37,16 +37,23 @@ impl Documents<'_> {
             Some(_) if view.is_none() => DocumentState::Invalid,
             Some(_) => DocumentState::Ready,
         };
-        let properties = view.iter().flat_map(|view| {
-            let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
-            statuses.map(|(property, status)| property_status(view, property, status))
-        });
+        let properties = |in_report: bool| {
+            let each = view.iter().flat_map(|view| {
+                let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
+                let shown = statuses.filter(move |(own, _)| {
+                    own.is_in_report == in_report && super::report::is_shown(view, own)
+                });
+                shown.map(|(property, status)| property_status(view, property, status))
+            });
+            each.collect()
+        };
         Some(Status {
             uri: opened.uri.clone(),
             version: opened.version,
             revision: live.map_or(0, |live| live.revision),
             state,
-            properties: properties.collect(),
+            properties: properties(false),
+            report: properties(true),
         })
     }
 }
@@ -60,7 +67,8 @@ fn property_status(view: &View, property: &Property, status: &workspace::Status)
         range: view.shown_at(property.declaration.name),
         state: answer.map_or(unanswered, |answer| answer.verdict().word()).to_owned(),
         running: status.is_running(),
-        title: printable(&wording::title(view.model(), status)).into_owned(),
+        title: printable(&wording::title(view.model(), property, status)).into_owned(),
+        value: answer.and_then(|answer| crate::report::findings::value(answer)),
         reused: answer.is_some_and(|answer| answer.reused),
         reason: answer.and_then(|answer| answer.truth.as_ref().err()).map(|why| why.word().into()),
         trace: trace.map(|trace| TraceSize {
@@ -116,10 +124,16 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         }
     });
     let steps: Vec<_> = steps.collect();
+    let verdict = finding.answer.verdict().word().to_owned();
+    let finding = crate::report::findings::sentence(
+        view.model(),
+        &finding.answer,
+        crate::report::proofs::Naming::Captions,
+    );
     Ok(Some(Trace {
         version: view.version,
         revision: view.revision,
-        verdict: finding.answer.verdict().word().to_owned(),
+        verdict,
         summary: sentences::summary(&trace),
         cost: cost_number(trace.cost),
         shortest: trace.shortest,
@@ -129,7 +143,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         actions: actions.rows,
         steps,
         cycle: trace.cycle,
-        notes: sentences::notes(&trace),
+        notes: finding.into_iter().chain(sentences::notes(&trace)).collect(),
         subject,
     }))
 }

@@ -28,8 +28,16 @@ impl Documents<'_> {
         if let Some(view) = self.view(path) {
             let statuses = view.model().properties.iter().zip(&view.analysis.statuses);
             let verdicts =
-                statuses.filter_map(|(property, status)| verdict(&view, property, status.shown()?));
-            return problems(&view).into_iter().chain(verdicts).chain(dimmed(&view)).collect();
+                statuses.filter_map(|(property, status)| Some((property, status.shown()?)));
+            let verdicts = verdicts.flat_map(|(property, finding)| match property.is_in_report {
+                true => super::report::diagnostics(&view, property, finding),
+                false => Vec::from_iter(verdict(&view, property, finding)),
+            });
+            let mut all: Vec<_> = problems(&view).into_iter().chain(verdicts).collect();
+            let said: std::collections::HashSet<_> =
+                all.iter().map(|own| own.message.clone()).collect();
+            all.extend(dimmed(&view).into_iter().filter(|hint| !said.contains(&hint.message)));
+            return all;
         }
         let Some(document) = self.workspace.document(path) else { return Vec::new() };
         let whole = |severity, message: &str| {
@@ -49,10 +57,14 @@ pub(super) fn lenses(view: &View, _: CodeLensParams) -> Reply<Option<Vec<CodeLen
     let model = view.model();
     let statuses = model.properties.iter().zip(&view.analysis.statuses);
     let lenses = statuses.filter_map(|(property, status)| {
-        let range = view.shown_at(property.declaration.name)?;
-        let mut title = wording::title(model, status);
+        let range = view
+            .shown_at(property.declaration.name)
+            .filter(|_| super::report::is_shown(view, property))?;
+        let mut title = wording::title(model, property, status);
         // With its name nowhere in the line, a lens has to say whose it is.
-        if !view.has(property.declaration.name) || IMPLICIT.contains(&&*property.name) {
+        let is_unnamed =
+            !view.has(property.declaration.name) || IMPLICIT.contains(&&*property.name);
+        if is_unnamed && !property.is_in_report {
             let name = status
                 .shown()
                 .map_or(&*property.name, |found| sentences::subject(&property.name, &found.answer));
@@ -109,12 +121,27 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
     let range = if is_error { view.error_at(site) } else { view.shown_at(site) }?;
     let severity = match &finding.answer.truth {
         Ok(false) => DiagnosticSeverity::ERROR,
+        Ok(true) if finding.answer.amount().is_some() => return None,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
         Ok(true) if sentences::vacuity(&finding.answer).is_some() => DiagnosticSeverity::WARNING,
         Err(UnknownReason::Stopped(_)) => DiagnosticSeverity::WARNING,
         // A proof needs no attention, and a refusal has its warning from the reader.
         Ok(true) | Err(UnknownReason::Unsupported(_)) => return None,
     };
+    let headline = sentences::headline(view.model(), property, &finding.answer);
+    let message = wording::message(view.model(), &headline, finding);
+    Some(diagnostic(range, severity, &message, links(view, finding)))
+}
+
+/// The steps of the trace, those who are stuck at its end, and what is to blame.
+pub(super) fn links(view: &View, finding: &Finding) -> Vec<DiagnosticRelatedInformation> {
+    let (model, trace) = (view.model(), finding.preview(view.model()));
+    let culprits = crate::report::findings::culprits(&finding.answer, model)
+        .into_iter()
+        .take(MOST_LINKED_STEPS);
+    let culprits = culprits.filter_map(|node| {
+        link(view, model.declaration(node).name, &format!("see {}", model.shown(node)))
+    });
     let steps = trace.into_iter().flat_map(|trace| {
         let steps = trace.steps.iter().enumerate().take(MOST_LINKED_STEPS);
         steps.filter_map(|(index, step)| link(view, step.span?, &sentences::step(trace, index)))
@@ -124,10 +151,7 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         .flat_map(|trace| trace.ending.stuck.iter().chain(&trace.ending.racing))
         .take(MOST_LINKED_STEPS);
     let stuck = stuck.filter_map(|at| link(view, at.statement.as_ref()?.span, &at.to_string()));
-    let links = steps.chain(stuck);
-    let headline = sentences::headline(view.model(), property, &finding.answer);
-    let message = wording::message(view.model(), &headline, finding);
-    Some(diagnostic(range, severity, &message, links.collect()))
+    steps.chain(stuck).chain(culprits).collect()
 }
 
 /// The transitions that can never fire, the places that can never be marked, and the statements that
@@ -172,7 +196,7 @@ fn link(view: &View, span: Span, text: &str) -> Option<DiagnosticRelatedInformat
     Some(DiagnosticRelatedInformation { location, message: printable(text).into_owned() })
 }
 
-fn diagnostic(
+pub(super) fn diagnostic(
     range: Range,
     severity: DiagnosticSeverity,
     message: &str,

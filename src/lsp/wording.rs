@@ -3,7 +3,9 @@
 use super::messages::Subject;
 use crate::base::text::clipped;
 use crate::check::{Answer, Verdict};
-use crate::formats::{Model, Node};
+use crate::formats::{Model, Node, Property};
+use crate::report::findings;
+use crate::report::proofs::Naming;
 use crate::report::sentences::{self, account, explanation, summary, verdict_of};
 use crate::workspace::{Finding, Status};
 
@@ -11,20 +13,30 @@ use crate::workspace::{Finding, Status};
 const LONGEST_IN_LENS: usize = 72;
 
 /// What a property's lens says.
-pub(super) fn title(model: &Model, status: &Status) -> String {
+pub(super) fn title(model: &Model, property: &Property, status: &Status) -> String {
     let Some(finding) = status.shown() else {
-        return if status.is_running() { "running…" } else { "not checked · check now" }.to_owned();
+        let state = if status.is_running() { "running…" } else { "not checked · check now" };
+        return if property.is_in_report {
+            format!("{}: {state}", property.name)
+        } else {
+            state.to_owned()
+        };
     };
+    let offer = if finding.answer.gains_from_time(false) { " · search longer" } else { "" };
+    if property.is_in_report {
+        return findings::brief(property, &finding.answer) + offer;
+    }
     let (answer, trace) = (&finding.answer, finding.preview(model));
     let detail = match trace {
         Some(trace) if status.is_running() && answer.gains_from_time(true) => {
             format!("{}, looking for a shorter way…", trace.summary())
         }
-        Some(trace) => summary(trace),
-        None => clipped(&explanation(model, answer), LONGEST_IN_LENS).into_owned(),
+        Some(trace) if findings::sentence(model, answer, Naming::Captions).is_none() => {
+            summary(trace)
+        }
+        _ => clipped(&explanation(model, answer), LONGEST_IN_LENS).into_owned(),
     };
-    let offer = if answer.gains_from_time(false) { " · search longer" } else { "" };
-    format!("{}: {detail}{offer}", answer.verdict())
+    format!("{}: {detail}{offer}", sentences::outcome(answer).1)
 }
 
 pub(super) fn headline(model: &Model, subject: &Subject, answer: &Answer) -> String {
@@ -33,7 +45,13 @@ pub(super) fn headline(model: &Model, subject: &Subject, answer: &Answer) -> Str
         let property = model.properties.iter().find(|property| property.name == name);
         return property.map_or_else(
             || verdict_of(name, answer),
-            |own| sentences::headline(model, own, answer),
+            |own| {
+                if own.is_in_report {
+                    findings::brief(own, answer)
+                } else {
+                    sentences::headline(model, own, answer)
+                }
+            },
         );
     };
     let transition = model.net.transition_ids().find(|&id| model.net.transition(id).name == *name);

@@ -78,6 +78,12 @@ impl<'a> Markings<'a> {
         Some(path)
     }
 
+    /// Replaces `counts` with the marking of a state.
+    pub(crate) fn read(&self, state: &[u8], counts: &mut Counts) {
+        counts.clear();
+        self.encoding.read(state, counts);
+    }
+
     pub(crate) fn has_stopped(&self, state: &[u8]) -> bool {
         let buffers = &mut self.scratch();
         self.expand_if(state, buffers, &mut Expansion::default(), |_| false).is_ok()
@@ -180,7 +186,7 @@ impl TransitionSystem for Markings<'_> {
         let Buffers { view, enabled, next, key, .. } = buffers;
         let mut listed = &enabled[..];
         if let Some(habit) = out.habit.filter(|_| enabled.len() > 4 * Habit::FEW) {
-            out.work += 12 * enabled.len() as u64;
+            (out.work, out.is_partial) = (out.work + 12 * enabled.len() as u64, true);
             listed = enabled
                 .select_nth_unstable_by_key(Habit::FEW, |rule| habit.rank(transition(rule) as u32))
                 .0;

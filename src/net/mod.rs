@@ -5,20 +5,25 @@
 
 mod cost;
 mod firing;
+mod invariants;
 mod markings;
 mod normal;
 mod predicate;
+mod shape;
 mod temporal;
 #[cfg(test)]
 pub(crate) mod testing;
 mod transition;
+mod whole;
 
 pub(crate) use cost::Cost;
 pub(crate) use firing::{Blocked, Choice, Repeated, Step};
 pub(crate) use markings::Markings;
 pub(crate) use normal::*;
 pub(crate) use predicate::{Claim, Comparison, Predicate, Relation};
+pub(crate) use shape::Workflow;
 pub(crate) use transition::{Guard, Transfer, Transition, Weights};
+pub(crate) use whole::{Figure, Sum, Whole};
 
 use crate::base::typed_id;
 

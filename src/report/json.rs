@@ -7,6 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Number, Value};
 
+use super::findings;
+use super::profile::Profile;
 use super::proofs::{self, Naming};
 use super::sentences;
 use crate::base::text::escaped_json;
@@ -40,6 +42,18 @@ pub(crate) struct PropertyResult {
     /// The truth of the whole property.
     #[schemars(extend("enum" = ["holds", "violated", "unknown"]))]
     verdict: &'static str,
+    /// Of a bound or a count: its digits, or `unbounded`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<String>,
+    /// For a question about a whole net and for CTL, a sentence on what was found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    finding: Option<String>,
+    /// The places and transitions that it is about, the one most to blame first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    culprits: Vec<String>,
+    /// On the line `states` of a report.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    net: Option<Profile>,
     #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<TraceResult>,
     /// For a Boolean combination that rests on several traces, those after the first.
@@ -186,6 +200,15 @@ impl PropertyResult {
             file: file.to_owned(),
             property: model.properties[property].name.clone(),
             verdict: answer.verdict().word(),
+            value: findings::value(answer),
+            finding: findings::sentence(model, answer, Naming::Ids),
+            culprits: findings::culprits(answer, model)
+                .into_iter()
+                .map(|node| model.name(node).to_owned())
+                .collect(),
+            net: Some(&model.properties[property])
+                .filter(|own| own.is_in_report && own.name == "states")
+                .map(|_| Profile::of(model, Naming::Ids)),
             trace: traces.next(),
             more_traces: traces.collect(),
             proof: proofs::argument(model, answer, Naming::Ids).map(|argument| ProofResult {

@@ -3,7 +3,9 @@
 use super::invariants;
 use crate::base::text::{counted, grouped};
 use crate::check::{Answer, Evidence, Verdict};
-use crate::evidence::{Invariant, Method, Premises, ProgramProof, Proof, RunsProof};
+use crate::evidence::{
+    Amount, Ground, Invariant, Method, Premises, ProgramProof, Proof, RunsProof,
+};
 use crate::formats::pn::lexer::spell;
 use crate::formats::{Model, Node};
 use crate::net::{PlaceId, PlaceOrigin};
@@ -43,10 +45,7 @@ struct Vocabulary<'a> {
 /// Everything but traces that the verdict rests on, as one argument.
 pub(crate) fn argument(model: &Model, answer: &Answer, naming: Naming) -> Option<Argument> {
     let arguments = answer.evidence.iter().filter_map(|evidence| match evidence {
-        Evidence::Proof(proof) => {
-            let text = Vocabulary::of_net(&|place| place_name(model, place, naming)).proof(proof);
-            Some(Argument { kind: proof.kind(), text, detail: None, trusts: proof.trusts() })
-        }
+        Evidence::Proof(proof) => Some(of_net(model, proof, naming)),
         Evidence::ProgramProof(proof) => Some(of_program(model.program.as_ref()?, proof)),
         Evidence::Initially(value) => Some(Argument::plain(
             "initial",
@@ -55,18 +54,82 @@ pub(crate) fn argument(model: &Model, answer: &Answer, naming: Naming) -> Option
         Evidence::RunsProof(proof) => {
             Some(of_runs(model, proof, naming, answer.evidence.len() > 1))
         }
+        Evidence::Conclusion(conclusion) => conclusion
+            .grounds
+            .iter()
+            .map(|ground| of_ground(model, ground, naming))
+            .reduce(Argument::and),
+        Evidence::Amount(Amount::Unbounded) => Some(Argument::plain(
+            "pump",
+            "more threads, or steps that repeat, raise it without end".to_owned(),
+        )),
         Evidence::Trace { .. }
+        | Evidence::Branch { .. }
+        | Evidence::Amount(_)
         | Evidence::Execution(..)
         | Evidence::Lasso(_)
         | Evidence::IdlePremise { .. }
         | Evidence::CheckedThreads(_) => None,
     });
     let mut argument = arguments.reduce(Argument::and)?;
-    if let Some(threads) = model.program.as_deref().and_then(generality) {
+    let is_general = answer.evidence.iter().any(|own| {
+        matches!(own, Evidence::ProgramProof(ProgramProof::OfNet(..)) | Evidence::RunsProof(_))
+    }) || !answer
+        .evidence
+        .iter()
+        .any(|own| matches!(own, Evidence::Branch { .. } | Evidence::Amount(_)));
+    if let Some(threads) = model.program.as_deref().and_then(generality).filter(|_| is_general) {
         let claim = if answer.verdict() == Verdict::Holds { "holds" } else { "out of reach" };
         argument.text = format!("{claim} for {threads}: {}", argument.text);
     }
     Some(argument)
+}
+
+fn of_net(model: &Model, proof: &Proof, naming: Naming) -> Argument {
+    let text = Vocabulary::of_net(&|place| place_name(model, place, naming)).proof(proof);
+    Argument { kind: proof.kind(), text, detail: None, trusts: proof.trusts() }
+}
+
+fn of_ground(model: &Model, ground: &Ground, naming: Naming) -> Argument {
+    let (kind, text, trusted) = match ground {
+        Ground::Proof(proof) => return of_net(model, proof, naming),
+        Ground::Listed(1) => {
+            ("exhaustive", "there is only the initial marking".to_owned(), Some("listing"))
+        }
+        Ground::Listed(count) => (
+            "exhaustive",
+            format!("all {} markings were listed", grouped(*count as u64)),
+            Some("listing"),
+        ),
+        Ground::Terminal => {
+            ("exhaustive", "all markings that can follow were listed".to_owned(), Some("listing"))
+        }
+        Ground::Diagrams(count) => {
+            let count = super::findings::rounded(&count.to_string());
+            (
+                "diagrams",
+                format!("a decision diagram holds all markings, {count} of them"),
+                Some("decision diagrams"),
+            )
+        }
+        Ground::Searched(count) => (
+            "exhaustive",
+            format!("a search of {} settles it", counted(*count, "marking")),
+            Some("CTL search"),
+        ),
+        Ground::Logic => {
+            ("logic", "the rest of the formula cannot change that".to_owned(), Some("CTL search"))
+        }
+        Ground::Traces(count) => {
+            ("traces", format!("each case comes up in {}", counted(*count, "replayed trace")), None)
+        }
+        Ground::Dominoes => (
+            "structure",
+            "there is no deadlock, and by the arcs no transition can die without all".to_owned(),
+            Some("net structure"),
+        ),
+    };
+    Argument { trusts: Vec::from_iter(trusted), ..Argument::plain(kind, text) }
 }
 
 fn of_runs(model: &Model, proof: &RunsProof, naming: Naming, has_lemmas: bool) -> Argument {
@@ -112,14 +175,17 @@ fn of_runs(model: &Model, proof: &RunsProof, naming: Naming, has_lemmas: bool) -
 }
 
 /// Such as `lock + busy = 2`.
-pub(crate) fn invariant(model: &Model, fact: &Invariant) -> String {
-    Vocabulary::of_net(&|place| place_name(model, place, Naming::Captions)).invariant(fact)
+pub(crate) fn invariant(model: &Model, fact: &Invariant, naming: Naming) -> String {
+    Vocabulary::of_net(&|place| place_name(model, place, naming)).invariant(fact)
 }
 
 fn place_name(model: &Model, place: PlaceId, naming: Naming) -> String {
-    let caption = model.caption(Node::Place(place)).filter(|_| naming == Naming::Captions);
-    caption
-        .map_or_else(|| model.net.place(place).name.clone(), |caption| spell(&caption).into_owned())
+    node_name(model, Node::Place(place), naming)
+}
+
+pub(super) fn node_name(model: &Model, node: Node, naming: Naming) -> String {
+    let caption = model.caption(node).filter(|_| naming == Naming::Captions);
+    caption.map_or_else(|| model.name(node).to_owned(), |caption| spell(&caption).into_owned())
 }
 
 fn of_program(program: &Program, proof: &ProgramProof) -> Argument {
@@ -213,6 +279,9 @@ impl<'a> Vocabulary<'a> {
             Method::Exhaustive { markings } => {
                 format!("all {markings} {state}s that could matter were checked")
             }
+            Method::Diagrams => format!(
+                "a decision diagram of all {state}s that could matter has none that is {target}"
+            ),
             Method::Backward { basis } => format!(
                 "searching backward, no way to {target} begins at the start (basis of {basis})"
             ),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::sentences;
+use super::{findings, sentences};
 use crate::base::text::printable;
 use crate::base::{SourceId, Span, uri};
 use crate::check::{Answer, Trace, Verdict};
@@ -61,7 +61,11 @@ impl Log {
         let (rule, kind, level) = match answer.verdict() {
             Verdict::Violated => ("violated", "fail", "error"),
             Verdict::Unknown => ("unknown", "open", "none"),
-            Verdict::Holds if first.is_some() && !self.omits_passes => ("witness", "pass", "none"),
+            Verdict::Holds
+                if (first.is_some() || answer.amount().is_some()) && !self.omits_passes =>
+            {
+                ("witness", "pass", "none")
+            }
             Verdict::Holds => return,
         };
         let sources = Sources::new(snapshot);
@@ -84,6 +88,19 @@ impl Log {
             .checked_threads()
             .into_iter()
             .for_each(|threads| result["properties"]["checkedThreads"] = threads.into());
+        if let Some(value) = findings::value(answer) {
+            result["properties"]["value"] = value.into();
+        }
+        let culprits =
+            findings::culprits(answer, model).into_iter().take(MOST_PROBLEMS).enumerate();
+        let related = culprits.map(|(id, node)| {
+            let mut location = sources.annotated(model.declaration(node).name, &model.shown(node));
+            location["id"] = id.into();
+            location
+        });
+        if related.len() > 0 {
+            result["relatedLocations"] = related.collect();
+        }
         if first.is_some() {
             let room = (MOST_LOCATIONS / traces.len()).max(1);
             let flows =

@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 
+use super::findings;
 use super::proofs::{self, Naming};
 use crate::base::text::{clipped, counted, grouped, printable};
 use crate::check::{Answer, Evidence, Progress, Repeat, Step, Trace, Value, Variable, Verdict};
@@ -25,8 +26,18 @@ pub(crate) fn unlinked(text: &str) -> String {
 
 /// Such as `overlap is violated`.
 pub(crate) fn verdict_of(property: &str, answer: &Answer) -> String {
-    let verb = if answer.verdict() == Verdict::Holds { "" } else { "is " };
-    format!("{} {verb}{}", clipped(subject(property, answer), LONGEST_PHRASE), answer.verdict())
+    let (verb, outcome) = outcome(answer);
+    format!("{} {verb}{outcome}", clipped(subject(property, answer), LONGEST_PHRASE))
+}
+
+/// The verdict, or the value of a bound or a count, with the verb that goes before it.
+pub(crate) fn outcome(answer: &Answer) -> (&'static str, String) {
+    match (answer.verdict(), findings::value(answer)) {
+        (Verdict::Holds, Some(value)) if value == "unbounded" => ("is ", value),
+        (Verdict::Holds, Some(digits)) => ("is ", crate::base::text::grouped_digits(&digits)),
+        (Verdict::Holds, None) => ("", "holds".to_owned()),
+        (verdict, _) => ("is ", verdict.to_string()),
+    }
 }
 
 /// The same, with the fairness that it assumes.
@@ -54,7 +65,13 @@ pub(crate) fn account(
     trace: Option<&Trace>,
 ) -> String {
     let scope = skeleton(model).map(|scope| format!(" in {scope}")).unwrap_or_default();
-    format!("{headline}{scope}: {}", trace.map_or_else(|| explanation(model, answer), narration))
+    let finding = findings::sentence(model, answer, Naming::Captions)
+        .map(|text| format!("{}; ", clip(&text)));
+    let rest = match trace {
+        Some(trace) => finding.unwrap_or_default() + &narration(trace),
+        None => explanation(model, answer),
+    };
+    format!("{headline}{scope}: {rest}")
 }
 
 /// What the verdicts are about, if that is not the whole file.
@@ -192,6 +209,9 @@ pub(crate) fn checked_threads(answer: &Answer) -> Option<String> {
 
 /// The proof, or why there is no verdict.
 pub(crate) fn explanation(model: &Model, answer: &Answer) -> String {
+    if let Some(finding) = findings::sentence(model, answer, Naming::Captions) {
+        return clip(&finding).into_owned();
+    }
     match (&answer.truth, proofs::argument(model, answer, Naming::Captions)) {
         (Err(reason), _) => {
             reason.to_string()
@@ -218,6 +238,19 @@ fn narration(trace: &Trace) -> String {
     if trace.steps.is_empty() {
         return format!("already at the start, with {start}{ending}");
     }
+    format!("{} ({}), starting with {start}{ending}", steps(trace), trace.summary())
+}
+
+/// The steps in one line, after their number.
+pub(crate) fn route(trace: &Trace) -> String {
+    if trace.length == 0 {
+        "already at the start".to_owned()
+    } else {
+        format!("{}: {}", trace.summary(), steps(trace))
+    }
+}
+
+fn steps(trace: &Trace) -> String {
     let named = trace.steps.iter().take(MOST_NAMED_STEPS);
     let named = named.map(|step| clipped(step.shown(), LONGEST_PHRASE));
     let more = (trace.steps.len() > MOST_NAMED_STEPS).then_some("…".into());
@@ -225,8 +258,7 @@ fn narration(trace: &Trace) -> String {
         [] => named.chain(more).collect(),
         blocks => blocks.iter().map(|repeated| block(trace, repeated).into()).collect(),
     };
-    let steps = steps.join(" → ");
-    format!("{steps} ({}), starting with {start}{ending}", trace.summary())
+    steps.join(" → ")
 }
 
 /// How far a search has come, such as `1,200 markings, 31 linear programs`.

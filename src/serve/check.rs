@@ -1,4 +1,4 @@
-//! Runs one `check` or `trace` request.
+//! Runs one `check`, `analyze` or `trace` request.
 
 use std::collections::HashSet;
 use std::num::{NonZeroU64, NonZeroUsize};
@@ -15,15 +15,23 @@ use crate::workspace::{Overlay, Recheck, ResultCache, Snapshot};
 
 const MEMORY_MEGABYTES: u64 = 1024;
 
+pub(super) enum Wanted {
+    /// With no names, all.
+    Properties(Option<Vec<String>>),
+    /// One property, with the markings of its trace.
+    Trace(String),
+    Report,
+}
+
 pub(super) struct Check {
     pub(super) id: Id,
     pub(super) doc: String,
     pub(super) files: Overlay,
     pub(super) cache: Arc<ResultCache>,
-    pub(super) properties: Option<Vec<String>>,
+    pub(super) wanted: Wanted,
     pub(super) limits: Limits,
     pub(super) variant: Variant,
-    pub(super) with_markings: bool,
+
     pub(super) cancel: Cancel,
     pub(super) output: Output,
 }
@@ -43,7 +51,7 @@ impl Check {
         let mut outcome = Ok(());
         recheck.check(&self.selected(model)?, &mut |property, answer| {
             let mut result = PropertyResult::new(&self.doc, model, property, answer);
-            if self.with_markings
+            if matches!(self.wanted, Wanted::Trace(_))
                 && let Err(why) = result.add_markings(model, answer)
             {
                 outcome = Err(Error::new(Code::TooLarge, why));
@@ -57,7 +65,14 @@ impl Check {
 
     fn read(&self) -> Result<Arc<Snapshot>, Error> {
         let variant = self.variant.clone();
-        let options = LoadOptions { variant, skip_references: true, ..LoadOptions::default() };
+        let options = LoadOptions {
+            queries: Vec::from_iter(
+                matches!(self.wanted, Wanted::Report).then_some(formats::Query::Report),
+            ),
+            variant,
+            skip_references: true,
+            ..LoadOptions::default()
+        };
         let model = formats::load(self.doc.as_ref(), &options, &self.files);
         let snapshot = Snapshot::new(model.map_err(|error| Error::new(Code::Unreadable, error))?);
         let errors = snapshot.model.diagnostics.iter().filter(|d| d.severity == Severity::Error);
@@ -76,7 +91,11 @@ impl Check {
 
     fn selected(&self, model: &Model) -> Result<Vec<usize>, Error> {
         let all = 0..model.properties.len();
-        let Some(names) = &self.properties else { return Ok(all.collect()) };
+        let names = match &self.wanted {
+            Wanted::Properties(Some(names)) => names,
+            Wanted::Trace(name) => std::slice::from_ref(name),
+            Wanted::Properties(None) | Wanted::Report => return Ok(all.collect()),
+        };
         let mut unseen: HashSet<_> = names.iter().collect();
         let selected = all.filter(|&index| unseen.remove(&model.properties[index].name)).collect();
         match names.iter().find(|name| unseen.contains(name)) {

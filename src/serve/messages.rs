@@ -51,6 +51,14 @@ pub(super) enum Operation {
         #[serde(flatten)]
         reading: Reading,
     },
+    /// Gives a result for each line of the report on a net, as `petrilens analyze` does.
+    Analyze {
+        doc: String,
+        #[serde(flatten)]
+        limits: Limits,
+        #[serde(flatten)]
+        reading: Reading,
+    },
     /// Gives the result for one property, with the markings of its trace.
     Trace {
         doc: String,
@@ -60,7 +68,7 @@ pub(super) enum Operation {
         #[serde(flatten)]
         reading: Reading,
     },
-    /// Ends the `check` or `trace` with this id, if it has not ended.
+    /// Ends the `check`, `analyze` or `trace` with this id, if it has not ended.
     Cancel { request: Id },
 }
 

@@ -22,7 +22,7 @@ use crate::base::{Cancel, path};
 use crate::formats::{Disk, Files, Variant};
 use crate::report::json;
 use crate::workspace::{Overlay, ResultCache};
-use check::Check;
+use check::{Check, Wanted};
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;
 use pool::Pool;
@@ -116,10 +116,13 @@ impl Server {
                 Ok(())
             }
             Operation::Check { doc, properties, limits, reading } => {
-                return self.start(id, doc, properties, limits, reading.into(), false);
+                return self.start(id, doc, Wanted::Properties(properties), limits, reading.into());
+            }
+            Operation::Analyze { doc, limits, reading } => {
+                return self.start(id, doc, Wanted::Report, limits, reading.into());
             }
             Operation::Trace { doc, property, limits, reading } => {
-                return self.start(id, doc, Some(vec![property]), limits, reading.into(), true);
+                return self.start(id, doc, Wanted::Trace(property), limits, reading.into());
             }
         };
         self.output.finish(Some(id), outcome);
@@ -139,15 +142,7 @@ impl Server {
         self.documents.get_mut(&key(&doc)).ok_or_else(|| not_open(doc))
     }
 
-    fn start(
-        &mut self,
-        id: Id,
-        doc: String,
-        properties: Option<Vec<String>>,
-        limits: Limits,
-        variant: Variant,
-        with_markings: bool,
-    ) {
+    fn start(&mut self, id: Id, doc: String, wanted: Wanted, limits: Limits, variant: Variant) {
         let cache = match self.document(&doc) {
             Ok(document) => Arc::clone(&document.cache),
             Err(error) => return self.output.finish(Some(id), Err(error)),
@@ -155,18 +150,7 @@ impl Server {
         let texts = self.documents.iter().map(|(path, open)| (path.clone(), open.text.clone()));
         let files = Overlay(texts.collect());
         let (cancel, output) = (Cancel::default(), self.output.clone());
-        let check = Check {
-            id,
-            doc,
-            files,
-            cache,
-            properties,
-            limits,
-            variant,
-            with_markings,
-            cancel,
-            output,
-        };
+        let check = Check { id, doc, files, cache, wanted, limits, variant, cancel, output };
         self.pool.add(check);
     }
 }

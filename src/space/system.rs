@@ -103,6 +103,8 @@ pub(crate) struct Expansion {
     pub(crate) atoms: Vec<usize>,
     /// If a search sets it, the system need list only the few successors that it ranks first.
     pub(crate) habit: Option<Habit>,
+    /// Because of the habit, some successors are left out.
+    pub(crate) is_partial: bool,
     /// The state lies within a sequence of steps that properties see as one.
     pub(crate) is_hidden: bool,
     /// In rough nanoseconds.
@@ -150,6 +152,6 @@ impl Expansion {
         self.atoms.clear();
         self.bytes.clear();
         self.entries.clear();
-        (self.is_hidden, self.work) = (false, 0);
+        (self.is_hidden, self.is_partial, self.work) = (false, false, 0);
     }
 }

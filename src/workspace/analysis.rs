@@ -13,6 +13,8 @@ use crate::net::{Claim, Predicate};
 use crate::program::ir::{Binary, Expr, Goal};
 
 const PREVIEW_STEPS: usize = 1000;
+/// For each line of a report that nobody has asked for.
+const UNASKED_BUDGET: Duration = Duration::from_millis(300);
 
 /// It is cheap to clone, and a clone never changes.
 #[derive(Clone)]
@@ -163,7 +165,12 @@ impl Analysis {
 
     /// Asks for all that `budget` could add to what is known.
     pub(super) fn want(&mut self, budget: Duration, shortest: bool) {
-        self.statuses.iter_mut().for_each(|status| status.want(budget, shortest));
+        for (status, property) in self.statuses.iter_mut().zip(&self.snapshot.model.properties) {
+            status.want(
+                if property.is_in_report { budget.min(UNASKED_BUDGET) } else { budget },
+                shortest,
+            );
+        }
         self.want_structure();
     }
 

@@ -195,6 +195,14 @@ impl Workspace {
         }
     }
 
+    /// From now on the model of `path` has this property too, in place of the last that was asked.
+    pub(crate) fn ask(&mut self, path: &Path, question: Option<String>) {
+        let revision = self.last_revision + 1;
+        if let Some((live, _)) = self.model_mut(path) {
+            live.ask(question, revision);
+        }
+    }
+
     /// Takes in a job's report. Returns the model's net if what is known of it has changed.
     pub(crate) fn receive(&mut self, news: News) -> Option<(PathBuf, Update)> {
         let live = self.models.get_mut(&news.net)?;
@@ -238,6 +246,8 @@ impl Workspace {
     fn reading(&self, net: &Path) -> Reading {
         let mut options =
             LoadOptions { variant: self.policy.variant.clone(), ..LoadOptions::default() };
+        options.reports_unasked = true;
+        options.asked = self.models.get(net).and_then(|live| live.asked.clone());
         options.variant.skeleton |= self.models.get(net).is_some_and(|live| live.is_skeleton);
         Reading { net: net.to_owned(), options, documents: self.documents.clone() }
     }

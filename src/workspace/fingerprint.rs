@@ -44,7 +44,7 @@ impl Content {
         } = model;
         let system = Fingerprint::of(&(net, program.as_ref().map(|program| &program.code)));
         let question = |property: &Property| {
-            let Property { question, name: _, declaration: _ } = property;
+            let Property { question, name: _, declaration: _, is_in_report: _ } = property;
             Fingerprint::of(&(system, question))
         };
         let questions: Vec<_> = properties.iter().map(question).collect();

@@ -34,6 +34,10 @@ pub(crate) struct Live {
     pub(super) turns: usize,
     /// The user has asked for only its skeleton to be read.
     pub(super) is_skeleton: bool,
+    /// The property that the user has asked for, beside those of the text.
+    pub(super) asked: Option<String>,
+    /// It is to be checked once it is read, whatever the policy says.
+    has_new_question: bool,
     /// Those of the last reading.
     pub(super) dependencies: Dependencies,
     /// The last text that was read, or why it could not be.
@@ -148,6 +152,11 @@ impl Live {
         (self.needs_reading, self.trigger) = (true, self.trigger.max(Some(trigger)));
         // It goes on if only comments and layout turn out to have changed.
         self.checker.iter().for_each(|checker| checker.cancel.pause());
+    }
+
+    pub(super) fn ask(&mut self, question: Option<String>, revision: u64) {
+        (self.has_new_question, self.asked) = (question.is_some(), question);
+        self.edit(revision, Trigger::Open);
     }
 
     /// Reads the files again, since one on the disk may have changed.
@@ -320,6 +329,11 @@ impl Live {
         let budget = trigger.and_then(|why| policy.budget(why));
         if let Some((analysis, budget)) = self.last_analysis().zip(budget) {
             analysis.want(budget, policy.shortest);
+        }
+        if std::mem::take(&mut self.has_new_question)
+            && let Some(status) = self.last_analysis().and_then(|own| own.statuses.last_mut())
+        {
+            status.insist(policy.timeout, policy.shortest);
         }
         let running = self.checker.as_ref().and_then(|checker| checker.content);
         if !self.analysis().zip(running).is_some_and(|(now, content)| now.means(content)) {

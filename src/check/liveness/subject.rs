@@ -192,8 +192,7 @@ impl Subject for OfProgram<'_> {
     }
 
     fn checked_threads(&self, costs: u32) -> Option<u32> {
-        let open = self.program.code.kinds.iter().filter(|kind| kind.is_open).count();
-        Some(1 + costs.checked_sub(1)?.checked_div(open as u32)?)
+        self.program.code.threads_within(costs)
     }
 
     fn prepare_net(&mut self, attempt: &Attempt, effort: Option<Duration>) -> Result<(), Reason> {

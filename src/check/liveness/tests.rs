@@ -210,6 +210,7 @@ fn random_formula(random: &mut Rng, atoms: usize, operators: usize) -> Formula<u
 fn answer(model: &Model, question: Question, timeout: Duration) -> Answer {
     let span = Span::new(SourceId::from_index(0), 0..0);
     let property = Property {
+        is_in_report: false,
         name: "p".to_owned(),
         declaration: Declaration { name: span, whole: span },
         question,

@@ -4,8 +4,13 @@
 //! The portfolio for nets works on the lowered program, with growing effort. It comes first where
 //! only it can prove anything, and else gets a share that falls as the search goes on.
 
+mod bound;
+mod branching;
 #[cfg(test)]
 mod tests;
+
+pub(super) use bound::ProgramBound;
+pub(super) use branching::ProgramCtl;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -35,7 +40,7 @@ const BRIEF_SHORTENING: Duration = Duration::from_millis(20);
 
 pub(super) struct Safety<'a> {
     program: &'a Program,
-    goal: &'a Goal,
+    goal: Arc<Goal>,
     is_sought: bool,
     finding: Option<Finding>,
     /// From before an edit, until it has been tried.
@@ -61,16 +66,11 @@ struct NetSide {
 }
 
 impl<'a> Safety<'a> {
-    pub(super) fn new(
-        program: &'a Program,
-        goal: &'a Goal,
-        is_sought: bool,
-        hints: &[Hints],
-    ) -> Self {
+    pub(super) fn new(program: &'a Program, goal: &Goal, is_sought: bool, hints: &[Hints]) -> Self {
         let hints = hints.first().cloned().unwrap_or_default();
         Self {
             program,
-            goal,
+            goal: goal.clone().into(),
             is_sought,
             finding: None,
             old_schedule: hints.schedule.clone(),
@@ -123,7 +123,7 @@ impl<'a> Safety<'a> {
             (None, _) => (self.is_reused, self.search_obstacle) = (is_reused, None),
         }
         let exploration = attempt.commons.exploration();
-        exploration.settle(exploration.position(self.goal), &finding);
+        exploration.settle(exploration.position(&self.goal), &finding);
         self.finding = Some(finding);
         if self.is_open(true) && attempt.options.shortest {
             attempt.audience.improved(self.is_sought, self.evidence());
@@ -145,7 +145,7 @@ impl<'a> Safety<'a> {
     }
 
     fn search(&mut self, attempt: &mut Attempt, effort: Duration) -> Result<(), Reason> {
-        let (code, goal, cancel) = (&self.program.code, self.goal, attempt.cancel);
+        let (code, goal, cancel) = (&self.program.code, &*Arc::clone(&self.goal), attempt.cancel);
         let mut options = Options { effort: Some(effort), ..attempt.options.clone() };
         let Some(known) = self.execution().cloned() else {
             let mut exploration = std::mem::take(attempt.commons.exploration());
@@ -185,7 +185,7 @@ impl<'a> Safety<'a> {
         let exploration = attempt.commons.exploration();
         self.search_obstacle = exploration.obstacle;
         self.checked_threads = Some(exploration.finished_crowds).filter(|&threads| threads > 0);
-        if let Some(finding) = exploration.finding(exploration.position(self.goal)).cloned() {
+        if let Some(finding) = exploration.finding(exploration.position(&self.goal)).cloned() {
             attempt.stats.decided_by = Some("search of the program");
             self.take(finding, false, attempt);
         }
@@ -195,7 +195,7 @@ impl<'a> Safety<'a> {
         match attempt.lowered(self.program, effort) {
             Ok(lowered) => {
                 self.net.target =
-                    lowered.target(&self.program.code, self.goal).map(|target| (lowered, target))
+                    lowered.target(&self.program.code, &self.goal).map(|target| (lowered, target))
             }
             Err(Reason::Timeout) => return attempt.guarded(|_| ()),
             Err(Reason::Incomplete) => {}
@@ -222,7 +222,7 @@ impl<'a> Safety<'a> {
         }
         let Some((lowered, target)) = self.net.target.clone() else { return Ok(()) };
         let (code, goal, audience, is_sought) =
-            (&self.program.code, self.goal, attempt.audience, self.is_sought);
+            (&self.program.code, &*Arc::clone(&self.goal), attempt.audience, self.is_sought);
         let is_watched = attempt.options.shortest && self.finding.is_none();
         let on_trace = |witness: Witness| {
             let run = (is_watched && !witness.is_shortest())
@@ -270,7 +270,7 @@ impl Inquiry for Safety<'_> {
         if let Some(run) = self
             .old_schedule
             .take()
-            .and_then(|old| Execution::follow(&self.program.code, self.goal, &old))
+            .and_then(|old| Execution::follow(&self.program.code, &self.goal, &old))
         {
             attempt.stats.decided_by = Some("the old trace");
             self.take(Finding::Reached(run), true, attempt);
@@ -323,7 +323,7 @@ impl Inquiry for Safety<'_> {
     }
 
     fn goal(&self) -> Option<&Goal> {
-        Some(self.goal)
+        Some(&self.goal)
     }
 
     fn truth(&self) -> Result<bool, UnknownReason> {
@@ -336,7 +336,7 @@ impl Inquiry for Safety<'_> {
 
     fn evidence(&self) -> Vec<Evidence> {
         Vec::from_iter(match self.finding.clone() {
-            Some(Finding::Reached(run)) => Some(Evidence::Execution(run, self.goal.clone())),
+            Some(Finding::Reached(run)) => Some(Evidence::Execution(run, (*self.goal).clone())),
             Some(Finding::Unreachable(proof)) => Some(Evidence::ProgramProof(proof)),
             None => self.checked_threads.map(Evidence::CheckedThreads),
         })

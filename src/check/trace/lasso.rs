@@ -16,30 +16,39 @@ impl Trace {
         most_steps: usize,
     ) -> Option<Self> {
         let cycle = lasso.cycle();
-        let mut trace = match lasso.run() {
+        let trace = match lasso.run() {
             Run::OfNet(witness) => {
                 Self::of_net(model, witness, cycle == Some(witness.len() as usize), usize::MAX)
             }
-            Run::OfProgram(run) => {
-                let trace = Self::of_program(
-                    model.program.as_ref()?,
-                    run.schedule(),
-                    None,
-                    cycle,
-                    usize::MAX,
-                );
-                Self { cost: run.cost(), shortest: run.is_shortest() && cycle.is_none(), ..trace }
-            }
+            Run::OfProgram(run) => Self::of_endless(model.program.as_ref()?, run, cycle),
         };
-        trace.cycle = cycle;
-        trace.ending.forever = Some(match cycle {
-            None => "this breaks the formula, whatever follows".to_owned(),
-            Some(start) if start == trace.length => trace.why_it_stops().to_owned(),
-            Some(start) if trace.threads.is_some() => trace.what_threads_do(start),
-            Some(start) => trace.what_fires(start),
-        });
-        trace.steps.truncate(most_steps);
+        let mut trace = trace.going_round(cycle, most_steps);
+        trace
+            .ending
+            .forever
+            .get_or_insert_with(|| "this breaks the formula, whatever follows".to_owned());
         Some(trace)
+    }
+
+    pub(in crate::check) fn of_endless(
+        program: &crate::program::Program,
+        run: &crate::evidence::Execution,
+        cycle: Option<usize>,
+    ) -> Self {
+        let trace = Self::of_program(program, run.schedule(), None, cycle, usize::MAX);
+        Self { cost: run.cost(), shortest: run.is_shortest() && cycle.is_none(), ..trace }
+    }
+
+    /// Marks the cycle of a trace that has all its steps, and then keeps the first ones.
+    pub(in crate::check) fn going_round(mut self, cycle: Option<usize>, most_steps: usize) -> Self {
+        self.cycle = cycle;
+        self.ending.forever = cycle.map(|start| match start {
+            _ if start == self.length => self.why_it_stops().to_owned(),
+            _ if self.threads.is_some() => self.what_threads_do(start),
+            _ => self.what_fires(start),
+        });
+        self.steps.truncate(most_steps);
+        self
     }
 
     fn why_it_stops(&self) -> &'static str {
@@ -53,8 +62,9 @@ impl Trace {
 
     fn what_fires(&self, start: usize) -> String {
         let (mut names, mut gains) = (Vec::new(), vec![0; self.variables.len()]);
+        let mut seen = BTreeSet::new();
         for step in &self.steps[start..] {
-            if names.len() <= MOST_NAMED && !names.contains(&step.shown().to_owned()) {
+            if seen.insert(step.shown()) {
                 names.push(step.shown().to_owned());
             }
             for change in &step.changes {
@@ -104,13 +114,6 @@ impl Trace {
     }
 }
 
-/// Such as `a, b and c`.
-fn joined(mut items: Vec<String>) -> String {
-    if items.len() > MOST_NAMED {
-        items.splice(MOST_NAMED - 1.., ["more".to_owned()]);
-    }
-    match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
-    }
+fn joined(items: Vec<String>) -> String {
+    crate::base::text::listed(items.into_iter(), MOST_NAMED)
 }

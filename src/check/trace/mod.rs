@@ -1,5 +1,6 @@
 //! One view of a trace, whatever the model. Front ends render this, and never look behind it.
 
+mod conclusion;
 mod lasso;
 mod net;
 mod program;

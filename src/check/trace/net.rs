@@ -45,7 +45,7 @@ impl Trace {
             first: Value::Tokens(first[place.index()]),
             last: Value::Tokens(last[place.index()]),
         });
-        let deadlock = asks_for_deadlock.then(|| Ending::of_deadlock(model, last));
+        let deadlock = asks_for_deadlock.then(|| Ending::of_deadlock(model, last, false));
         Self {
             initial: counts(net, first),
             variables: variables.collect(),
@@ -109,14 +109,16 @@ impl Choice {
 }
 
 impl Ending {
-    fn of_deadlock(model: &Model, marking: &[Tokens]) -> Option<Self> {
+    /// With `is_brief`, it leaves out the transitions that have nothing of what they need.
+    pub(super) fn of_deadlock(model: &Model, marking: &[Tokens], is_brief: bool) -> Option<Self> {
         let net = &model.net;
         let obstacles = net.transition_ids().map(|id| Some((id, net.obstacle(id, marking)?)));
         let mut stuck: Vec<_> = obstacles.collect::<Option<_>>()?;
         // Those that have a part of what they need say the most about the cause.
-        stuck.sort_by_cached_key(|&(id, _)| {
-            net.transition(id).consume.places().all(|place| marking[place.index()] == 0)
-        });
+        let has_nothing =
+            |id| net.transition(id).consume.places().all(|place| marking[place.index()] == 0);
+        stuck.retain(|&(id, _)| !(is_brief && has_nothing(id)));
+        stuck.sort_by_cached_key(|&(id, _)| has_nothing(id));
         let listed = stuck.iter().take(MOST_STUCK).map(|&(id, obstacle)| Stuck {
             name: model.shown(Node::Transition(id)).into_owned(),
             statement: None,

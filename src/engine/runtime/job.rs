@@ -4,7 +4,7 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::memory_budget::{Account, MemoryBudget};
@@ -55,7 +55,7 @@ pub(crate) struct Worker<'a> {
 
 struct Job<'a> {
     control: Control<'a>,
-    has_ended: AtomicBool,
+    has_ended: Arc<AtomicBool>,
     work: AtomicU64,
     most_work: AtomicU64,
     memory: MemoryBudget,
@@ -75,7 +75,7 @@ pub(crate) fn run<P: Portfolio>(
     let Control { options, cancel, .. } = control;
     let job = Job {
         control,
-        has_ended: false.into(),
+        has_ended: Arc::default(),
         work: 0.into(),
         most_work: u64::MAX.into(),
         memory: MemoryBudget::new(options.memory_bytes),
@@ -88,7 +88,7 @@ pub(crate) fn run<P: Portfolio>(
     Scheduler::run(options.threads, cancel, first, &run_method);
     let (markings, lp_solves) = (job.states.load(Relaxed), job.lp_solves.load(Relaxed));
     let reason = *lock(&job.reason);
-    (reason, Stats { markings, lp_solves, ..Stats::default() })
+    (reason, Stats { markings, lp_solves, work: job.work.load(Relaxed), ..Stats::default() })
 }
 
 impl Job<'_> {
@@ -130,7 +130,8 @@ impl Job<'_> {
     fn is_within_limits(&self) -> bool {
         let Control { options, cancel, events } = self.control;
         let (now, work) = (cancel.now(), self.work.load(Relaxed));
-        if cancel.is_cancelled() {
+        if cancel.is_cancelled() || options.outer_end.as_ref().is_some_and(|end| end.load(Relaxed))
+        {
             self.give_up(Reason::Cancelled);
         } else if work >= self.most_work.load(Relaxed) {
             self.give_up(Reason::Memory);
@@ -169,6 +170,17 @@ impl Worker<'_> {
 
     pub(crate) fn count_lp_solve(&self) {
         self.job.lp_solves.fetch_add(1, Relaxed);
+    }
+
+    /// The options for a check within this method, which ends when this check does.
+    pub(crate) fn nested(&self, options: &Options) -> Options {
+        Options { outer_end: Some(Arc::clone(&self.job.has_ended)), ..options.clone() }
+    }
+
+    /// Adds the counts of such a check.
+    pub(crate) fn count(&self, stats: &Stats) {
+        self.job.states.fetch_add(stats.markings, Relaxed);
+        self.job.lp_solves.fetch_add(stats.lp_solves, Relaxed);
     }
 
     /// Declares all that this method holds.

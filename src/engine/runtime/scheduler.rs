@@ -18,11 +18,17 @@ const STACK_BYTES: usize = 32 << 20;
 pub(crate) struct Share {
     weight: f64,
     delay: f64,
+    is_deep: bool,
 }
 
 impl Share {
     pub(crate) const fn of(weight: f64) -> Self {
-        Self { weight, delay: 0.0 }
+        Self { weight, delay: 0.0, is_deep: false }
+    }
+
+    /// The task recurses deeply, so it does not run on the caller's stack, whose size is unknown.
+    pub(crate) const fn deep(self) -> Self {
+        Self { is_deep: true, ..self }
     }
 
     /// The task starts when one of weight 1 has had about this many turns more.
@@ -60,6 +66,7 @@ struct Account {
     id: usize,
     share: f64,
     used: f64,
+    is_deep: bool,
 }
 
 /// One task's handle on the scheduler.
@@ -82,7 +89,7 @@ impl<'a, T: Send> Scheduler<'a, T> {
         let state = State { waiting: Vec::new(), running: 1, next_id: 1, closed: false };
         let (state, turn_granted) = (Mutex::new(state), Condvar::new());
         let scheduler = Self { cores: cores.max(1), clock, state, turn_granted, run_task };
-        let account = Account { id: 0, share: 2.0, used: 0.0 };
+        let account = Account { id: 0, share: 2.0, used: 0.0, is_deep: false };
         std::thread::scope(|threads| scheduler.work(threads, first, account));
     }
 
@@ -92,8 +99,11 @@ impl<'a, T: Send> Scheduler<'a, T> {
             let started = thread.spawn_scoped(threads, move || self.work(threads, task, account));
             started.map(drop).unwrap_or_else(|_| self.close());
         };
-        let mut next = Some((task, account));
+        let (mut next, is_callers_thread) = (Some((task, account)), account.id == 0);
         while let Some((task, account)) = next.take() {
+            if account.is_deep && is_callers_thread {
+                return start_thread(task, account);
+            }
             let (account, turn_start) = (account.into(), (0, self.clock.now()).into());
             let turns = Turns { scheduler: self, start_thread: &start_thread, account, turn_start };
             (self.run_task)(task, &turns);
@@ -132,10 +142,10 @@ impl<T> State<T> {
 
 impl<T: Send> Turns<'_, T> {
     /// Queues a task.
-    pub(crate) fn add(&self, task: T, Share { weight: share, delay }: Share) {
+    pub(crate) fn add(&self, task: T, Share { weight: share, delay, is_deep }: Share) {
         let mut state = self.scheduler.lock();
         let used = self.account.get().used + delay * TURN as f64;
-        let account = Account { id: state.next_id, share, used };
+        let account = Account { id: state.next_id, share, used, is_deep };
         state.next_id += 1;
         if !state.closed {
             state.waiting.push(Waiting { account, task: Some(task) });

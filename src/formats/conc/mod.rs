@@ -55,7 +55,9 @@ fn text_of(builder: &mut Builder, query: &Query) -> Option<(&'static str, Proper
         Query::Never(text) => (PropertyKind::Never, text),
         Query::Reach(text) => (PropertyKind::Reach, text),
         Query::Ltl(text) => (PropertyKind::Ltl, text),
-        Query::File(_) | Query::Formula(_) => {
+        Query::Ctl(text) => (PropertyKind::Ctl, text),
+        Query::Bound(text) => (PropertyKind::Bound, text),
+        _ => {
             super::programs::refuse_query(builder, query);
             return None;
         }

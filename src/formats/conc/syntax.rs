@@ -260,14 +260,7 @@ pub(super) enum Quantifier {
     Sum,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Modality {
-    Always,
-    Eventually,
-    Next,
-    AllPaths,
-    SomePath,
-}
+pub(super) use crate::formats::modalities::Modality;
 
 impl Type<'_> {
     pub(super) fn span(&self) -> Span {

@@ -6,6 +6,7 @@
 //! In LoLA 1, `AND` and `OR` share one level, and `NOT` and the temporal operators are looser.
 
 use super::lexer::{Cursor, Token};
+use super::quantity::Quantity;
 use crate::base::text::quoted;
 use crate::base::{Declaration, Span};
 use crate::formats::MAX_NESTING;
@@ -32,15 +33,17 @@ pub(super) fn read(cursor: &mut Cursor, version: Version) {
             regroupings: 0,
             faulty: false,
             refusal: None,
+            quantity: None,
         };
-        let (formula, refusal) = (parser.whole(), parser.refusal);
+        let (formula, refusal, quantity) = (parser.whole(), parser.refusal, parser.quantity);
         while !cursor.at_end() && !cursor.at(":") {
             cursor.take();
         }
         let whole = name.to(cursor.previous);
-        let question = formula.and_then(|formula| match refusal {
-            Some((span, why)) => Ok(temporal::refuse(cursor.builder, span, why)),
-            None => temporal::interpret(cursor.builder, formula, Preference::Ctl, whole),
+        let question = formula.and_then(|formula| match (refusal, quantity) {
+            (Some((span, why)), _) => Ok(temporal::refuse(cursor.builder, span, why)),
+            (None, Some(quantity)) => Ok(quantity.question(cursor.builder, &formula)),
+            (None, None) => temporal::interpret(cursor.builder, formula, Preference::Ctl, whole),
         });
         cursor.builder.add_property(None, Declaration { name, whole }, question);
         if cursor.eat(":") && cursor.at_end() {
@@ -67,6 +70,7 @@ struct Parser<'c, 't, 'b, 'a> {
     faulty: bool,
     /// What is not supported, and why.
     refusal: Option<(Span, &'static str)>,
+    quantity: Option<Quantity>,
 }
 
 type Rule<P> = fn(&mut P) -> Parsed<Value>;
@@ -216,6 +220,14 @@ impl<'t> Parser<'_, 't, '_, '_> {
             self.cursor.builder.diagnostics.warn(first.span, message);
         }
         self.cursor.take();
+        if self.cursor.at("oo") {
+            let span = self.cursor.take().span;
+            let sum = left.into_sum(span, &mut self.cursor.builder.diagnostics)?;
+            self.quantity.get_or_insert(Quantity::Infinity(span));
+            return Ok(Value::Formula(Formula::Atom(Quantity::compared_with_infinity(
+                sum, relation,
+            ))));
+        }
         let right = self.sum(None)?;
         let right = self.term(right)?;
         let span = first.span.to(self.cursor.previous);
@@ -291,18 +303,13 @@ impl<'t> Parser<'_, 't, '_, '_> {
             "FIREABLE" => self.fireable()?,
             "MAX" if self.cursor.at("(") => {
                 let term = self.primary()?;
-                self.term(term)?;
-                self.refuse(
-                    word.span,
-                    "`MAX` asks for a bound, which is not a reachability question",
-                );
+                let sum =
+                    self.term(term)?.into_sum(word.span, &mut self.cursor.builder.diagnostics)?;
+                self.quantity = Some(Quantity::Maximum(word.span, sum));
                 Predicate::Constant(true)
             }
             "oo" => {
-                self.refuse(
-                    word.span,
-                    "`oo` asks about boundedness, which is not a reachability question",
-                );
+                self.refuse(word.span, super::quantity::INFINITY_ALONE);
                 return Ok(Value::Term(Linear::default()));
             }
             _ => return self.number_or_place(word),

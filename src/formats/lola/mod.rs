@@ -3,6 +3,7 @@
 mod formula;
 mod lexer;
 mod net;
+mod quantity;
 mod task;
 #[cfg(test)]
 mod tests;

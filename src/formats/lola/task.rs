@@ -3,8 +3,8 @@
 use super::formula::{self, Version};
 use super::lexer::Cursor;
 use crate::base::Declaration;
+use crate::formats::Question;
 use crate::formats::diagnostics::Parsed;
-use crate::formats::{Question, temporal};
 use crate::net::{Claim, Predicate};
 
 /// The words that LoLA 1 does not know, besides joined letters such as `EF`.
@@ -57,9 +57,8 @@ fn analysis(cursor: &mut Cursor) -> Parsed<Question> {
     }
     if cursor.eat("PLACE") {
         let name = cursor.name("a place's name")?;
-        cursor.builder.place(&name)?;
-        let why = "`ANALYSE PLACE` asks about boundedness, which is not a reachability question";
-        return Ok(temporal::refuse(cursor.builder, start.to(name.span), why));
+        let sum = crate::net::Sum { terms: vec![(cursor.builder.place(&name)?, 1)], constant: 0 };
+        return Ok(Question::Whole(crate::net::Whole::Bounded { sum, is_expected: true }));
     }
     if !cursor.eat("MARKING") {
         return Err(cursor.expected("`MARKING`, `PLACE` or `TRANSITION`"));

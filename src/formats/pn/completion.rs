@@ -5,7 +5,10 @@ use std::ops::Range;
 use super::lexer::{Keyword, Kind, Lexer};
 use crate::base::SourceId;
 
-const DECLARATIONS: &[&str] = &["place", "transition", "never", "always", "reach", "ltl", "fair"];
+pub(super) const DECLARATIONS: &[&str] =
+    &["place", "transition", "never", "always", "reach", "ltl", "ctl", "bound", "expect", "fair"];
+const IN_CTL: &[&str] =
+    &["not", "true", "false", "deadlock", "enabled", "AG", "AF", "AX", "EG", "EF", "EX", "A", "E"];
 const IN_FORMULA: &[&str] =
     &["not", "true", "false", "deadlock", "enabled", "always", "eventually", "next"];
 const OPERANDS: &[&str] = &["not", "true", "false", "deadlock", "enabled", "exactly"];
@@ -39,7 +42,8 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
             }
             Kind::Comment | Kind::LineBreak => {}
             Kind::Keyword(keyword)
-                if keyword.starts_declaration() && (first_word != "ltl" || before.is_empty()) =>
+                if keyword.starts_declaration()
+                    && (!is_temporal(first_word) || before.is_empty()) =>
             {
                 first_word = token.text;
                 (before, depth) = (vec![token.kind], 0);
@@ -48,8 +52,10 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
                 depth = (depth + usize::from(kind == Kind::Open))
                     .saturating_sub(usize::from(kind == Kind::Close));
                 first_word = if before.is_empty() { token.text } else { first_word };
-                let is_operator = matches!(token.text, "implies" | "until" | "eventually" | "next")
-                    && first_word == "ltl";
+                let is_prefix =
+                    crate::formats::modalities::MODALITIES.iter().any(|own| own.0 == token.text);
+                let is_operator = (is_prefix || matches!(token.text, "implies" | "until"))
+                    && is_temporal(first_word);
                 before.push(if is_operator { Kind::Keyword(Keyword::And) } else { kind });
             }
         }
@@ -63,19 +69,27 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
         [] => expected.keywords = DECLARATIONS,
         [_] if first_word == "fair" => expected.keywords = &["weak", "strong"],
         _ if first_word == "fair" => expected.transitions = true,
+        [_] if first_word == "expect" => expected.keywords = &crate::formats::expectations::WORDS,
+        _ if first_word == "expect" => {}
+        _ if first_word == "bound" => expected.places = before.len() == 1 || !after_operand,
         [Kind::Keyword(Keyword::Place), ..] if after_operand => expected.keywords = &["capacity"],
         [Kind::Keyword(Keyword::Place), ..] => {}
         [Kind::Keyword(Keyword::Transition), _] => expected.keywords = &["cost"],
         [Kind::Keyword(Keyword::Transition), ..] => expected.places = before.contains(&Kind::Colon),
         [.., Kind::Keyword(Keyword::Enabled), Kind::Open] => expected.transitions = true,
-        [_, _, ..] if after_operand && first_word == "ltl" => {
+        [_, _, ..] if after_operand && is_temporal(first_word) => {
             expected.keywords = &["and", "or", "implies", "until"]
         }
         _ if first_word == "ltl" => (expected.keywords, expected.places) = (IN_FORMULA, true),
+        _ if first_word == "ctl" => (expected.keywords, expected.places) = (IN_CTL, true),
         _ if after_operand => expected.keywords = &["and", "or", "implies"],
         _ => (expected.keywords, expected.places) = (OPERANDS, true),
     }
     expected
+}
+
+fn is_temporal(first_word: &str) -> bool {
+    matches!(first_word, "ltl" | "ctl")
 }
 
 /// Whether a declaration goes on in the next line after this token.

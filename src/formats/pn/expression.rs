@@ -3,10 +3,11 @@
 
 use super::lexer::{Keyword, Kind};
 use super::parser::Parser;
-use super::syntax::{Expression, Form, Modality};
+use super::syntax::{Expression, Form};
 use crate::base::Span;
 use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::Parsed;
+use crate::formats::modalities::{MODALITIES, Modality};
 
 type Rule<'a, P> = fn(&mut P) -> Parsed<Expression<'a>>;
 
@@ -35,13 +36,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// `next` is an operator only before an operand, so it can name a place too.
-    fn modality(&self) -> Option<Modality> {
-        let modality = match self.token.text {
-            "always" if self.in_formula => return Some(Modality::Always),
-            "eventually" => Modality::Eventually,
-            "next" => Modality::Next,
-            _ => return None,
-        };
+    fn modality(&self) -> Option<&'static [Modality]> {
+        let &(word, modality) = MODALITIES.iter().find(|(word, _)| *word == self.token.text)?;
+        if word == "always" {
+            return self.in_formula.then_some(modality);
+        }
         let after = self.peek();
         let is_operand = match after.kind {
             Kind::Word => !matches!(after.text, "implies" | "until"),

@@ -30,7 +30,7 @@ pub(crate) fn formatted(text: &str) -> String {
                         _ if depth > 0 && kind != Kind::Close && kind != Kind::Comment => false,
                         Kind::Keyword(keyword) => keyword.starts_declaration(),
                         Kind::Word => {
-                            matches!(token.text, "ltl" | "fair")
+                            super::completion::DECLARATIONS.contains(&token.text)
                                 && (ends_operand(previous.kind)
                                     || matches!(
                                         previous.kind,

@@ -2,13 +2,16 @@
 
 use rustc_hash::FxHashSet;
 
-use super::syntax::{self, Clause, Expression, Form, Item, Modality, Name, PropertyKind};
+use super::syntax::{self, Clause, Expression, Form, Item, Name, PropertyKind};
 use crate::base::text::quoted;
 use crate::base::{Declaration, Span};
 use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported};
 use crate::formats::linear::Linear;
+use crate::formats::modalities::Modality;
+use crate::formats::{Question, expectations, temporal};
 use crate::logic::Formula;
+use crate::net::Whole;
 use crate::net::{Claim, Cost, Guard, Predicate, Relation, Tokens, Transfer, Transition, Weights};
 
 /// Declarations come in any order, so each kind is done before those that refer to it.
@@ -129,11 +132,36 @@ pub(super) fn property(builder: &mut Builder, written: &syntax::Property) {
             PropertyKind::Reach => Claim::Reachable(condition(builder, body)?).into(),
             PropertyKind::Ltl => {
                 let formula = formula(builder, body)?;
+                if formula.contains(&Formula::is_quantifier) {
+                    return Err(builder
+                        .diagnostics
+                        .error(body.span, "`ltl` speaks of all runs, and has no `A` or `E`"));
+                }
                 builder.ltl(formula)
             }
+            PropertyKind::Ctl => {
+                let formula = formula(builder, body)?;
+                temporal::require_ctl(builder, &formula, body.span)?;
+                Question::ctl(formula, builder.has_one_start())
+            }
+            PropertyKind::Bound => Question::Whole(Whole::Bound(
+                number(builder, body)?.into_sum(body.span, &mut builder.diagnostics)?,
+            )),
+            PropertyKind::Expect => match &body.form {
+                Form::Name(word) => expectations::expectation(builder, word)?,
+                _ => {
+                    let message =
+                        format!("expected one of the words {}", expectations::WORDS.join(", "));
+                    return Err(builder.diagnostics.error(body.span, message));
+                }
+            },
         })
     });
-    let name = written.name.as_ref();
+    let word = written.predicate.as_ref().and_then(|body| match &body.form {
+        Form::Name(word) if written.kind == PropertyKind::Expect => Some(word),
+        _ => None,
+    });
+    let name = written.name.as_ref().or(word);
     let declaration =
         Declaration { name: name.map_or(written.keyword, |name| name.span), whole: written.span };
     builder.add_property(name.map(|name| &*name.text), declaration, question);
@@ -153,9 +181,9 @@ fn formula(builder: &mut Builder, expression: &Expression) -> Parsed<Formula<Pre
                 left?.implies(right?)
             }
         }
-        Form::Temporal(Modality::Always, inner) => formula(builder, inner)?.always(),
-        Form::Temporal(Modality::Eventually, inner) => formula(builder, inner)?.eventually(),
-        Form::Temporal(Modality::Next, inner) => formula(builder, inner)?.next(),
+        Form::Temporal(modalities, inner) => {
+            Modality::applied(modalities, formula(builder, inner)?)
+        }
         _ => Formula::Atom(condition(builder, expression)?),
     })
 }
@@ -178,7 +206,7 @@ fn condition(builder: &mut Builder, expression: &Expression) -> Parsed<Predicate
         Form::Until(..) | Form::Temporal(..) => {
             return Err(builder.diagnostics.error(
                 expression.span,
-                "only the formula of an `ltl` property can speak of time",
+                "only the formula of an `ltl` or `ctl` property can speak of time",
             ));
         }
         Form::Compare(left, relation, right) => {

@@ -53,6 +53,31 @@ pub(super) fn read_query(builder: &mut Builder, path: &Path, text: &Arc<str>, ki
     }
 }
 
+/// Reads one property that somebody asks of the open net. It is named after its text, and what is
+/// wrong with it must not keep the net from being checked.
+pub(super) fn read_asked(builder: &mut Builder, text: &Arc<str>) {
+    let source = builder.add_source("the question".as_ref(), text, lexer::spell);
+    let (log, whole) = (std::mem::take(&mut builder.diagnostics), Span::new(source, 0..text.len()));
+    let mut parser = Parser::new(source, text, &mut builder.diagnostics);
+    match (parser.next_item(), parser.next_item()) {
+        (Some(Item::Property(property)), None) => {
+            let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+            let name = syntax::Name { text: crate::base::text::clipped(&words, 80), span: whole };
+            lower::property(builder, &syntax::Property { name: Some(name), ..property });
+        }
+        _ => {
+            _ = builder
+                .diagnostics
+                .error(whole, "expected one property, such as `never a >= 2` or `expect live`")
+        }
+    }
+    for problem in
+        std::mem::replace(&mut builder.diagnostics, log).into_sorted().into_iter().take(1)
+    {
+        builder.diagnostics.warn(problem.span, problem.message);
+    }
+}
+
 /// A new place gets a line below the last `place`, or else above the first declaration.
 fn place_template(source: SourceId, text: &str, items: &[Item]) -> PlaceTemplate {
     let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };

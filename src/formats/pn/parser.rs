@@ -9,9 +9,12 @@ use crate::base::{SourceId, Span};
 use crate::formats::Diagnostic;
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 use crate::formats::limits::MAX_DECLARATIONS;
+use crate::formats::modalities::MODALITIES;
 use crate::formats::spelling::Speller;
 use crate::logic::Fairness;
 use crate::net::{Interval, Relation, Tokens};
+
+const CONNECTIVES: [&str; 2] = ["implies", "until"];
 
 pub(super) struct Parser<'a, 'd> {
     lexer: Lexer<'a>,
@@ -22,7 +25,7 @@ pub(super) struct Parser<'a, 'd> {
     /// Inside parentheses a line break is a blank.
     open_parentheses: usize,
     pub(super) nesting: usize,
-    /// In an `ltl` property, where `always` begins no declaration.
+    /// In a temporal formula, where `always` begins no declaration.
     pub(super) in_formula: bool,
     /// Once they are more than a model may have, the rest of the text is of no use.
     declarations: usize,
@@ -63,7 +66,9 @@ impl<'a, 'd> Parser<'a, 'd> {
                 Kind::Keyword(Keyword::Never) => self.property(PropertyKind::Never),
                 Kind::Keyword(Keyword::Always) => self.property(PropertyKind::Always),
                 Kind::Keyword(Keyword::Reach) => self.property(PropertyKind::Reach),
-                Kind::Word if self.token.text == "ltl" => self.property(PropertyKind::Ltl),
+                Kind::Word if let Some(kind) = PropertyKind::of_word(self.token.text) => {
+                    self.property(kind)
+                }
                 Kind::Word if self.token.text == "fair" => self.fair(),
                 // What a misspelt declaration declares still counts, or each use would be an error.
                 _ => match self.stray_word() {
@@ -79,7 +84,7 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     /// A text that is one predicate. No declaration can follow, so any line break is a blank.
     pub(super) fn lone_predicate(mut self, kind: PropertyKind) -> Parsed<Expression<'a>> {
-        (self.open_parentheses, self.in_formula) = (1, kind == PropertyKind::Ltl);
+        (self.open_parentheses, self.in_formula) = (1, kind.is_temporal());
         self.continue_line();
         let predicate = self.expression()?;
         self.expect(Kind::End, "an operator or the end of the predicate")?;
@@ -162,7 +167,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn property(&mut self, kind: PropertyKind) -> Item<'a> {
-        self.in_formula = kind == PropertyKind::Ltl;
+        self.in_formula = kind.is_temporal();
         let keyword = self.take().span;
         let mut property = Property { kind, keyword, name: None, predicate: None, span: keyword };
         if self.property_body(&mut property).is_err() {
@@ -176,7 +181,11 @@ impl<'a, 'd> Parser<'a, 'd> {
     fn property_body(&mut self, property: &mut Property<'a>) -> Parsed<()> {
         let is_name = |kind| matches!(kind, Kind::Word | Kind::Quoted);
         let second = self.peek().kind;
-        if second == Kind::Colon || (is_name(self.token.kind) && is_name(second)) {
+        let is_operator =
+            |word| MODALITIES.iter().any(|own| own.0 == word) || CONNECTIVES.contains(&word);
+        let is_operation = is_operator(self.token.text) && property.kind.is_temporal()
+            || is_operator(self.peek().text);
+        if second == Kind::Colon || (is_name(self.token.kind) && is_name(second) && !is_operation) {
             property.name = Some(self.name("the property's name")?);
             self.expect(Kind::Colon, "`:`")?;
         } else {
@@ -193,9 +202,8 @@ impl<'a, 'd> Parser<'a, 'd> {
         if self.diagnostics.is_full() {
             return None;
         }
-        let keywords = ["place", "transition", "never", "always", "reach", "ltl", "fair"];
-        let error =
-            self.mismatch("`place`, `transition`, `never`, `always`, `reach`, `ltl` or `fair`");
+        let keywords = super::completion::DECLARATIONS.iter().copied();
+        let error = self.mismatch("a declaration, such as `place`, `transition` or `never`");
         let meant = Speller::default().nearest(self.token.text, keywords);
         self.diagnostics.push(match meant {
             Some(keyword) => error.suggesting(keyword),

@@ -90,6 +90,9 @@ pub(crate) enum PropertyKind {
     Always,
     Reach,
     Ltl,
+    Ctl,
+    Bound,
+    Expect,
 }
 
 #[derive(Debug)]
@@ -99,11 +102,21 @@ pub(crate) struct Fair<'a> {
     pub(crate) span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Modality {
-    Always,
-    Eventually,
-    Next,
+impl PropertyKind {
+    /// The kinds whose keywords can also be names.
+    pub(crate) fn of_word(word: &str) -> Option<Self> {
+        Some(match word {
+            "ltl" => Self::Ltl,
+            "ctl" => Self::Ctl,
+            "bound" => Self::Bound,
+            "expect" => Self::Expect,
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn is_temporal(self) -> bool {
+        matches!(self, Self::Ltl | Self::Ctl)
+    }
 }
 
 /// A condition or a number: the grammar does not tell them apart.
@@ -132,5 +145,5 @@ pub(crate) enum Form<'a> {
     Or(Vec<Expression<'a>>),
     Implies(Box<Expression<'a>>, Box<Expression<'a>>),
     Until(Box<Expression<'a>>, Box<Expression<'a>>),
-    Temporal(Modality, Box<Expression<'a>>),
+    Temporal(&'static [crate::formats::modalities::Modality], Box<Expression<'a>>),
 }

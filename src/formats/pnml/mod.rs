@@ -29,6 +29,9 @@ use outline::{Outline, Part};
 /// The `tool` of the `toolspecific` element in which a net carries its properties.
 pub(super) const TOOL: &str = "petrilens";
 
+pub(super) const NO_TOKENS: &str =
+    "the net has no initial marking: no place has a token, so nothing can fire";
+
 pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {
     let source = builder.add_source(path, text, spell);
     let Ok(document) = Document::parse(source, text, &mut builder.diagnostics) else { return };
@@ -155,9 +158,7 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             && !self.builder.diagnostics.has_errors()
         {
             let first = self.builder.map().places[0].name;
-            let message =
-                "the net has no initial marking: no place has a token, so nothing can fire";
-            self.builder.diagnostics.warn(first, message);
+            self.builder.diagnostics.warn(first, NO_TOKENS);
         }
     }
 
@@ -278,7 +279,9 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             let count = self.builder.diagnostics.count(&count.text, count.span)?;
             counts.push((self.builder.place(&name)?, count));
         }
-        self.builder.exact_marking(counts, marking.tag())
+        let end = self.builder.weights(counts, marking.tag()).to_vec();
+        self.builder.finals.push(end.clone());
+        self.builder.exact_marking(end, marking.tag())
     }
 
     /// The name in the whole net of the node that an attribute refers to.

@@ -51,7 +51,7 @@ pub(super) fn read(
             Query::Never(text) => (Demand::Never, (**text).into()),
             Query::Reach(text) => (Demand::Reach, (**text).into()),
             Query::Ltl(text) => (Demand::Ltl, (**text).into()),
-            Query::File(_) | Query::Formula(_) => {
+            _ => {
                 super::programs::refuse_query(builder, query);
                 continue;
             }

@@ -1,6 +1,7 @@
 //! Writes a model in another format, with the same verdicts and cheapest costs, or says why not.
 
 mod dot;
+mod formula;
 mod lola;
 mod names;
 mod ordinary;
@@ -20,6 +21,7 @@ use super::{Diagnostic, Model, Property, Severity};
 use crate::base::text::{is_control, quoted};
 use crate::base::{SourceId, Span};
 use crate::net::Claim;
+pub(crate) use formula::formula;
 pub(crate) use lola::FORMULAS_HEADING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,15 +6,14 @@ use super::{cannot_write, join};
 use crate::formats::diagnostics::Diagnostics;
 use crate::formats::pn::lexer::spell;
 use crate::formats::{Model, Question};
-use crate::logic::{Fairness, Formula};
-use crate::net::{Claim, Cost, Guard, Interval, Place, Predicate, Transfer, Transition, Weights};
+use crate::logic::Fairness;
+use crate::net::{
+    Claim, Cost, Guard, Interval, Net, Place, Predicate, Sum, Transfer, Transition, Weights, Whole,
+};
 
 pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
     let net = &model.net;
-    let names = &Names {
-        places: net.places.iter().map(|place| spell(&place.name).into()).collect(),
-        transitions: net.transitions.iter().map(|t| spell(&t.name).into()).collect(),
-    };
+    let names = &spelt(net);
     let (mut properties, infix) = (String::new(), Infix { names, is_lola: false });
     for fairness in [Fairness::Weak, Fairness::Strong] {
         let fair = names
@@ -27,7 +26,21 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
     }
     for property in &model.properties {
         let written = match &property.question {
-            Question::Ltl(ltl) => Some(("ltl", formula(&ltl.formula, &infix))),
+            Question::Ltl(ltl) => {
+                Some(("ltl", super::formula(&ltl.formula, &|atom| infix.operand(atom))))
+            }
+            Question::Ctl { formula, .. } => {
+                Some(("ctl", super::formula(formula, &|atom| infix.operand(atom))))
+            }
+            Question::Whole(Whole::Bound(Sum { terms, constant: 0 })) => {
+                Some(("bound", infix.sum(terms)))
+            }
+            Question::Whole(Whole::Bound(sum)) => {
+                Some(("bound", format!("{} + {}", infix.sum(&sum.terms), sum.constant)))
+            }
+            Question::Whole(whole) => {
+                expectation(net, whole).map(|word| ("expect", word.to_owned()))
+            }
             other => other
                 .claim()
                 .and_then(question)
@@ -37,11 +50,7 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
             Some((kind, text)) => {
                 properties += &format!("{kind} {}: {text}\n", spell(&property.name))
             }
-            None => cannot_write(
-                property,
-                "a property of `.pn` is one `never`, `always`, `reach` or `ltl`",
-                log,
-            ),
+            None => cannot_write(property, "`.pn` has no such property", log),
         }
     }
     let places = net.places.iter().map(place).collect();
@@ -49,29 +58,32 @@ pub(super) fn write(model: &Model, log: &mut Diagnostics) -> String {
     join([places, transitions, properties].into_iter().filter(|part| !part.is_empty()), "\n")
 }
 
-fn formula(whole: &Formula<Predicate>, infix: &Infix) -> String {
-    let parts = |between: &str| {
-        join(whole.parts().iter().map(|part| format!("({})", formula(part, infix))), between)
-    };
-    match whole {
-        Formula::Constant(value) => value.to_string(),
-        Formula::Atom(condition) => infix.predicate(condition),
-        Formula::Not(_) => format!("not {}", parts("")),
-        Formula::Next(_) => format!("next {}", parts("")),
-        Formula::Eventually(_) => format!("eventually {}", parts("")),
-        Formula::Always(_) => format!("always {}", parts("")),
-        Formula::And(_) => parts(" and "),
-        Formula::Or(_) => parts(" or "),
-        Formula::Implies(_) => parts(" implies "),
-        Formula::Until(_) => parts(" until "),
-        Formula::Release(pair) => {
-            formula(&pair[0].clone().negated().until(pair[1].clone().negated()).negated(), infix)
-        }
-        Formula::Xor(parts) => formula(&Formula::without_xor(parts), infix),
-        Formula::SomePath(_) | Formula::AllPaths(_) | Formula::Accepted(..) => {
-            unreachable!("a net's LTL has none")
-        }
+fn spelt(net: &Net) -> Names {
+    Names {
+        places: net.places.iter().map(|place| spell(&place.name).into()).collect(),
+        transitions: net.transitions.iter().map(|t| spell(&t.name).into()).collect(),
     }
+}
+
+impl Model {
+    /// Writes a condition on the net as an operand in `.pn`.
+    pub(crate) fn condition_writer(&self) -> impl Fn(&Predicate) -> String + use<> {
+        let names = spelt(&self.net);
+        move |condition| Infix { names: &names, is_lola: false }.operand(condition)
+    }
+}
+
+/// `.pn` cannot name a final marking.
+fn expectation(net: &Net, question: &Whole) -> Option<&'static str> {
+    Some(match question {
+        Whole::Bounded { sum, is_expected: true } if *sum == Sum::of_all(net) => "bounded",
+        Whole::Safe => "safe",
+        Whole::QuasiLive => "quasi_live",
+        Whole::Live => "live",
+        Whole::Reversible => "reversible",
+        Whole::Sound(finals) if finals.is_empty() => "sound",
+        _ => return None,
+    })
 }
 
 fn question(claim: &Claim) -> Option<(&'static str, &Predicate)> {

@@ -38,7 +38,7 @@ impl Infix<'_> {
         }
     }
 
-    fn operand(&self, predicate: &Predicate) -> String {
+    pub(super) fn operand(&self, predicate: &Predicate) -> String {
         match predicate {
             Predicate::And(parts) | Predicate::Or(parts) => match &parts[..] {
                 [only] => self.operand(only),
@@ -67,9 +67,18 @@ impl Infix<'_> {
     }
 
     fn comparison(&self, comparison: &Comparison) -> String {
+        format!(
+            "{} {} {}",
+            self.sum(&comparison.terms),
+            comparison.relation.symbol(),
+            comparison.bound
+        )
+    }
+
+    pub(super) fn sum(&self, terms: &[(PlaceId, i64)]) -> String {
         let times = if self.is_lola { " * " } else { "*" };
         let mut sum = String::new();
-        for &(place, mut factor) in &comparison.terms {
+        for &(place, mut factor) in terms {
             if !sum.is_empty() {
                 sum += if factor < 0 { " - " } else { " + " };
                 factor = factor.abs();
@@ -79,8 +88,7 @@ impl Infix<'_> {
             }
             sum += &self.names.places[place.index()];
         }
-        let sum = if sum.is_empty() { "0" } else { &sum };
-        format!("{sum} {} {}", comparison.relation.symbol(), comparison.bound)
+        if sum.is_empty() { "0".to_owned() } else { sum }
     }
 
     fn word(&self, word: &str) -> String {

@@ -45,7 +45,12 @@ fn model_of(net: Net, claim: Claim) -> Model {
     let mut model = Model::default();
     model.map.places = vec![declaration; net.places.len()];
     model.map.transitions = vec![declaration; net.transitions.len()];
-    model.properties.push(Property { name: "it */".into(), declaration, question: claim.into() });
+    model.properties.push(Property {
+        is_in_report: false,
+        name: "it */".into(),
+        declaration,
+        question: claim.into(),
+    });
     Model { net, ..model }
 }
 

@@ -201,6 +201,28 @@ impl System {
     }
 }
 
+impl Net {
+    /// The predicates in normal form, over the places of [`System::with_all_steps`].
+    pub(crate) fn normal_forms(
+        &self,
+        predicates: &[Predicate],
+        meter: &Meter,
+    ) -> Result<(Forms, Vec<Formula>), Stop> {
+        let mut lowering = Lowering {
+            net: self,
+            new_places: self.place_ids().map(Some).collect(),
+            rules: Vec::new(),
+        };
+        meter.spend(200 * self.transitions.len())?;
+        lowering.rules =
+            self.transitions.iter().map(|transition| lowering.rule(transition)).collect();
+        let mut forms = Forms::of_places(self.places.len());
+        let each =
+            predicates.iter().map(|predicate| lowering.formula(predicate, &mut forms, meter));
+        each.collect::<Result<_, _>>().map(|formulas| (forms, formulas))
+    }
+}
+
 struct Lowering<'a> {
     net: &'a Net,
     new_places: Vec<Option<PlaceId>>,

@@ -174,6 +174,12 @@ impl Code {
     }
 
     /// Whether there may be any number of threads at the start.
+    /// The starts of so many costs have all numbers up to this one of each `[*]` kind.
+    pub(crate) fn threads_within(&self, costs: u32) -> Option<u32> {
+        let open = self.kinds.iter().filter(|kind| kind.is_open).count();
+        Some(1 + costs.checked_sub(1)?.checked_div(open as u32)?)
+    }
+
     pub(crate) fn is_open(&self) -> bool {
         self.kinds.iter().any(|kind| kind.is_open)
     }

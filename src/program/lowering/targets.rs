@@ -48,6 +48,23 @@ impl Lowered {
         }
     }
 
+    /// The net without the steps that fail, and a sum that grows as the expression does.
+    pub(crate) fn measure(
+        &self,
+        code: &Code,
+        expression: &Expr,
+    ) -> Option<(crate::net::Net, crate::net::Sum)> {
+        let mut linear = Linear::default();
+        Targets { code, lowered: self, parts_left: MOST_PARTS }.add(&mut linear, expression, 1)?;
+        let Predicate::Compare(sum) = compare(linear, Binary::GreaterOrEqual)? else { return None };
+        let mut net = self.net.clone();
+        net.transitions
+            .retain(|own| self.faults.values().all(|&fault| own.produce.get(fault) == 0));
+        let sum =
+            (sum.relation == Relation::AtLeast).then(|| crate::net::collect_terms(sum.terms))?;
+        Some((net, crate::net::Sum { terms: sum, constant: 0 }))
+    }
+
     pub(crate) fn has_failed(&self) -> Predicate {
         some_token(self.faults.values().copied())
     }

@@ -5,7 +5,6 @@ use crate::base::Span;
 use crate::base::text::quoted;
 use crate::formats::conc::MAX_NUMBER;
 use crate::formats::conc::lexer::Kind;
-use crate::formats::conc::syntax::Modality::{AllPaths, Always, Eventually, Next, SomePath};
 use crate::formats::conc::syntax::{
     Argument, Expression, Form, Modality, PropertyKind, Quantifier, Scaling,
 };
@@ -19,19 +18,7 @@ pub(in crate::formats::conc) const QUANTIFIERS: [(&str, Quantifier); 4] = [
     ("sum", Quantifier::Sum),
 ];
 
-pub(in crate::formats::conc) const MODALITIES: [(&str, &[Modality]); 11] = [
-    ("always", &[Always]),
-    ("eventually", &[Eventually]),
-    ("next", &[Next]),
-    ("AG", &[AllPaths, Always]),
-    ("AF", &[AllPaths, Eventually]),
-    ("AX", &[AllPaths, Next]),
-    ("EG", &[SomePath, Always]),
-    ("EF", &[SomePath, Eventually]),
-    ("EX", &[SomePath, Next]),
-    ("A", &[AllPaths]),
-    ("E", &[SomePath]),
-];
+pub(in crate::formats::conc) use crate::formats::modalities::MODALITIES;
 
 pub(in crate::formats::conc) const CONNECTIVES: [&str; 4] = ["and", "or", "implies", "until"];
 
@@ -246,7 +233,11 @@ impl<'a> Parser<'a, '_> {
                 parser.close_index()?;
                 match (&base.form, &index.form) {
                     (Form::Name(name), Form::Until(..)) if matches!(name.text, "A" | "E") => {
-                        let path: &[_] = if name.text == "A" { &[AllPaths] } else { &[SomePath] };
+                        let path: &[_] = if name.text == "A" {
+                            &[Modality::AllPaths]
+                        } else {
+                            &[Modality::SomePath]
+                        };
                         Form::Temporal(path, index.into())
                     }
                     _ => Form::Index { array: base.into(), index: index.into() },

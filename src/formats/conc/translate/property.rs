@@ -82,22 +82,38 @@ impl<'a> Translator<'a, '_, '_> {
                 let own = self.file.fairness.last().and_then(|word| Fairness::from_word(word.text));
                 let fairness =
                     Assumptions::of_all(self.builder.fairness.or(own).unwrap_or(Fairness::Weak));
-                Question::ProgramLtl(Ltl { formula: self.formula(written)?, fairness })
+                let formula = self.formula(written)?;
+                if formula.contains(&Formula::is_quantifier) {
+                    return Err(
+                        self.error(written.span, "`ltl` speaks of all runs, and has no `A` or `E`")
+                    );
+                }
+                Question::ProgramLtl(Ltl { formula, fairness })
             }
             PropertyKind::Ctl => {
-                crate::formats::temporal::refuse(self.builder, written.span, "CTL is not decided")
+                let formula = self.formula(written)?;
+                crate::formats::temporal::require_ctl(self.builder, &formula, written.span)?;
+                let goal = match (&formula, formula.parts()) {
+                    (Formula::AllPaths(_), [Formula::Always(inner)])
+                        if let Formula::Atom(good) = &**inner =>
+                    {
+                        Some((Goal::State(good.clone().negated()), false))
+                    }
+                    _ => None,
+                };
+                Question::ProgramCtl { formula, goal }
             }
-            PropertyKind::Bound => crate::formats::temporal::refuse(
-                self.builder,
-                written.span,
-                "bounds are not computed",
-            ),
+            PropertyKind::Bound => {
+                Question::ProgramBound(self.typed(written, &super::types::INTEGER)?)
+            }
         })
     }
 
     fn formula(&mut self, written: &'a Expression<'a>) -> Parsed<Formula<Expr>> {
         if !written.is_temporal() {
-            return self.condition(written).map(Formula::Atom);
+            let atom = self.condition(written)?;
+            self.builder.note_condition(atom.clone(), written.span);
+            return Ok(Formula::Atom(atom));
         }
         self.nested(written.span, |this| {
             Ok(match &written.form {
@@ -125,13 +141,8 @@ impl<'a> Translator<'a, '_, '_> {
                         Formula::Or(parts)
                     }
                 }
-                Form::Temporal([Modality::Always], inner) => this.formula(inner)?.always(),
-                Form::Temporal([Modality::Eventually], inner) => this.formula(inner)?.eventually(),
-                Form::Temporal([Modality::Next], inner) => this.formula(inner)?.next(),
-                Form::Temporal(..) => {
-                    return Err(
-                        this.error(written.span, "`ltl` speaks of all runs, and has no `A` or `E`")
-                    );
+                Form::Temporal(modalities, inner) => {
+                    Modality::applied(modalities, this.formula(inner)?)
                 }
                 _ => {
                     return Err(
