@@ -211,3 +211,15 @@ fn all_spellings_of_a_path_are_one_document() {
     let lines = script.call(json!({"id": 3, "op": "check", "doc": "m.lola"}));
     assert_eq!(lines[0]["result"]["verdict"], "violated");
 }
+
+#[test]
+fn analyze_gives_the_report() {
+    let mut script = Script::start();
+    let text = "place a = 2, b\ntransition t: a -> b\ntransition u: b -> a";
+    script.call(json!({"id": 1, "op": "open", "doc": "m.pn", "text": text}));
+    let lines = script.call(json!({"id": 2, "op": "analyze", "doc": "m.pn"}));
+    let result =
+        |name| &lines.iter().find(|line| line["result"]["property"] == name).unwrap()["result"];
+    assert_eq!(result("states")["value"], "3");
+    assert_eq!([&result("live")["verdict"], &result("safe")["verdict"]], ["holds", "violated"]);
+}

@@ -8,6 +8,8 @@ mod liveness;
 mod program;
 mod run;
 mod settings;
+#[cfg(test)]
+pub(crate) mod testing;
 mod trace;
 mod whole;
 

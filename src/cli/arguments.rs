@@ -202,8 +202,8 @@ impl InputArguments {
         let at = |option| matches.indices_of(option).into_iter().flatten();
         let mut queries = Vec::new();
         queries.extend(at("query").zip(self.query.iter().cloned().map(Query::File)));
-        let texts: [(_, _, fn(String) -> Query); _] = [
-            ("formula", &self.formula, Query::Formula),
+        let texts: [_; _] = [
+            ("formula", &self.formula, Query::Formula as fn(_) -> _),
             ("never", &self.never, Query::Never),
             ("reach", &self.reach, Query::Reach),
             ("ltl", &self.ltl, Query::Ltl),

@@ -7,7 +7,6 @@ use crate::logic::Formula;
 use crate::net::{Net, PlaceId, Predicate, Sum, TransitionId, Workflow};
 
 #[derive(Clone, Debug)]
-#[expect(clippy::manual_non_exhaustive, reason = "only this layer may construct one")]
 pub(crate) struct Conclusion {
     pub(crate) truth: bool,
     pub(crate) value: Option<Amount>,

@@ -8,7 +8,7 @@ use super::write::{Target, write};
 use super::{Files, LoadOptions, Model, Query, Question, load};
 use crate::base::Span;
 use crate::logic::Formula;
-use crate::net::{Claim, Net, Predicate, Weights};
+use crate::net::{Claim, Net, PlaceId, Predicate, Weights, Whole};
 
 impl Files for &[(&str, &str)] {
     fn read(&self, path: &Path) -> io::Result<Arc<str>> {
@@ -79,6 +79,10 @@ pub(super) fn claims(model: &Model) -> String {
         Question::Reachability(whole) => claim(&model.net, whole),
         Question::Ltl(ltl) => format!("ltl {}", formula(&model.net, &ltl.formula)),
         Question::Ctl { formula: whole, .. } => format!("ctl {}", formula(&model.net, whole)),
+        Question::Whole(Whole::Bound(own)) => format!("bound {}", sum(&model.net, &own.terms)),
+        Question::Whole(Whole::Bounded { sum: own, is_expected: true }) => {
+            format!("bounded {}", sum(&model.net, &own.terms))
+        }
         Question::Refused(_) => "refused".to_owned(),
         other => format!("{other:?}"),
     })
@@ -119,10 +123,7 @@ fn predicate(net: &Net, whole: &Predicate) -> String {
     match whole {
         Predicate::Constant(value) => value.to_string(),
         Predicate::Compare(comparison) => {
-            let sum = join(&comparison.terms, "+", |&(place, factor)| match factor {
-                1 => net.place(place).name.clone(),
-                _ => format!("{factor}*{}", net.place(place).name),
-            });
+            let sum = sum(net, &comparison.terms);
             format!("{sum}{}{}", comparison.relation.symbol(), comparison.bound)
         }
         Predicate::Enabled(transition) => format!("enabled({})", net.transition(*transition).name),
@@ -131,6 +132,13 @@ fn predicate(net: &Net, whole: &Predicate) -> String {
         Predicate::And(parts) => format!("({})", join(parts, " & ", |part| predicate(net, part))),
         Predicate::Or(parts) => format!("({})", join(parts, " | ", |part| predicate(net, part))),
     }
+}
+
+fn sum(net: &Net, terms: &[(PlaceId, i64)]) -> String {
+    join(terms, "+", |&(place, factor)| match factor {
+        1 => net.place(place).name.clone(),
+        _ => format!("{factor}*{}", net.place(place).name),
+    })
 }
 
 fn join<T>(items: &[T], separator: &str, show: impl Fn(&T) -> String) -> String {

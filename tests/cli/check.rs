@@ -138,7 +138,7 @@ fn an_endless_part_does_not_hide_the_part_that_decides() {
 
 #[test]
 fn a_refused_property_is_unknown() {
-    let outcome = check(BROKEN_LOCK, &["--json", "--formula", "AGEF busy = 0"]);
+    let outcome = check(BROKEN_LOCK, &["--json", "--formula", "EGF busy = 0"]);
     assert_eq!((outcome.status, outcome.field("reason")), (3, json!(["unsupported"])));
 }
 
@@ -233,8 +233,8 @@ fn a_file_with_no_property_is_refused() {
         "place a\n",
         &[],
         expect![[r#"
-        m.pn:1:1: error: there is no property to check: add one, or give one with --never, --reach, --formula or --query
-    "#]],
+            m.pn:1:1: error: there is no property to check: add one, or give one with --never, --reach, --formula or --query. `petrilens analyze` needs none
+        "#]],
     );
 }
 

@@ -97,7 +97,7 @@ fn a_program_is_known_by_its_first_word() {
 
 #[test]
 fn the_contest_line_admits_to_no_answer() {
-    let folder = Folder::with(&[("m.pn", NET), ("q.formula", "AG EF b = 1")]);
+    let folder = Folder::with(&[("m.pn", NET), ("q.formula", "G EF b = 1")]);
     let (status, line, _) = run(&folder, "check m.pn --query q.formula --mcc");
     assert_eq!((status, &*line), (3, "FORMULA property1 CANNOT_COMPUTE\n"));
 }

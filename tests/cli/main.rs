@@ -18,3 +18,4 @@ mod sarif;
 #[path = "../support/mod.rs"]
 mod support;
 mod surface;
+mod whole;

@@ -40,7 +40,13 @@ fn has_its_stated_verdicts(language: &str, text: &str) {
     let results = results(&Folder::with(&[(&file, text)]).run(&["check", &file, "--json"]).clean());
     for line in text.lines() {
         let words: Vec<_> = line.split_whitespace().collect();
-        if let ["never" | "always" | "reach" | "ltl", name, .., verdict] = words[..] {
+        if let [
+            "never" | "always" | "reach" | "ltl" | "ctl" | "bound" | "expect",
+            name,
+            ..,
+            verdict,
+        ] = words[..]
+        {
             let result = results.iter().find(|r| r["property"] == name.trim_end_matches(':'));
             assert_eq!(result.unwrap()["verdict"], verdict, "{line}");
         }
@@ -87,6 +93,9 @@ fn essence(report: &str) -> Vec<String> {
     for line in report.trim_end().lines() {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             ["trusts", ..] => {}
+            [word @ ("bounded" | "safe" | "quasi-live" | "deadlock"), ..] => {
+                lines.push(word.to_owned())
+            }
             ["proof", "all" | "no", ..] => lines.push("proof".to_owned()),
             ["proof", ..] => lines.push(line.split(':').next().unwrap().to_owned()),
             [number, "line", ..] if number.parse::<usize>().is_ok() => {

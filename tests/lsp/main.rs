@@ -9,6 +9,7 @@ mod languages;
 mod markdown;
 mod programs;
 mod random;
+mod report;
 #[path = "../support/mod.rs"]
 mod support;
 mod surface;

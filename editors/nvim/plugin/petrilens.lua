@@ -10,12 +10,12 @@ if vim.fn.has("nvim-0.11") == 0 then
   return
 end
 
-local ACTIONS = { "trace", "next", "previous", "close", "check", "cancel", "restart" }
+local ACTIONS = { "trace", "next", "previous", "close", "check", "ask", "cancel", "restart" }
 
 vim.api.nvim_create_user_command("Petrilens", function(command)
-  local action = command.fargs[1] or "trace"
+  local action, rest = (command.fargs[1] or "trace"):match("^(%S*)%s*(.*)$")
   if vim.list_contains(ACTIONS, action) then
-    require("petrilens")[action]()
+    require("petrilens")[action](rest ~= "" and rest or nil)
   else
     vim.notify(":Petrilens takes one of " .. table.concat(ACTIONS, ", "), vim.log.levels.ERROR)
   end

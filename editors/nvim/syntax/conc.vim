@@ -11,7 +11,7 @@ for s:words in [
       \ 'lock\|unlock\|acquire\|release\|wait\|notify\|notify_all\|spawn',
       \ 'record\|channel\|rwlock\|barrier\|procedure\|fairness',
       \ 'for\|case\|send\|receive\|close\|join\|read_lock\|read_unlock',
-      \ 'never\|always\|reach\|ltl']
+      \ 'never\|always\|reach\|ltl\|ctl\|bound']
   execute 'syntax match concKeyword /\%(\%(^\|[;{}:]\)\s*\)\@80<=\<\%(' . s:words . '\)\ze\s\+[^= ]/'
 endfor
 syntax match concLabel /^\s*\zs\k\+\ze\s*:/

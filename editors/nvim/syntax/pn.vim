@@ -6,8 +6,8 @@ syntax keyword pnKeyword place never always reach
 syntax keyword pnKeyword transition nextgroup=pnFunction skipwhite
 syntax match pnKeyword /\<\%(cost\|capacity\)\ze\s\+\d/
 syntax match pnKeyword /;\s*\zs\%(reset\|each\|take\)\>/
-syntax match pnKeyword /^\s*\zs\%(ltl\|fair\s\+\%(weak\|strong\)\)\>/
-syntax match pnKeyword /\<\%(implies\|eventually\|until\|next\)\ze\s\+[[:keyword:]("]/
+syntax match pnKeyword /^\s*\zs\%(ltl\|ctl\|bound\|expect\|const\|fair\s\+\%(weak\|strong\)\)\>/
+syntax match pnKeyword /\<\%(implies\|eventually\|until\|next\|[AE][FGX]\|forall\|exists\)\ze\s\+[[:keyword:]("]/
 syntax keyword pnKeyword and or not enabled exactly
 syntax keyword pnConstant true false deadlock
 syntax match pnOperator /->\|\.\.\|[-+*=!<>]/

@@ -99,6 +99,21 @@ test("Promela keeps the file type that Neovim gives it, and is checked", functio
   editor:sees("adder#1", "adder#2")
 end)
 
+test("a net with no property gets a report, and can be asked", function(editor)
+  local net = {
+    "place new = 1, a, b, end",
+    "transition fork: new -> a, b",
+    "transition join: a, b -> end",
+    "transition cancel: a -> end",
+  }
+  editor:open("order.pn", table.concat(net, "\n"))
+  editor:sees("not sound", "4 markings")
+  editor:type(":Petrilens trace<CR>")
+  editor:sees("left behind in b")
+  editor:type("q:Petrilens ask bound a + b<CR>")
+  editor:sees("bound a + b: ", " 2")
+end, CHOOSE_FIRST)
+
 test("a syntax error takes the verdict away, and the trace comes back", function(editor)
   open_lock_trace(editor)
   editor:type("j<CR>ggO)<Esc>")

@@ -27,6 +27,10 @@ const FILES = {
   "counter.pml": example("counter-bug.pml"),
   "long.pn": "place n\ntransition add: -> n\nreach far: n = 10000\n",
   "endless.pn": `never full: on59 >= 1\n${counter.join("\n")}`,
+  "order.pn": `place new = 1, a, b, end
+transition fork: new -> a, b
+transition join: a, b -> end
+transition cancel: a -> end\n`,
   "unopened.pn": "place alone = 1\nnever gone: alone = 0\n",
   "large.pn": `never third: p3 >= 1\nplace p0 = 1\n${chain.join("\n")}`,
   "names.pn": `place "${MARKUP}" = 1\ntransition "<b>": "${MARKUP}" ->
@@ -120,6 +124,16 @@ test("stepping goes round a lasso", async () => {
 test("Promela is checked, and its trace has the processes", async () => {
   await openTrace("counter.pml", /violated.*proved/);
   await code.seesInView("#columns", /init.*adder#1.*adder#2/);
+});
+
+test("a net with no property gets a report, and can be asked", async () => {
+  await openTrace("order.pn", "not sound");
+  await code.sees(".squiggly-warning");
+  await code.seesInView("#notes", "left behind in b");
+  await code.run("Petrilens: Ask a Property");
+  await code.page.getByPlaceholder("expect live").fill("bound a + b");
+  await press("Enter");
+  await code.sees(LENS, /bound a \+ b.* 2/);
 });
 
 test("a trace of 10,000 steps has only the rows in view", async () => {

@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::base::{Cancel, Declaration, SourceId, Span};
-use crate::check::{Answer, Evidence, Run, Settings};
+use crate::check::testing::answer;
+use crate::check::{Answer, Evidence};
 use crate::evidence::RunsProof;
 use crate::formats::conc::testing::random_program;
-use crate::formats::{self, Model, Property, Question};
+use crate::formats::{self, Model, Question};
 use crate::logic::{Assumptions, Fairness, Formula, Ltl};
 use crate::net::testing::{Arcs, random_net, random_predicate, seeds_or, steps_of};
 use crate::net::{Interval, Net, Predicate};
@@ -205,30 +205,6 @@ fn random_formula(random: &mut Rng, atoms: usize, operators: usize) -> Formula<u
         12 | 13 => Formula::Until(pair(random, operators - 1).into()),
         _ => Formula::Release(pair(random, operators - 1).into()),
     }
-}
-
-fn answer(model: &Model, question: Question, timeout: Duration) -> Answer {
-    let span = Span::new(SourceId::from_index(0), 0..0);
-    let property = Property {
-        is_in_report: false,
-        name: "p".to_owned(),
-        declaration: Declaration { name: span, whole: span },
-        question,
-    };
-    let model = &Model { properties: vec![property], ..model.clone() };
-    let settings = &Settings {
-        threads: Some(1),
-        memory_megabytes: Some(500),
-        timeout: Some(timeout),
-        ..Settings::default()
-    };
-    let mut answers = Vec::new();
-    Run { model, settings, deadline: None, cancel: &Cancel::default(), progress: &|_| {} }
-        .check(&[0], &mut |_, answer| answers.push(answer));
-    assert!(
-        answers[0].traces(model).all(|trace| trace.cycle.is_none_or(|start| start <= trace.length))
-    );
-    answers.remove(0)
 }
 
 /// Compares, and says what kind of evidence there was.

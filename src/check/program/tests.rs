@@ -7,12 +7,16 @@ use std::ops::Range;
 use std::time::Duration;
 
 use crate::base::{Cancel, Meter};
+use crate::check::testing::answer;
 use crate::engine::{self, Exploration, Finding, Hints, Options, Outcome, Shortening};
+use crate::evidence::Amount;
 use crate::evidence::{Execution, ProgramProof};
 use crate::formats::conc::testing::random_program;
 use crate::formats::promela::testing::random_model;
 use crate::formats::{self, Model, Question};
+use crate::logic::testing::{Graph, random_ctl};
 use crate::program::Program;
+use crate::program::interpreter::World;
 use crate::program::ir::{Code, Expr, Fault, Goal, Move, Schedule};
 use crate::program::testing::explore;
 
@@ -204,6 +208,39 @@ fn random_programs_with_any_number_of_threads_agree_with_each_small_number() {
         }
     }
     assert!(traces.min(proofs) >= seeds().count() / 6, "{traces} traces and {proofs} proofs");
+}
+
+#[test]
+fn random_programs_get_the_ctl_verdicts_and_bounds_of_their_state_graphs() {
+    let mut verdicts = [0; 2];
+    for seed in seeds().step_by(2) {
+        let (text, random) = (random_program(seed, false), &mut fastrand::Rng::with_seed(seed));
+        let model = read(&text);
+        let code = &model.program.as_ref().unwrap().code;
+        let start = World::start(code, &Vec::from_iter(code.kinds.iter().map(|kind| kind.count)));
+        let next =
+            |world: &World| Some(world.steps(code).into_iter().map(|way| (0, way.world)).collect());
+        let Some(graph) = Graph::of(vec![start.unwrap()], 300, next) else { continue };
+        let conditions = goals(&model).into_iter().filter_map(|goal| match goal {
+            Goal::State(condition) => Some(condition),
+            Goal::Fault(_) => None,
+        });
+        let atoms: Vec<_> = conditions.collect();
+        let ask = |question| answer(&model, question, Duration::from_secs(60));
+
+        let formula = random_ctl(random, 3, &|random| atoms[random.usize(..atoms.len())].clone());
+        let truth = graph.satisfying(&formula, &|atom, world| world.value(code, atom) != 0)[0];
+        let found = ask(Question::ProgramCtl { formula: formula.clone(), goal: None });
+        assert_eq!(found.truth, Ok(truth), "seed {seed}: {formula:?} in {text}");
+        verdicts[usize::from(truth)] += 1;
+
+        let sum = Expr::Sum(atoms);
+        let sound = graph.states.iter().filter(|world| world.failure.is_none());
+        let most = sound.map(|world| world.value(code, &sum)).max().unwrap();
+        let found = ask(Question::ProgramBound(sum));
+        assert_eq!(found.amount(), Some(&Amount::Exactly(most.into())), "seed {seed} in {text}");
+    }
+    assert!(verdicts.iter().all(|&count| count >= seeds().count() / 20), "{verdicts:?}");
 }
 
 #[test]

@@ -19,13 +19,15 @@ struct Checker<'a> {
     known: FxHashMap<Ctl, Set>,
 }
 
+type Explanation = Option<Story<Vec<RuleId>>>;
+
 /// The truth in the initial marking, and the run that explains it.
 pub(in crate::engine) fn check_ctl(
     space: &mut Space,
     (forms, atoms): (&Forms, &[Formula]),
     formula: &Ctl,
     meter: &Meter,
-) -> Result<(bool, Option<Story<Vec<RuleId>>>), Stop> {
+) -> Result<(bool, Explanation), Stop> {
     let initial = space.layout.initial.clone();
     let mut checker = Checker { space, forms, atoms, known: FxHashMap::default() };
     let truth = checker.holds(formula, &initial, meter)?;
@@ -137,7 +139,7 @@ impl Checker<'_> {
         mut truth: bool,
         mut marking: Marking,
         meter: &Meter,
-    ) -> Result<Option<Story<Vec<RuleId>>>, Stop> {
+    ) -> Result<Explanation, Stop> {
         let mut run = None::<Vec<RuleId>>;
         while let Some(part) =
             formula.shown_by_path(truth, &mut |own| self.holds(own, &marking, meter).map(Some))?

@@ -85,11 +85,9 @@ fn depths(system: &System, meter: &Meter) -> Result<Vec<u64>, Stop> {
             depths[place.index()] = depth;
             for &id in &adjacency.of(place).needing {
                 missing[id.index()] -= 1;
-                pending.extend(
-                    (missing[id.index()] == 0)
-                        .then(|| outputs(system.rule(id), depth + 1))
-                        .unwrap_or_default(),
-                );
+                if missing[id.index()] == 0 {
+                    pending.extend(outputs(system.rule(id), depth + 1));
+                }
             }
         }
     }

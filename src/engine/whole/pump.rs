@@ -42,6 +42,9 @@ pub(crate) fn is_unbounded(net: &Net, sum: &Sum, control: Control) -> bool {
     Knowledge::default().race(net, control, &[part]).0.is_ok()
 }
 
+/// Some steps of a run, and the places that they raise.
+type Loop = (Range<usize>, Vec<PlaceId>);
+
 pub(super) fn bounded(survey: Survey, sum: &Sum) -> Outcome {
     let shared = Some(&survey.knowledge.bounded).filter(|_| *sum == Sum::of_all(survey.net));
     let (mut pumps, mut far) = (Pumps::new(survey, sum), far_beyond(survey.net, sum));
@@ -102,7 +105,7 @@ impl<'a> Pumps<'a> {
 
     /// The fewest last steps that lower no limited count and raise some, with those places. Also
     /// the work done.
-    fn latest_loop(&mut self) -> (Option<(Range<usize>, Vec<PlaceId>)>, usize) {
+    fn latest_loop(&mut self) -> (Option<Loop>, usize) {
         let (run, marking, system) =
             (&self.stroll.run, self.stroll.game.marking(), self.survey.system);
         let limited = |at: usize| {

@@ -166,7 +166,7 @@ fn a_formula_is_of_the_first_logic_that_has_it() {
 
 #[test]
 fn a_refused_formula_does_not_stop_the_others() {
-    for text in ["EGF a = 1", "G EF a = 1", "AG a < oo", "MAX(a + b)"] {
+    for text in ["EGF a = 1", "G EF a = 1"] {
         let model = formula(&format!("{text} : EF a = 1"));
         assert_eq!(claims(&model), "refused; EF a=1", "{text}");
         assert!(diagnostics(&model)[0].contains("not checked"), "{text}");
@@ -214,7 +214,8 @@ fn a_task_of_the_first_version_groups_differently_and_says_so() {
 fn a_task_may_analyse_a_marking_or_a_node() {
     assert_eq!(claims(&task("ANALYSE MARKING a: 2, c")), "EF (a=2 & b=0 & c=1)");
     assert_eq!(claims(&task("ANALYSE TRANSITION t")), "!EF enabled(t)");
-    assert_eq!(claims(&task("ANALYSE PLACE a")), "refused");
+    assert_eq!(claims(&task("ANALYSE PLACE a")), claims(&formula("AG a < oo")));
+    assert_eq!(claims(&formula("AG a < oo : MAX(a + b)")), "bounded a; bound a+b");
 }
 
 #[test]

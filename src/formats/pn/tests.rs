@@ -75,10 +75,7 @@ fn each_faulty_line_gets_one_error() {
         ("place d,", "[] expected a place's name, found the end of the line"),
         ("place or", "[or] `or` is a keyword, and needs quotes to name a place"),
         ("place \"e", "[\"e] this name lacks its closing `\"`"),
-        (
-            "plcae f",
-            "[plcae] expected `place`, `transition`, `never`, `always`, `reach`, `ltl` or `fair`",
-        ),
+        ("plcae f", "[plcae] expected a declaration, such as `place`, `transition` or `never`"),
         ("transition t: a b", "[b] expected `,` or `->`, found `b`"),
         ("transition t: ->", "[t] transition `t` is declared twice"),
         ("transition u cost 0: ->", "[0] a cost must be greater than 0"),

@@ -269,9 +269,10 @@ fn a_refused_contest_property_does_not_stop_the_others() {
     let model = properties(&[
         "<all-paths><finally><deadlock/></finally></all-paths>",
         "<place-bound><place>p</place></place-bound>",
+        "<exists-path><globally><finally><deadlock/></finally></globally></exists-path>",
         "<possibility><deadlock/></possibility>",
     ]);
-    assert_eq!(claims(&model), "ltl F deadlock; refused; EF deadlock");
+    assert_eq!(claims(&model), "ltl F deadlock; bound p; refused; EF deadlock");
 }
 
 #[test]

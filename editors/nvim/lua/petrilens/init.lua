@@ -19,7 +19,7 @@ function M.trace()
   local buffer, uri = source()
   local line = vim.fn.line(".") - 1
   local traced, here = {}, {}
-  for _, property in ipairs((server.status(buffer) or { properties = {} }).properties) do
+  for _, property in ipairs(server.questions(server.status(buffer))) do
     if property.trace then
       local is_here = property.range and property.range.start.line == line
       table.insert(is_here and here or traced, property)
@@ -58,6 +58,13 @@ end
 function M.check()
   local buffer, uri = source()
   server.execute(buffer, "check", uri)
+end
+
+---Checks a line of .pn on the net. With none, the last question is withdrawn.
+---@param question? string
+function M.ask(question)
+  local buffer, uri = source()
+  server.execute(buffer, "ask", uri, question or "")
 end
 
 function M.cancel()

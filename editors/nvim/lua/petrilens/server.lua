@@ -42,6 +42,13 @@ function M.status(buffer)
   return status and status.version == vim.lsp.util.buf_versions[buffer] and status or nil
 end
 
+---The properties, and the report on a net that has none.
+---@param status? petrilens.Status
+---@return petrilens.Property[]
+function M.questions(status)
+  return status and vim.list_extend(vim.list_slice(status.properties), status.report or {}) or {}
+end
+
 ---@param buffer integer
 local function announce(buffer)
   local event = { pattern = "PetrilensStatus", data = { buffer = buffer }, modeline = false }

@@ -45,7 +45,7 @@ local view
 local function status_of(subject)
   local status = server.status(vim.uri_to_bufnr(subject.uri))
   return status,
-    vim.iter(status and status.properties or {}):find(function(property)
+    vim.iter(server.questions(status)):find(function(property)
       return property.name == subject.property
     end)
 end

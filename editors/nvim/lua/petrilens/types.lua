@@ -19,6 +19,7 @@
 ---@field revision integer
 ---@field state "reading"|"invalid"|"ready"|"ignored"
 ---@field properties petrilens.Property[]
+---@field report? petrilens.Property[]
 
 ---@class petrilens.Slot A place or a variable.
 ---@field name string

@@ -19,6 +19,13 @@ interface Stamp {
 export interface Status extends Stamp {
   state: "reading" | "invalid" | "ready" | "ignored";
   properties: PropertyStatus[];
+  /** What a net with no property is asked unbidden. */
+  report?: PropertyStatus[];
+}
+
+/** All that has a name, a verdict and perhaps a trace. */
+export function questions(status: Status | undefined): PropertyStatus[] {
+  return [...(status?.properties ?? []), ...(status?.report ?? [])];
 }
 
 export interface PropertyStatus {

@@ -1,7 +1,7 @@
 // The commands of the palette and of the status bar item.
 
 import * as vscode from "vscode";
-import type { PropertyStatus } from "../common/protocol";
+import { type PropertyStatus, questions } from "../common/protocol";
 import { inert, oneLine } from "../common/text";
 import type { Server } from "./server";
 import { currentEditor, ICONS } from "./statusBar";
@@ -13,6 +13,7 @@ interface Choice extends vscode.QuickPickItem {
 
 const MENU = [
   ["$(play) Check this file", "checkFile"],
+  ["$(question) Ask a property", "askProperty"],
   ["$(debug-stop) Cancel all checks", "cancelChecks"],
   ["$(type-hierarchy) Show the net", "showNet"],
   ["$(debug-restart) Restart the server", "restartServer"],
@@ -20,7 +21,7 @@ const MENU = [
 ] as const;
 
 export function registerCommands(server: Server, view: View): vscode.Disposable[] {
-  const properties = (uri: string): PropertyStatus[] => server.status(uri)?.properties ?? [];
+  const properties = (uri: string): PropertyStatus[] => questions(server.status(uri));
   const choiceOf = (uri: string, { name, state, title }: PropertyStatus): Choice => ({
     label: `${ICONS[state]} ${inert(oneLine(name))}`,
     description: inert(title),
@@ -41,6 +42,15 @@ export function registerCommands(server: Server, view: View): vscode.Disposable[
     else void vscode.window.showInformationMessage("No property of this file has a trace.");
   }
 
+  async function askProperty(uri: string): Promise<void> {
+    const question = await vscode.window.showInputBox({
+      title: "Ask a property of this net",
+      prompt: "A line of .pn. An empty one withdraws the last question.",
+      placeHolder: "expect live   |   never busy >= 2   |   bound busy   |   ctl AG EF done = 1",
+    });
+    if (question !== undefined) await server.execute("ask", uri, question);
+  }
+
   function showMenu(uri: string): Promise<void> {
     const verdicts = properties(uri).map((property) => choiceOf(uri, property));
     const separator = { label: "", kind: vscode.QuickPickItemKind.Separator };
@@ -53,6 +63,7 @@ export function registerCommands(server: Server, view: View): vscode.Disposable[
 
   const commands: Record<string, () => unknown> = {
     checkFile: onCurrentNet((uri) => server.execute("check", uri)),
+    askProperty: onCurrentNet(askProperty),
     cancelChecks: () => server.execute("cancel"),
     showTrace: onCurrentNet(showTrace),
     showNet: onCurrentNet((uri) => view.showNet(uri)),

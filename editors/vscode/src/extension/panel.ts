@@ -5,7 +5,7 @@ import { posix } from "node:path";
 import * as vscode from "vscode";
 import type { Drawing, FromWebview, ToWebview } from "../common/messages";
 import { Playback } from "../common/playback";
-import type { PropertyStatus, Status, Subject } from "../common/protocol";
+import { type PropertyStatus, questions, type Status, type Subject } from "../common/protocol";
 import { oneLine } from "../common/text";
 import { Layouter } from "./layouter";
 import { page } from "./page";
@@ -166,14 +166,14 @@ export class Panel {
     if (this.server.failed) return "The server has stopped.";
     if (!openDocument(this.subject.uri)) return "The file is closed.";
     if (status?.state === "invalid") return "The text has changed, and has errors.";
-    const now = status?.properties.find(({ name }) => name === this.subject.property);
+    const now = questions(status).find(({ name }) => name === this.subject.property);
     return now ? `For the present text, the property ${NOW[now.state]}.` : "The text has changed.";
   }
 
   private readonly refreshTrace = serial(async () => {
     const { subject } = this;
     const status = this.server.status(subject.uri);
-    const property = status?.properties.find(({ name }) => name === subject.property);
+    const property = questions(status).find(({ name }) => name === subject.property);
     if (!status || (subject.transition === undefined && !property?.trace)) return;
     const key = JSON.stringify([status.revision, property?.trace]);
     if (key === this.fetched.trace && !this.outdated) return;

@@ -7,6 +7,8 @@ import { inert } from "../common/text";
 import { createClient } from "./client";
 import { findServer, PATH_SETTING } from "./executable";
 
+type Command = "ask" | "check" | "cancel" | "showWitness";
+
 export class Server implements vscode.Disposable {
   readonly log = vscode.window.createOutputChannel("Petrilens", { log: true });
   private readonly changed = new vscode.EventEmitter<string | undefined>();
@@ -69,10 +71,13 @@ export class Server implements vscode.Disposable {
     return this.request("petrilens/graph", { ...subject, limit });
   }
 
-  async execute(command: "check" | "cancel" | "showWitness", ...args: string[]): Promise<void> {
+  async execute(command: Command, ...args: string[]): Promise<void> {
     if (this.hasFailed) await this.restart();
     const params = { command: `petrilens.${command}`, arguments: args };
-    await this.request("workspace/executeCommand", params);
+    await this.starting;
+    await this.client?.sendRequest("workspace/executeCommand", params).catch((error: unknown) => {
+      void vscode.window.showWarningMessage(inert((error as Error).message));
+    });
   }
 
   dispose(): void {

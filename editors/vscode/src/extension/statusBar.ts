@@ -22,7 +22,7 @@ function summary(status: Status | undefined): string {
     const word = state === "holds" && number > 1 ? "hold" : state;
     return number > 0 ? { icon, text: `${number} ${word}` } : [];
   });
-  if (!counts[0]) return "Petrilens: no properties";
+  if (!counts[0]) return `Petrilens: ${status.report?.[0]?.title ?? "no properties"}`;
   return `${counts[0].icon} Petrilens: ${counts.map(({ text }) => text).join(", ")}`;
 }
 

@@ -10,10 +10,11 @@ use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::Way;
 use crate::base::Stop;
 use crate::engine::runtime::Worker;
 use crate::logic::Ctl;
-use crate::space::{Action, Expansion, Habit, StateId, StateStore, TransitionSystem};
+use crate::space::{Expansion, Habit, StateId, StateStore, TransitionSystem};
 
 /// What is known of a part in a state. From [`OPEN`] on, it is a position on the search's stack.
 type Mark = u32;
@@ -164,11 +165,7 @@ impl<'a, S: TransitionSystem> Checker<'a, S> {
     }
 
     /// The steps from a state, and whether those are all.
-    pub(super) fn steps(
-        &mut self,
-        state: StateId,
-        may_choose: bool,
-    ) -> Result<(Vec<(Action, StateId)>, bool), Stop> {
+    pub(super) fn steps(&mut self, state: StateId, may_choose: bool) -> Result<(Way, bool), Stop> {
         self.expand(state, true, may_choose)?;
         let (expansion, store) = (&self.expansion, &mut self.store);
         let before = store.len();
@@ -190,7 +187,7 @@ impl<'a, S: TransitionSystem> Checker<'a, S> {
         start: StateId,
         end: u64,
         mut admits: impl FnMut(&mut Self, StateId) -> bool,
-    ) -> Result<Result<Vec<(Action, StateId)>, Option<Vec<StateId>>>, Stop> {
+    ) -> Result<Result<Way, Option<Vec<StateId>>>, Stop> {
         let mut arrivals = FxHashMap::from_iter([(start, None)]);
         let (mut queue, mut is_whole) = (VecDeque::from([start]), true);
         while let Some(state) = queue.pop_front() {

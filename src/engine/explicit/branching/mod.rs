@@ -24,6 +24,9 @@ const MOST_BYTES_KEPT: usize = 64 << 20;
 /// What a short explanation is worth, where a long one is at hand.
 const WORK_ON_SHORT_WAY: u64 = 20_000_000;
 
+/// Steps, each with the state that it leads to.
+type Way = Vec<(Action, StateId)>;
+
 /// The question, which other methods may simplify while the searches run.
 pub(crate) struct Agenda {
     atoms: usize,
@@ -258,7 +261,7 @@ fn way_to_goal<S: TransitionSystem>(
     checker: &mut Checker<S>,
     until: &Ctl,
     start: StateId,
-) -> Result<Option<Vec<(Action, StateId)>>, Stop> {
+) -> Result<Option<Way>, Stop> {
     if until.parts()[1].constant() == Some(false) {
         return Ok(None);
     }
@@ -277,7 +280,7 @@ fn circle<S: TransitionSystem>(
     checker: &mut Checker<S>,
     until: &Ctl,
     mut state: StateId,
-) -> Result<(Vec<(Action, StateId)>, Option<usize>), Stop> {
+) -> Result<(Way, Option<usize>), Stop> {
     let (mut way, mut seen) = (Vec::new(), FxHashMap::default());
     while !seen.contains_key(&state) {
         seen.insert(state, way.len());
