@@ -89,6 +89,7 @@ impl Run<'_> {
         let options = self.settings.options();
         let goals = tasks.iter().filter_map(|task| task.inquiry.goal().cloned()).collect();
         let mut commons = Commons { room, goals, ..Commons::default() };
+        let is_census = listener.is_none() && self.model.is_census();
         let nodes = self.model.net.places.len() + self.model.net.transitions.len();
         let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
         for (round, effort) in
@@ -109,7 +110,7 @@ impl Run<'_> {
             while let Some(mut task) = waiting.next() {
                 let is_last = tasks.is_empty() && waiting.len() == 0 && listener.is_none();
                 let is_alone = is_last && task.inquiry.open_searches(options.shortest) == 1;
-                let effort = effort.filter(|_| !is_alone);
+                let effort = effort.filter(|_| !is_alone && !is_census);
                 let shortest = options.shortest && !is_hurried;
                 let limited = Options { effort, shortest, ..options.clone() };
                 self.attempt(&mut task, limited, &mut commons, listener);

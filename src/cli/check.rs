@@ -122,8 +122,10 @@ impl Checker<'_> {
         properties: &[usize],
         reading: Duration,
     ) -> io::Result<()> {
+        let questions =
+            if snapshot.model.is_census() { properties.len().min(1) } else { properties.len() };
         self.deadline = self.deadline.zip(self.settings.timeout).and_then(|(deadline, timeout)| {
-            deadline.checked_add(timeout.checked_mul(properties.len().try_into().ok()?)?)
+            deadline.checked_add(timeout.checked_mul(questions.try_into().ok()?)?)
         });
         let model = &snapshot.model;
 

@@ -13,6 +13,8 @@ use crate::net::{Net, Predicate};
 /// What is left of its share to a search of the whole net, while a much smaller one is searched too.
 const FAVOUR_WHEN_SUPERSEDED: f64 = 0.15;
 
+const FAVOUR_WHEN_CLOSING: f64 = 8.0;
+
 #[derive(Clone, Copy)]
 pub(super) struct Question<'a> {
     pub(super) net: &'a Net,
@@ -47,6 +49,8 @@ struct Job<'a> {
     question: Question<'a>,
     has_trace: AtomicBool,
     has_smaller_problem: AtomicBool,
+    /// The method that expects to end soon, if there is one.
+    closing: Mutex<Option<&'static str>>,
     /// The cost of the best trace in millionths, if that fits.
     best_cost: AtomicU64,
     findings: Mutex<Findings>,
@@ -82,6 +86,7 @@ pub(super) fn run(question: Question, first: Method) -> Report {
         question,
         has_trace: false.into(),
         has_smaller_problem: false.into(),
+        closing: Mutex::default(),
         best_cost: u64::MAX.into(),
         findings: Mutex::default(),
     };
@@ -131,9 +136,12 @@ impl<'a> Portfolio for Job<'a> {
 
     /// Once there is a trace, only the methods that can find a cheaper one go on.
     fn favour<'s>(&'s self, method: &Method) -> impl Fn() -> Option<f64> + use<'s, 'a> {
-        let keeps_costs = method.keeps_costs;
+        let (keeps_costs, name) = (method.keeps_costs, method.name);
         move || match self.has_trace.load(Relaxed) {
             true => keeps_costs.then_some(1.0),
+            false if self.closing.lock().is_ok_and(|closing| *closing == Some(name)) => {
+                Some(FAVOUR_WHEN_CLOSING)
+            }
             false if keeps_costs && self.has_smaller_problem.load(Relaxed) => {
                 Some(FAVOUR_WHEN_SUPERSEDED)
             }
@@ -155,6 +163,12 @@ impl Worker<'_> {
     /// Lowers the share of the methods that keep costs, until there is a trace to improve.
     pub(super) fn favour_smaller_problem(&self) {
         self.job.has_smaller_problem.store(true, Relaxed);
+    }
+
+    /// Raises the share of this method for as long as it expects to end soon.
+    pub(super) fn set_closing(&self, is_closing: bool) {
+        *self.job.closing.lock().unwrap_or_else(PoisonError::into_inner) =
+            is_closing.then_some(self.name);
     }
 
     pub(super) fn count_markings(&self, markings: usize) {

@@ -24,6 +24,8 @@ pub(super) enum Role {
     ReducedEquation,
     OldBasis,
     Walks,
+    WideWalks,
+    GrownSum,
     CaseSplits,
     LateCaseSplits,
     Exhaustive,
@@ -65,6 +67,9 @@ impl Policy {
             Role::Reductions         => ("reductions", 2.0 * blind, head_start),
             Role::ReducedEquation    => ("state equation", 1.0, 0.0),
             Role::Walks              => ("random walks", blind, 0.0),
+            Role::WideWalks          => ("random walks", 1.5 * blind, head_start),
+            // It is one pass, and pays only where the first linear program is slow.
+            Role::GrownSum           => ("invariants", 4.0, head_start),
             // Half guided: its solutions steer walks.
             Role::CaseSplits         => ("case splits", blind.sqrt(), 0.0),
             Role::LateCaseSplits     => ("case splits", 1.0, 0.0),

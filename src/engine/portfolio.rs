@@ -5,20 +5,21 @@ use std::time::Instant;
 
 use super::coverability::{backward, counters};
 use super::equation::split::{Split, split};
-use super::equation::{branch, refine};
-use super::explicit::net::{exhaustive, walk};
+use super::equation::{branch, refine, sums};
+use super::explicit::net::{exhaustive, walk, wide};
 use super::incremental::reuse;
 use super::job::{Method, Question, Worker};
 use super::policy::{Policy, Role, Slot};
-use super::reduce::{Reductions, reduce, reversed, sign};
+use super::reduce::{Reductions, for_deadlock, reduce, reversed, sign};
 use super::symbolic;
 use super::{Strategy, directed, trace};
 use crate::base::Stop;
 use crate::evidence::Preprocessed;
-use crate::net::{PlaceId, Problem};
+use crate::net::{PlaceId, Predicate, Problem};
 
 /// The work, in nanoseconds, that goes into invariants before the provers start, and after.
 const EARLY_REFINING: u64 = 15_000_000;
+const BOUNDING: u64 = 500_000_000;
 const LATE_REFINING: u64 = 1_500_000_000;
 /// A reduced problem gets guided searches of its own below this percentage of the first one's size.
 const MUCH_SMALLER: usize = 70;
@@ -42,6 +43,10 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
     if options.strategy == Strategy::Auto {
         stage.start(Role::SharedTraces, |worker, _| reuse::shared_traces(worker));
         stage.start(Role::Reductions, second_stage);
+        stage.start(Role::GrownSum, sums::grow_from_target);
+        if wide::suits(problem.problem()) {
+            stage.start(Role::WideWalks, |worker, problem| wide::wander(worker, problem.problem()));
+        }
     }
     let split = Arc::new(timed(worker, "state equation", || split(worker, &problem))?);
     let settings = settings.guided_by(options.distance);
@@ -64,7 +69,7 @@ pub(super) fn begin(worker: &Worker) -> Result<(), Stop> {
 /// Makes the problem smaller, and starts the methods that gain most from that.
 fn second_stage(worker: &Worker, first: &Arc<Preprocessed>) -> Result<(), Stop> {
     let policy = Policy::of(first.problem());
-    let mut smaller = reduced(worker, first)?;
+    let mut smaller = reduced(worker, &reduced_for_deadlock(worker, first)?)?;
     Stage { worker, problem: &smaller, policy }
         .start(Role::Walks, |worker, problem| walk::wander(worker, problem.problem()));
     let (refined, is_complete) = refine::refine(worker, &smaller, EARLY_REFINING)?;
@@ -121,6 +126,13 @@ pub(super) fn from_the_target(
 }
 
 fn late_refining(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<(), Stop> {
+    let mut preprocessed = preprocessed;
+    let bounded = sums::bounded_by_invariants(worker, preprocessed, BOUNDING)?;
+    let bounded = bounded.map(|bounded| reduced(worker, &bounded)).transpose()?;
+    if let Some(bounded) = &bounded {
+        Stage::new(worker, bounded).start(Role::LateCaseSplits, branch::prove);
+        preprocessed = bounded;
+    }
     let (refined, _) = refine::refine(worker, preprocessed, LATE_REFINING)?;
     if !Arc::ptr_eq(&refined, preprocessed) {
         Stage::new(worker, &reduced(worker, &refined)?).start(Role::LateCaseSplits, branch::prove);
@@ -172,6 +184,21 @@ fn settle_at_sight(worker: &Worker, preprocessed: &Preprocessed) -> Result<(), S
 fn reduced(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<Arc<Preprocessed>, Stop> {
     settle_at_sight(worker, preprocessed)?;
     reduced_by(worker, preprocessed, Reductions::ALL)
+}
+
+pub(super) fn reduced_for_deadlock(
+    worker: &Worker,
+    first: &Arc<Preprocessed>,
+) -> Result<Arc<Preprocessed>, Stop> {
+    let Question { net, target, .. } = worker.question;
+    match (*target == Predicate::Deadlock)
+        .then(|| for_deadlock(net, worker.meter))
+        .transpose()?
+        .flatten()
+    {
+        Some(smaller) => first.trusting_reduction(smaller, worker.meter).map(Arc::new),
+        None => Ok(Arc::clone(first)),
+    }
 }
 
 pub(super) fn reduced_by(

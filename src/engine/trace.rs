@@ -6,8 +6,8 @@ use super::job::Question;
 use crate::base::{Meter, Stop};
 use crate::evidence::Witness;
 use crate::net::{
-    Choice, Counts, MarkingId, MarkingStore, Origin, PlaceOrigin, Problem, Repeated, RuleId, Step,
-    System, View,
+    Choice, Counts, Game, MarkingId, MarkingStore, Net, Origin, PlaceOrigin, Predicate, Problem,
+    Repeated, RuleId, Step, System, Tokens, View,
 };
 
 #[derive(Clone, Debug)]
@@ -159,8 +159,34 @@ pub(super) fn repeating_witness(
         }
         blocks.extend((!steps.is_empty()).then_some(Repeated { steps, times }));
     }
+    if problem.stops_early {
+        let early = Witness::replay_blocks(
+            question.net,
+            &Predicate::Constant(true),
+            initial.clone(),
+            blocks.clone(),
+        );
+        let rest = last_steps(question.net, early.ok_or(Stop::Rejected)?.last())?;
+        match blocks.last_mut().filter(|last| last.times == 1) {
+            Some(last) => last.steps.extend(rest),
+            None => blocks.push(Repeated::once(rest)),
+        }
+    }
     let witness = Witness::replay_blocks(question.net, question.target, initial, blocks);
     Ok(with_fewer_tokens(question, witness.ok_or(Stop::Rejected)?))
+}
+
+/// Fires whatever is enabled, until nothing is.
+fn last_steps(net: &Net, marking: &[Tokens]) -> Result<Vec<Step>, Stop> {
+    const MOST_STEPS: usize = 1 << 20;
+    let (system, transitions) = System::with_all_steps(net, &Meter::unlimited())?;
+    let (mut game, mut steps) = (Game::new(&system), Vec::new());
+    game.start(marking);
+    while let Some(&rule) = game.enabled().last() {
+        game.fire(rule).filter(|_| steps.len() < MOST_STEPS).ok_or(Stop::Overflow)?;
+        steps.push(transitions[rule.index()].into());
+    }
+    Ok(steps)
 }
 
 /// Starts with fewer extra tokens, where the same steps still reach a target.

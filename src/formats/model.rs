@@ -96,6 +96,13 @@ impl Model {
         Some(words.collect::<Vec<_>>().join(" "))
     }
 
+    /// Whether it asks only for figures of its markings. Those are one question, with one time limit.
+    pub(crate) fn is_census(&self) -> bool {
+        self.properties
+            .iter()
+            .all(|own| matches!(own.question, Question::Whole(super::Whole::Count(_))))
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
     }

@@ -6,6 +6,7 @@ pub(crate) mod lattice;
 pub(crate) mod order;
 pub(crate) mod refine;
 pub(crate) mod split;
+pub(crate) mod sums;
 
 use rustc_hash::FxHashMap;
 

@@ -16,13 +16,24 @@ fn is_small(rule: &Rule) -> bool {
     rule.lower_guards.len() + rule.upper_guards.len() + rule.effect.len() <= 48
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Keeping {
+    Target,
+    /// A rule with no effect counts then, and a rule that waits must not be in a race.
+    Deadlocks,
+}
+
 /// One pass, in which no rule is joined twice.
-pub(super) fn agglomerate_rules(problem: &mut Problem, meter: &Meter) -> Result<(), Stop> {
+pub(super) fn agglomerate_rules(
+    problem: &mut Problem,
+    keeping: Keeping,
+    meter: &Meter,
+) -> Result<(), Stop> {
     let system = &problem.system;
     let adjacency = Adjacency::new(system, meter)?;
     let is_harmless = harmless_places(problem);
     let commutes = |rule: &Rule| is_generator(rule, &is_harmless);
-    let are_small = system.rules.iter().all(is_small);
+    let are_small = keeping == Keeping::Target && system.rules.iter().all(is_small);
     let passing = are_small.then(|| passing_places(problem, &adjacency, commutes)).flatten();
     let mut is_hidden = is_harmless.clone();
     target_wishes(problem).for_each(|(place, _)| is_hidden[place.index()] = false);
@@ -58,7 +69,14 @@ pub(super) fn agglomerate_rules(problem: &mut Problem, meter: &Meter) -> Result<
         };
         let fires_at_once =
             |rule: &Rule| rule.lower_guards.len() == 1 && only_touches_harmless(rule);
-        let can_wait = |rule: &Rule| only_takes(rule, place) && only_touches_harmless(rule);
+        let has_no_rival = |rule: &Rule| {
+            let is_own = |arc: &(PlaceId, u64)| adjacency.of(arc.0).needing.len() == 1;
+            keeping == Keeping::Target
+                || !rule.lower_guards.is_empty() && rule.lower_guards.iter().all(is_own)
+        };
+        let can_wait = |rule: &Rule| {
+            only_takes(rule, place) && only_touches_harmless(rule) && has_no_rival(rule)
+        };
         let is_exclusive = passing.as_ref().is_some_and(|set| set.contains(place))
             && all(takers, &|rule| rule.upper_guards.is_empty());
         if !all(fillers, &|rule| passes(rule, 1, 0))
@@ -87,7 +105,9 @@ pub(super) fn agglomerate_rules(problem: &mut Problem, meter: &Meter) -> Result<
         joined.extend(made);
     }
     problem.retain_rules(&is_kept);
-    for (rule, halves) in joined.into_iter().filter(|made| !made.0.effect.is_empty()) {
+    for (rule, halves) in
+        joined.into_iter().filter(|made| keeping == Keeping::Deadlocks || !made.0.effect.is_empty())
+    {
         problem.system.rules.push(rule);
         problem.origins.push(Origin::Sequence(problem.sequences.len()));
         problem.sequences.push(halves);

@@ -4,6 +4,7 @@
 
 mod agglomerate;
 mod control;
+mod deadlock;
 mod reverse;
 pub(super) mod sign;
 mod slice;
@@ -14,6 +15,7 @@ use super::equation::order;
 use crate::base::{Meter, Stop};
 use crate::net::{Adjacency, Problem, lookup};
 
+pub(super) use deadlock::for_deadlock;
 pub(super) use reverse::reversed;
 pub(super) use slice::slice;
 
@@ -45,7 +47,7 @@ pub(super) fn reduce(
         }
         meter.spend(pass)?;
         if kinds.agglomerate {
-            agglomerate::agglomerate_rules(&mut reduced, meter)?;
+            agglomerate::agglomerate_rules(&mut reduced, agglomerate::Keeping::Target, meter)?;
             meter.spend(pass)?;
             agglomerate::agglomerate_generators(&mut reduced);
         }

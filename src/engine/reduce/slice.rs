@@ -60,7 +60,7 @@ pub(crate) fn slice(mut problem: Problem, meter: &Meter) -> Result<Problem, Stop
 }
 
 /// No rule and no atom tests a place that is dropped.
-fn retain_places(mut problem: Problem, keep: &[bool]) -> Problem {
+pub(super) fn retain_places(mut problem: Problem, keep: &[bool]) -> Problem {
     let mut kept = (0..).map(PlaceId::from_index);
     let ids: Vec<Option<PlaceId>> =
         keep.iter().map(|&keep| keep.then(|| kept.next()).flatten()).collect();

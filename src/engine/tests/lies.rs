@@ -6,8 +6,8 @@ use super::instances::{BRIEF, Instance, instances, seeds};
 use super::*;
 use crate::engine::coverability::{backward, counters};
 use crate::engine::equation::split::split;
-use crate::engine::equation::{branch, refine};
-use crate::engine::explicit::net::{exhaustive, walk};
+use crate::engine::equation::{branch, refine, sums};
+use crate::engine::explicit::net::{exhaustive, walk, wide};
 use crate::engine::reduce::Reductions;
 use crate::lp::sabotage::Sabotage;
 
@@ -21,7 +21,7 @@ enum Engine {
 }
 
 /// Each with its effort in microseconds, and the least percentage of questions that it must decide.
-const ENGINES: [(&str, Engine, u64, usize); 17] = {
+const ENGINES: [(&str, Engine, u64, usize); 20] = {
     use {Distance::*, Engine::*, Strategy::*};
     [
         ("auto", Whole(Auto, Rational), 4000, 90),
@@ -56,11 +56,65 @@ const ENGINES: [(&str, Engine, u64, usize); 17] = {
             50,
         ),
         ("reduced exhaustive", Alone(reduced_exhaustive), 200, 50),
+        ("wide walks", Alone(wide_walks), 100, 10),
+        ("grown sum", Alone(|w, preprocessed| sums::grow_from_target(w, &preprocessed)), 100, 1),
+        ("bounded case splits", Alone(bounded_case_splits), 2000, 5),
     ]
 };
 
 fn refined_case_splits(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {
     branch::prove(worker, &refine::refine(worker, &preprocessed, 1_000_000)?.0)
+}
+
+fn bounded_case_splits(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {
+    let bounded = sums::bounded_by_invariants(worker, &preprocessed, 1_000_000)?;
+    bounded.map_or(Ok(()), |bounded| branch::prove(worker, &bounded))
+}
+
+fn wide_walks(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {
+    let problem = preprocessed.problem();
+    let is_plain = problem.system.rules.iter().all(|rule| rule.transfers.is_empty());
+    if is_plain { wide::wander(worker, problem) } else { Ok(()) }
+}
+
+/// Sparse nets with single arcs, since the usual random ones have little to join.
+#[test]
+fn reductions_for_deadlock_keep_the_answer() {
+    use crate::net::{Place, Transition, Weights, testing::Arcs};
+    let mut verdicts = [0; 2];
+    for seed in seeds().flat_map(|seed| 4 * seed..4 * seed + 4) {
+        let (mut random, mut net) = (fastrand::Rng::with_seed(seed), Net::default());
+        let count = random.usize(3..9);
+        let places: Vec<_> = (0..count)
+            .map(|at| net.add_place(Place::new("p", u64::from(at == 0 || random.u8(..4) == 0))))
+            .collect();
+        for at in 0..count + random.usize(..3) {
+            let (from, to) = (
+                places[at % count],
+                places[if random.u8(..4) == 0 { random.usize(..count) } else { (at + 1) % count }],
+            );
+            let mut arcs = |first| {
+                Weights::of(
+                    [first]
+                        .into_iter()
+                        .chain((random.u8(..4) == 0).then(|| places[random.usize(..count)])),
+                )
+            };
+            net.add_transition(Transition::plain("t", arcs(from), arcs(to)));
+        }
+        let is_reduced =
+            crate::engine::reduce::for_deadlock(&net, &Meter::unlimited()).unwrap().is_some();
+        let instance = Instance::new(seed, Arcs::Plain, net, Predicate::Deadlock);
+        let engine = Engine::Alone(|w, first| {
+            exhaustive::search(w, &*portfolio::reduced_for_deadlock(w, &first)?, true)
+        });
+        let outcome = engine.run(&instance, Options { effort: BRIEF, ..Options::default() });
+        assert!(!matches!(outcome, Outcome::Unknown(Reason::Internal)), "seed {seed}");
+        if instance.is_decided_by(&outcome) && is_reduced {
+            verdicts[usize::from(matches!(outcome, Outcome::Reachable(_)))] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > seeds().count() / 4), "{verdicts:?}");
 }
 
 fn reduced_exhaustive(worker: &Worker, preprocessed: Arc<Preprocessed>) -> Result<(), Stop> {

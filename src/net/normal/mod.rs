@@ -14,6 +14,7 @@ mod ranges;
 mod store;
 mod system;
 mod upward;
+mod watch;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use capped::Caps;
@@ -28,3 +29,4 @@ pub(crate) use system::{
     Counts, Rule, RuleId, RuleTransfer, System, Terms, View, collect_terms, lookup, weighted_sum,
 };
 pub(crate) use upward::{UpwardSet, covers, minimal_predecessors, minimal_targets};
+pub(crate) use watch::Watch;

@@ -25,6 +25,8 @@ pub(crate) struct Problem {
     pub(crate) sequences: Vec<[Origin; 2]>,
     /// Whether its runs are those of the net, backward.
     pub(crate) is_reversed: bool,
+    /// Its target is a deadlock, before which the net may still have some steps that lead nowhere.
+    pub(crate) stops_early: bool,
     /// What a rule's cost of 1 stands for, in millionths.
     pub(crate) cost_unit: u128,
 }
@@ -67,6 +69,29 @@ impl Problem {
         markable: &[bool],
         meter: &Meter,
     ) -> Result<Self, Stop> {
+        Self::of_rules(net, target, markable, meter, |rule| {
+            !rule.effect.is_empty() || !rule.transfers.is_empty()
+        })
+    }
+
+    /// It has all places and also the rules with no effect, and every marking is a target.
+    pub(crate) fn with_idle_rules(net: &Net, meter: &Meter) -> Result<Self, Stop> {
+        Self::of_rules(
+            net,
+            &Predicate::Constant(true),
+            &vec![true; net.places.len()],
+            meter,
+            |_| true,
+        )
+    }
+
+    fn of_rules(
+        net: &Net,
+        target: &Predicate,
+        markable: &[bool],
+        meter: &Meter,
+        is_kept: fn(&Rule) -> bool,
+    ) -> Result<Self, Stop> {
         let mut problem = Self {
             system: System::default(),
             forms: Forms::default(),
@@ -75,6 +100,7 @@ impl Problem {
             origins: Vec::new(),
             sequences: Vec::new(),
             is_reversed: false,
+            stops_early: false,
             cost_unit: 1,
         };
         let mut lowering = Lowering { net, new_places: Vec::new(), rules: Vec::new() };
@@ -95,8 +121,7 @@ impl Problem {
         let started = problem.places.iter().position(|&origin| origin == PlaceOrigin::Started);
         for (id, rule) in net.transition_ids().zip(lowering.rules) {
             meter.spend(10)?;
-            if let Some(mut rule) = rule.filter(|r| !r.effect.is_empty() || !r.transfers.is_empty())
-            {
+            if let Some(mut rule) = rule.filter(is_kept) {
                 rule.lower_guards.extend(started.map(|place| (PlaceId::from_index(place), 1)));
                 problem.add_rule(Origin::Transition(id), rule);
             }

@@ -30,7 +30,7 @@ pub(crate) struct Conflict(pub(crate) Vec<usize>);
 impl Ranges {
     /// Takes in the forms that are new, knowing only their signs.
     pub(crate) fn cover(&mut self, forms: &Forms) {
-        for form in forms.ids().skip(self.ends.len()) {
+        for form in (self.ends.len()..forms.len()).map(FormId::from_index) {
             let zero = End { bound: 0, cause: None };
             self.ends.push([(!forms.get(form).can_be_negative()).then_some(zero), None]);
         }

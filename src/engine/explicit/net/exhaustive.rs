@@ -44,6 +44,12 @@ pub(crate) fn search(
         if oldest == states.len() {
             break;
         }
+        if turn % 2048 == 2047 {
+            // Where most markings found are expanded already, few are left to find.
+            worker.set_closing(
+                2 * turn > states.len() && 50 * (states.len() - turn) > turn.min(50_000),
+            );
+        }
         let mut stack = std::iter::from_fn(|| (turn % 4 != 0).then(|| newest.pop()).flatten());
         let id = stack.find(|id| states[id.index()] == State::Waiting);
         let (is_deep, id) =
@@ -87,6 +93,7 @@ pub(crate) fn search(
     if overflowed {
         return Err(Stop::Overflow);
     }
+    worker.set_closing(true);
     let stubborn = stubborn.filter(|_| states.contains(&State::Reduced)).map(RefCell::new);
     let reduce = |id: MarkingId, view: &View, enabled: &mut Vec<RuleId>| {
         let stubborn = stubborn.as_ref().filter(|_| states[id.index()] == State::Reduced);

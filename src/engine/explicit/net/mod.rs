@@ -3,3 +3,4 @@
 pub(crate) mod exhaustive;
 mod stubborn;
 pub(crate) mod walk;
+pub(crate) mod wide;

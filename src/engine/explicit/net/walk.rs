@@ -9,7 +9,7 @@ use crate::engine::job::Worker;
 use crate::engine::trace::{self, Firing};
 use crate::net::{Counts, EnabledIndex, Formula, Problem, Rule, RuleId, Tokens, View};
 
-const LONGEST_WALK: usize = 1 << 20;
+pub(super) const LONGEST_WALK: usize = 1 << 20;
 
 pub(crate) struct Walker<'a> {
     worker: &'a Worker<'a>,
@@ -65,7 +65,7 @@ pub(crate) fn wander(worker: &Worker, problem: &Problem) -> Result<(), Stop> {
 
 /// Ranks the rules, from 0 to 2^16, by how their effects pull against the target's atoms. An atom
 /// counts half for each alternative to it, as in the Jeroslow-Wang rule of SAT solvers.
-fn slopes(problem: &Problem) -> Vec<u32> {
+pub(super) fn slopes(problem: &Problem) -> Vec<u32> {
     let mut pulls = vec![0.0; problem.system.place_count()];
     let mut pending = vec![(&problem.target, 1.0)];
     while let Some((formula, weight)) = pending.pop() {
