@@ -3,11 +3,12 @@
 use std::fmt;
 
 use super::Trace;
+use crate::base::Meter;
 use crate::engine::{Reason, Stats};
 use crate::evidence::{
     Amount, Conclusion, Execution, Lasso, ProgramProof, Proof, Run, RunsProof, Witness,
 };
-use crate::formats::Model;
+use crate::formats::{Model, Unfolded};
 use crate::net::{Cost, Marking, Step};
 use crate::program::ir::Goal;
 
@@ -74,6 +75,8 @@ pub(crate) enum Evidence {
     },
     /// With no verdict: no run with up to this many threads of each `[*]` kind comes to the goal.
     CheckedThreads(u32),
+    /// The rest is about a coloured net with its colours erased, and not about the unfolded net.
+    Erased,
 }
 
 impl Answer {
@@ -88,6 +91,31 @@ impl Answer {
     /// The answer for a text that means the same as the one that it was reached on.
     pub(crate) fn recalled(&self) -> Self {
         Self { reused: true, ..self.clone() }
+    }
+
+    pub(crate) fn is_of_erased_net(&self) -> bool {
+        matches!(self.evidence.last(), Some(Evidence::Erased))
+    }
+
+    /// For a coloured net, the unfolding that its evidence is about, if it is about that.
+    pub(crate) fn unfolded<'a>(&self, model: &'a Model) -> Option<&'a Unfolded> {
+        let is_needed = !self.evidence.is_empty() && !self.is_of_erased_net();
+        is_needed.then(|| model.unfolded(&Meter::unlimited())?.ok())?
+    }
+
+    /// The model whose nodes its evidence names.
+    pub(crate) fn subject<'a>(&self, model: &'a Model) -> &'a Model {
+        self.unfolded(model).map_or(model, |own| &own.model)
+    }
+
+    /// Each run of a net that it has.
+    pub(crate) fn witnesses(&self) -> impl Iterator<Item = &Witness> {
+        self.evidence.iter().filter_map(|evidence| match evidence {
+            Evidence::Trace { witness, .. } => Some(witness),
+            Evidence::Conclusion(conclusion) => conclusion.run.as_ref(),
+            Evidence::Lasso(lasso) if let Run::OfNet(witness) = lasso.run() => Some(witness),
+            _ => None,
+        })
     }
 
     pub(crate) fn checked_threads(&self) -> Option<u32> {
@@ -219,6 +247,7 @@ impl Answer {
         model: &'a Model,
         most_steps: usize,
     ) -> impl Iterator<Item = Trace> + 'a {
+        let model = self.subject(model);
         self.evidence.iter().filter_map(move |evidence| match evidence {
             Evidence::Trace { witness, asks_for_deadlock } => {
                 Some(Trace::of_net(model, witness, *asks_for_deadlock, most_steps))

@@ -8,6 +8,7 @@ use super::UnknownReason;
 use super::answer::Evidence;
 use super::attempt::Attempt;
 use super::claim::Goal;
+use super::coloured::OfColoured;
 use super::liveness::{Liveness, OfNet, OfProgram};
 use super::program::{ProgramBound, ProgramCtl, Safety};
 use super::whole::{OfWholeNet, Subject};
@@ -54,6 +55,18 @@ pub(super) trait Inquiry {
 
 /// `hints` may be from a question of another kind.
 pub(super) fn open<'a>(
+    model: &'a Model,
+    question: &'a Question,
+    hints: &[Hints],
+) -> Box<dyn Inquiry + 'a> {
+    match model.coloured.as_ref().filter(|_| !matches!(question, Question::Refused(_))) {
+        Some(coloured) => Box::new(OfColoured::new(model, &coloured.colours, question)),
+        None => open_plain(model, question, hints),
+    }
+}
+
+/// It pays no heed to colours.
+pub(super) fn open_plain<'a>(
     model: &'a Model,
     question: &'a Question,
     hints: &[Hints],

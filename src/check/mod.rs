@@ -3,6 +3,7 @@
 mod answer;
 mod attempt;
 mod claim;
+mod coloured;
 mod inquiry;
 mod liveness;
 mod program;

@@ -54,7 +54,7 @@ fn convert_model(mut model: Model, arguments: &ConvertArguments) -> io::Result<u
     if arguments.no_properties {
         model.properties.clear();
     }
-    match (!model.has_errors()).then(|| model.lowered()).flatten() {
+    match (!model.has_errors()).then(|| model.plain()).flatten() {
         Some(Ok(net)) => model = net,
         Some(Err(refusal)) => model.diagnostics.push(refusal),
         None => {}

@@ -22,6 +22,7 @@ mod backward;
 mod cached;
 mod cases;
 mod closure;
+pub(crate) mod coloured;
 mod conclusion;
 mod context;
 mod counters;

@@ -55,6 +55,10 @@ pub(super) struct Builder<'a> {
     pub(super) place_template: Option<PlaceTemplate>,
     /// The markings at which the file says that the process ends.
     pub(super) finals: Vec<crate::net::Counts>,
+    /// The constants and families of `.pn`, which properties from elsewhere may name too.
+    pub(super) scope: super::pn::Scope,
+    /// The same text is being read again, for another member of a family.
+    pub(super) is_repeating: bool,
     model: Model,
     /// Indexed by [`SourceId`].
     spellings: Vec<Spell>,
@@ -276,7 +280,7 @@ impl<'a> Builder<'a> {
     /// Records a use of a node in the source map.
     #[inline]
     pub(super) fn refer(&mut self, span: Span, node: Node) {
-        if !self.skip_references {
+        if !self.skip_references && !self.is_repeating {
             self.model.map.references.push((span, node));
         }
     }
@@ -385,6 +389,18 @@ impl<'a> Builder<'a> {
         self.model.map.conditions.push((atom, span));
     }
 
+    pub(super) fn adopt_colours(&mut self, colours: crate::net::coloured::Colours) {
+        self.model.coloured = Some(Arc::new(colours.into()));
+    }
+
+    pub(super) fn is_coloured(&self) -> bool {
+        self.model.coloured.is_some()
+    }
+
+    pub(super) fn map_mut(&mut self) -> &mut SourceMap {
+        &mut self.model.map
+    }
+
     pub(super) fn adopt_program(&mut self, program: Program) {
         self.model.program = Some(program.into());
     }
@@ -415,6 +431,7 @@ impl<'a> Builder<'a> {
             self.model.properties[position].name = name;
         }
         self.model.map.references.sort_by_key(|(span, _)| (span.source, span.start));
+        self.model.map.symbols.references.sort_by_key(|(span, _)| (span.source, span.start));
         self.model.ignored = self.diagnostics.ignored();
         Model { diagnostics: self.diagnostics.into_sorted(), ..self.model }
     }

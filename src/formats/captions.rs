@@ -71,6 +71,9 @@ impl Model {
     /// What stands for the name. A caption that several nodes share has the name beside it.
     pub(crate) fn caption(&self, node: Node) -> Option<String> {
         let (captions, name) = (&self.map.captions, self.name(node));
+        if let Some(family) = self.map.families.of(node) {
+            return Some(family.caption.clone()? + &name[family.name.len()..]);
+        }
         let Appearance { caption, is_silent, .. } = captions.appearance(node)?;
         let is_shared = |caption| captions.bearers(caption, node.is_place()).nth(1).is_some();
         Some(match (caption, is_silent) {

@@ -80,6 +80,10 @@ impl Diagnostics {
         self.list.retain(|own| own.message != message);
     }
 
+    pub(super) fn errors(&self) -> usize {
+        self.errors
+    }
+
     pub(super) fn has_errors(&self) -> bool {
         self.errors > 0
     }

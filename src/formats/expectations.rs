@@ -7,7 +7,8 @@ use super::spelling::Speller;
 use super::{Diagnostic, Question, temporal};
 use crate::base::text::quoted;
 use crate::base::{Declaration, SourceId, Span};
-use crate::net::{Claim, Figure, Interval, Predicate, Sum, Whole, Workflow};
+use crate::logic::Formula;
+use crate::net::{Claim, Figure, Interval, Predicate, Relation, Sum, Whole, Workflow};
 
 pub(crate) const WORDS: [&str; 6] =
     ["bounded", "safe", "quasi_live", "live", "reversible", "sound"];
@@ -26,7 +27,7 @@ const WITHOUT_FORMULAS: [&str; 6] =
     ["StateSpace", "ReachabilityDeadlock", "Liveness", "QuasiLiveness", "OneSafe", "StableMarking"];
 
 pub(super) fn expectation(builder: &mut Builder, word: &Name) -> Parsed<Question> {
-    Ok(Question::Whole(match &*word.text {
+    let question = match &*word.text {
         "bounded" => Whole::Bounded { sum: Sum::of_all(builder.net()), is_expected: true },
         "safe" => Whole::Safe,
         "quasi_live" => Whole::QuasiLive,
@@ -36,9 +37,45 @@ pub(super) fn expectation(builder: &mut Builder, word: &Name) -> Parsed<Question
             let why = "`reversible` needs one initial marking, and this net has many";
             return Ok(temporal::refuse(builder, word.span, why));
         }
+        "sound" if builder.is_coloured() => {
+            return Ok(temporal::refuse(
+                builder,
+                word.span,
+                "`sound` is defined for nets with no colours",
+            ));
+        }
         "sound" => Whole::Sound(builder.finals.clone()),
         _ => return Err(builder.diagnostics.push(unknown("word for `expect`", word, &WORDS))),
-    }))
+    };
+    Ok(of_net(builder, question))
+}
+
+/// In a coloured net, as in the contest, a place counts all its tokens, and a transition fires if
+/// any binding does.
+fn of_net(builder: &Builder, question: Whole) -> Question {
+    let net = builder.net();
+    let enabled = || net.transition_ids().map(Predicate::Enabled);
+    let count = |relation, count| move |place| Predicate::count(place, relation, count);
+    match question {
+        _ if !builder.is_coloured() => Question::Whole(question),
+        Whole::Safe => {
+            Claim::never(Predicate::Or(net.place_ids().map(count(Relation::Greater, 1)).collect()))
+                .into()
+        }
+        Whole::QuasiLive => Claim::And(enabled().map(Claim::Reachable).collect()).into(),
+        Whole::Live => {
+            let recurs =
+                |atom| Formula::Atom(atom).eventually().on_some_path().always().on_all_paths();
+            Question::ctl(Formula::And(enabled().map(recurs).collect()), true)
+        }
+        Whole::Stable => {
+            let stays = |place| {
+                Claim::never(count(Relation::NotEqual, net.place(place).initial.min)(place))
+            };
+            Claim::Or(net.place_ids().map(stays).collect()).into()
+        }
+        _ => Question::Whole(question),
+    }
 }
 
 /// Adds the properties of an examination that has no file.
@@ -58,10 +95,10 @@ pub(super) fn examine(builder: &mut Builder, name: &str) {
                 .collect()
         }
         "ReachabilityDeadlock" => vec![(name, Claim::Reachable(Predicate::Deadlock).into())],
-        "Liveness" => vec![(name, Question::Whole(Whole::Live))],
-        "QuasiLiveness" => vec![(name, Question::Whole(Whole::QuasiLive))],
-        "OneSafe" => vec![(name, Question::Whole(Whole::Safe))],
-        "StableMarking" => vec![(name, Question::Whole(Whole::Stable))],
+        "Liveness" => vec![(name, of_net(builder, Whole::Live))],
+        "QuasiLiveness" => vec![(name, of_net(builder, Whole::QuasiLive))],
+        "OneSafe" => vec![(name, of_net(builder, Whole::Safe))],
+        "StableMarking" => vec![(name, of_net(builder, Whole::Stable))],
         _ => {
             let known = [&WITHOUT_FORMULAS[..], &WITH_FORMULAS].concat();
             builder.diagnostics.push(unknown(
@@ -82,7 +119,8 @@ pub(super) fn examine(builder: &mut Builder, name: &str) {
 pub(super) fn report(builder: &mut Builder) {
     let workflow = Workflow::of(builder.net(), &builder.finals);
     let is_empty = builder.net().places.iter().all(|place| place.start().max == Some(0));
-    if let Some(source) = workflow.source().filter(|_| is_empty && !builder.has_properties()) {
+    let source = workflow.source().filter(|_| !builder.is_coloured());
+    if let Some(source) = source.filter(|_| is_empty && !builder.has_properties()) {
         builder.place_mut(source).initial = Interval::exactly(1);
         builder.diagnostics.withdraw(super::pnml::NO_TOKENS);
         let (name, span) =
@@ -91,8 +129,7 @@ pub(super) fn report(builder: &mut Builder) {
             .diagnostics
             .warn(span, format!("no place has a token, so the source {name} is given one"));
     }
-    let is_workflow =
-        workflow.source().is_some() && (is_empty || workflow.misplaced(builder.net()).is_none());
+    let is_workflow = source.is_some() && (is_empty || workflow.misplaced(builder.net()).is_none());
     let stuck = match is_workflow {
         true => Predicate::And(vec![workflow.end().negated(), Predicate::Deadlock]),
         false => Predicate::Deadlock,

@@ -77,7 +77,7 @@ impl Linear {
             return Err(log.too_large(span, "a sum in this comparison"));
         }
         if self.terms.iter().all(|term| term.1 < 0) {
-            (self, relation) = (self.negated(), mirrored(relation));
+            (self, relation) = (self.negated(), relation.mirrored());
         }
         let terms = self.terms.iter().map(|&(place, factor)| (place, factor as i64)).collect();
         Ok(Predicate::Compare(Comparison { terms, relation, bound: -self.constant as i64 }))
@@ -117,14 +117,4 @@ impl Linear {
 
 fn fits(number: i128) -> bool {
     number.unsigned_abs() <= MAX_TOKENS.into()
-}
-
-fn mirrored(relation: Relation) -> Relation {
-    match relation {
-        Relation::Less => Relation::Greater,
-        Relation::AtMost => Relation::AtLeast,
-        Relation::Greater => Relation::Less,
-        Relation::AtLeast => Relation::AtMost,
-        Relation::Equal | Relation::NotEqual => relation,
-    }
 }

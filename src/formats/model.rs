@@ -7,7 +7,7 @@ use super::{Format, Question, Restriction};
 use crate::base::{Declaration, Source, Span};
 use crate::logic::Assumptions;
 use crate::net::{Net, PlaceId, TransitionId};
-use crate::program::Program;
+use crate::program::{Program, Symbols};
 
 /// A net or a program, with its properties. With an error among the diagnostics it is only what could be
 /// understood: good for navigation, never to be checked.
@@ -21,6 +21,8 @@ pub(crate) struct Model {
     pub(crate) fairness: Assumptions,
     /// With one, the net is empty.
     pub(crate) program: Option<Arc<Program>>,
+    /// With colours, the net is what is left once they are erased.
+    pub(crate) coloured: Option<Arc<super::coloured::Coloured>>,
     pub(crate) properties: Vec<Property>,
     pub(crate) map: SourceMap,
     pub(crate) diagnostics: Vec<Diagnostic>,
@@ -52,6 +54,9 @@ pub(crate) struct SourceMap {
     /// Each use of a node outside its declaration.
     pub(crate) references: Vec<(Span, Node)>,
     pub(crate) captions: Captions,
+    pub(crate) families: super::families::Families,
+    /// The constants, indices and families of a net.
+    pub(crate) symbols: Symbols,
     /// The atoms of a program's formulas.
     pub(crate) conditions: Vec<(crate::program::ir::Expr, Span)>,
 }
@@ -101,6 +106,11 @@ impl Model {
         self.properties
             .iter()
             .all(|own| matches!(own.question, Question::Whole(super::Whole::Count(_))))
+    }
+
+    /// The names that are neither nodes nor properties.
+    pub(crate) fn symbols(&self) -> &Symbols {
+        self.program.as_ref().map_or(&self.map.symbols, |program| &program.symbols)
     }
 
     pub(crate) fn has_errors(&self) -> bool {

@@ -57,6 +57,11 @@ pub(super) fn refuse_query(builder: &mut Builder, query: &Query) {
 }
 
 impl Model {
+    /// The plain net that a program or a coloured net stands for. Nothing for a plain net.
+    pub(crate) fn plain(&self) -> Option<Result<Self, Diagnostic>> {
+        self.lowered().or_else(|| self.unfolded_whole())
+    }
+
     /// For a program, the model of the net that it is lowered to. Nothing for a net.
     pub(crate) fn lowered(&self) -> Option<Result<Self, Diagnostic>> {
         let program = self.program.as_ref()?;

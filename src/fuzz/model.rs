@@ -16,7 +16,7 @@ pub(super) fn check_model(model: &Model) {
     let (net, map) = (&model.net, &model.map);
     assert_eq!(map.places.len(), net.places.len());
     assert_eq!(map.transitions.len(), net.transitions.len());
-    let symbols = model.program.iter().flat_map(|program| &program.symbols.all);
+    let symbols = model.symbols().all.iter();
     let declarations = (map.places.iter().chain(&map.transitions))
         .chain(model.properties.iter().map(|property| &property.declaration))
         .chain(symbols.map(|symbol| &symbol.declaration));
@@ -38,6 +38,9 @@ pub(super) fn check_model(model: &Model) {
 
 /// Each writer's text reads back, and `.pn` gives the very same net.
 pub(super) fn check_written(model: &Model) {
+    if let Some(Ok(plain)) = model.coloured.as_ref().and_then(|_| model.plain()) {
+        assert_eq!(plain.map.transitions.len(), plain.net.transitions.len());
+    }
     if model.net.places.len() + model.net.transitions.len() > MOST_WRITTEN {
         return;
     }

@@ -50,7 +50,8 @@ pub(super) fn actions(
     let symbols = view.symbols();
     let named = symbols.at(selected.source, selected.start).map(|found| found.1);
     let around = symbols.declarations().filter(|(at, _)| touches(at.whole)).map(|found| found.1);
-    let is_transition = |symbol: &Symbol| matches!(symbol, Symbol::Node(Node::Transition(_)));
+    let is_transition =
+        |&symbol: &Symbol| matches!(symbols.nodes(symbol)[..], [Node::Transition(_), ..]);
     let transition = named.into_iter().chain(around).find(is_transition);
     let line = format!("line {}", at.range.start.line + 1);
     let statement = || {
@@ -136,6 +137,7 @@ pub(super) fn rename(view: &View, call: RenameParams) -> Reply<Option<WorkspaceE
         (Symbol::Program(own), Symbol::Program(other)) => {
             view.symbols().of_program(own).clashes_with(view.symbols().of_program(other))
         }
+        (Symbol::Node(_), Symbol::Program(_)) | (Symbol::Program(_), Symbol::Node(_)) => true,
         _ => discriminant(&symbol) == discriminant(&other),
     };
     let mut others = view.symbols().declarations().map(|found| found.1).filter(|&s| s != symbol);
@@ -228,9 +230,26 @@ type Words<'a> = (std::ops::Range<usize>, Vec<(&'a str, CompletionItemKind)>);
 
 fn net_words<'a>(view: &'a View, text: &str, offset: usize) -> Words<'a> {
     let (net, expected) = (&view.model().net, completion::expected(text, offset));
-    let places = net.places.iter().filter(|_| expected.places);
-    let transitions = net.transitions.iter().filter(|_| expected.transitions);
+    let is_plain = |node| view.model().map.families.of(node).is_none();
+    let places = net
+        .place_ids()
+        .filter(|&id| expected.places && is_plain(Node::Place(id)))
+        .map(|id| net.place(id));
+    let transitions =
+        net.transition_ids().filter(|&id| expected.transitions && is_plain(Node::Transition(id)));
+    let transitions = transitions.map(|id| net.transition(id));
+    let others = view.symbols().known_at(offset).filter_map(|symbol| match symbol.kind {
+        SymbolKind::Variable => {
+            expected.places.then_some((&*symbol.name, CompletionItemKind::VARIABLE))
+        }
+        SymbolKind::Procedure => {
+            expected.transitions.then_some((&*symbol.name, CompletionItemKind::FUNCTION))
+        }
+        _ => (expected.places || expected.numbers)
+            .then_some((&*symbol.name, CompletionItemKind::CONSTANT)),
+    });
     let candidates = (expected.keywords.iter().map(|&word| (word, CompletionItemKind::KEYWORD)))
+        .chain(others)
         .chain(places.map(|place| (&*place.name, CompletionItemKind::VARIABLE)))
         .chain(transitions.map(|transition| (&*transition.name, CompletionItemKind::FUNCTION)));
     (expected.typed.clone(), candidates.collect())

@@ -109,9 +109,14 @@ fn tokens(view: &View, part: Span) -> Option<SemanticTokens> {
                 Kind::Word | Kind::Quoted | Kind::Keyword(_) => word(token.span),
                 Kind::Comment => Some(Class::Comment),
                 Kind::Number => Some(Class::Number),
-                Kind::Relation(_) | Kind::Arrow | Kind::Plus | Kind::Minus | Kind::Star => {
-                    Some(Class::Operator)
-                }
+                Kind::Relation(_)
+                | Kind::Arrow
+                | Kind::Plus
+                | Kind::Minus
+                | Kind::Star
+                | Kind::Slash
+                | Kind::Percent
+                | Kind::Range => Some(Class::Operator),
                 _ => None,
             };
             tokens.map(|token| (token.span, classify(token))).collect()

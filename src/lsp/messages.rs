@@ -169,6 +169,9 @@ pub(super) struct TracePlace {
     /// What to show in place of the name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) caption: Option<String>,
+    /// For a member of a family or a colour of a place, the node in the graph that has its tokens.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) family: Option<String>,
     pub(super) initial: u64,
     #[serde(flatten)]
     pub(super) at: Located,
@@ -191,6 +194,9 @@ pub(super) struct Action {
     /// What to show in place of the name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) caption: Option<String>,
+    /// For a member of a family or a binding, the node in the graph, in place of the name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) family: Option<String>,
     /// The start of its source text, on one line.
     pub(super) text: String,
     #[serde(flatten)]

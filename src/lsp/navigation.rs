@@ -10,7 +10,7 @@ use super::client::Reply;
 use super::view::View;
 use super::wording;
 use crate::base::Span;
-use crate::base::text::printable;
+use crate::base::text::{counted, listed, printable};
 use crate::formats::Node;
 use crate::net::{Cost, Interval, PlaceId, TransitionId};
 use crate::report::{proofs, sentences};
@@ -30,6 +30,11 @@ pub(super) fn hover(view: &View, at: HoverParams) -> Reply<Option<Hover>> {
         Symbol::Node(Node::Place(place)) => about_place(view, place),
         Symbol::Node(Node::Transition(transition)) => about_transition(view, transition),
         Symbol::Property(property) => about_property(view, property),
+        Symbol::Program(index)
+            if let Some(members) = view.model().map.families.members_of(index) =>
+        {
+            about_family(view, index, &members)
+        }
         Symbol::Program(index) => {
             let values = view
                 .analysis
@@ -105,6 +110,35 @@ fn about_transition(view: &View, id: TransitionId) -> Vec<Paragraph> {
     ];
     paragraphs.extend(remarks.into_iter().flatten().map(|remark| (remark, String::new())));
     paragraphs
+}
+
+fn about_family(view: &View, symbol: usize, members: &[Node]) -> Vec<Paragraph> {
+    let (model, structure) = (view.model(), view.analysis.structure.as_deref());
+    let places = || {
+        members.iter().filter_map(|node| if let Node::Place(id) = node { Some(*id) } else { None })
+    };
+    let mut sentences = vec![format!("It has {}.", counted(members.len(), "member"))];
+    if places().next().is_some() {
+        let tokens: u128 = places().map(|id| u128::from(model.net.place(id).initial.min)).sum();
+        let more =
+            if places().all(|id| model.net.place(id).start().is_exact()) { "" } else { " or more" };
+        sentences.push(format!("Tokens at the start, in all together: {tokens}{more}."));
+        let most = places().try_fold(0, |most, id| Some(structure?.bound(id)?.max(most)));
+        sentences
+            .extend(most.map(|most| format!("Each is proved never to hold more than {most}.")));
+    }
+    let is_unused = |node: &&Node| match (**node, structure) {
+        (Node::Place(id), Some(known)) => known.is_unmarkable(id),
+        (Node::Transition(id), Some(known)) => known.is_dead(id),
+        (_, None) => false,
+    };
+    let unused: Vec<_> =
+        members.iter().filter(is_unused).map(|&node| model.name(node).to_owned()).collect();
+    let fact = if places().next().is_some() { "Can never get a token:" } else { "Can never fire:" };
+    let unused = (!unused.is_empty())
+        .then(|| (fact.to_owned(), listed(unused.into_iter(), MOST_INVARIANTS)));
+    let heading = ("Family".to_owned(), view.symbols().of_program(symbol).detail.clone());
+    [heading, (sentences.join(" "), String::new())].into_iter().chain(unused).collect()
 }
 
 fn about_property(view: &View, property: usize) -> Vec<Paragraph> {

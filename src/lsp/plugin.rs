@@ -82,7 +82,7 @@ fn property_status(view: &View, property: &Property, status: &workspace::Status)
 pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
     let Some(finding) = view.finding(&subject) else { return Ok(None) };
     let Some(trace) = finding.answer.traces(view.model()).next() else { return Ok(None) };
-    let model = net_of(view);
+    let model = net_of(finding.answer.subject(view.model()));
     let (start, mut fired) =
         finding.answer.firings(view.model()).unwrap_or((Vec::new(), Box::new(std::iter::empty())));
     let (mut places, mut actions) = (Table::default(), Table::default());
@@ -90,6 +90,7 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         places.position(id, || TracePlace {
             name: model.net.place(id).name.clone(),
             caption: model.caption(Node::Place(id)),
+            family: family(&model, Node::Place(id)),
             initial: start[id.index()],
             at: located(view, Some(model.map.places[id.index()].name)),
         })
@@ -149,8 +150,12 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
 }
 
 /// The model itself, or the net of a program. One that has none gives its own empty net.
-fn net_of<'a>(view: &'a View) -> Cow<'a, Model> {
-    view.model().lowered().and_then(Result::ok).map_or(Cow::Borrowed(view.model()), Cow::Owned)
+fn net_of(model: &Model) -> Cow<'_, Model> {
+    model.lowered().and_then(Result::ok).map_or(Cow::Borrowed(model), Cow::Owned)
+}
+
+fn family(model: &Model, node: Node) -> Option<String> {
+    model.map.families.of(node).map(|family| family.name.clone())
 }
 
 fn action(view: &View, model: &Model, id: Option<TransitionId>, step: &check::Step) -> Action {
@@ -164,7 +169,8 @@ fn action(view: &View, model: &Model, id: Option<TransitionId>, step: &check::St
         }
     };
     let name = id.map_or(&step.name, |id| &model.net.transition(id).name).clone();
-    Action { name, caption: step.caption.clone(), text, at: located(view, step.span) }
+    let family = id.and_then(|id| family(model, Node::Transition(id)));
+    Action { name, family, caption: step.caption.clone(), text, at: located(view, step.span) }
 }
 
 /// The protocol lists places apart from the variables of a program.
@@ -180,13 +186,20 @@ fn assignment(change: &check::Change) -> Option<(usize, String)> {
 }
 
 pub(super) fn graph(view: &View, asked: GraphParameters) -> Reply<Option<Graph>> {
-    let model = net_of(view);
+    let whole = net_of(view.model());
+    let model = whole.folded();
     let (net, map) = (&model.net, &model.map);
-    let firings = view.finding(&asked.subject).and_then(|found| found.answer.firings(view.model()));
-    let fired = firings
-        .into_iter()
-        .flat_map(|(_, steps)| steps.take(MOST_FIRINGS))
-        .map(|step| step.transition);
+    let answer = view.finding(&asked.subject).map(|found| &found.answer);
+    let (firings, subject) = (
+        answer.and_then(|own| own.firings(view.model())),
+        answer.map_or(&*whole, |own| own.subject(&whole)),
+    );
+    let ids: FxHashMap<_, _> =
+        net.transition_ids().map(|id| (&*net.transition(id).name, id)).collect();
+    let fired = firings.into_iter().flat_map(|(_, steps)| steps.take(MOST_FIRINGS));
+    let fired = fired.filter_map(|step| {
+        ids.get(subject.folded_name(Node::Transition(step.transition))).copied()
+    });
     let excerpt = Excerpt::new(net, &fired.collect::<Vec<_>>(), asked.limit.unwrap_or(MOST_NODES));
     let places = excerpt.places.iter().map(|&id| Place {
         name: net.place(id).name.clone(),

@@ -5,13 +5,14 @@ use lsp_types::{Diagnostic, DiagnosticSeverity, DiagnosticTag};
 use super::verdicts::{diagnostic, links};
 use super::view::View;
 use super::wording;
-use crate::base::text::clipped;
+use crate::base::text::{clipped, listed};
 use crate::evidence::Finding::Dead;
 use crate::formats::{Node, Property};
 use crate::report::{findings, profile};
 use crate::workspace::Finding;
 
 const MOST_DEAD: usize = 200;
+const MOST_NAMED: usize = 4;
 
 /// A workflow ends, so it is neither live nor reversible, and nobody needs to be told.
 pub(super) fn is_shown(view: &View, property: &Property) -> bool {
@@ -29,11 +30,21 @@ pub(super) fn diagnostics(view: &View, property: &Property, finding: &Finding) -
     let severity = match &*property.name {
         _ if answer.truth != Ok(false) || !is_shown(view, property) => return Vec::new(),
         "quasi_live" => {
-            let each = culprits.into_iter().take(MOST_DEAD).filter_map(|node| {
-                let message = format!("{} can never fire", clipped(&model.shown(node), 80));
+            let groups = culprits.chunk_by(|&a, &b| model.declaration(a) == model.declaration(b));
+            let each = groups.take(MOST_DEAD).filter_map(|dead| {
+                let (node, family) = (dead[0], model.map.families.of(dead[0]));
+                let is_whole = family.is_none_or(|family| family.members.len() == dead.len());
+                let names = match family {
+                    Some(family) if is_whole => family.name.clone(),
+                    _ => listed(dead.iter().map(|&own| model.shown(own).into_owned()), MOST_NAMED),
+                };
+                let message = format!("{} can never fire", clipped(&names, 80));
                 let warning =
                     diagnostic(at(node)?, DiagnosticSeverity::WARNING, &message, Vec::new());
-                Some(Diagnostic { tags: Some(vec![DiagnosticTag::UNNECESSARY]), ..warning })
+                Some(Diagnostic {
+                    tags: is_whole.then(|| vec![DiagnosticTag::UNNECESSARY]),
+                    ..warning
+                })
             });
             return each.collect();
         }

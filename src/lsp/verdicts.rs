@@ -13,11 +13,11 @@ use super::view::{Documents, View};
 use super::{commands, positions, wording};
 use crate::base::Span;
 use crate::base::text::{clipped, printable};
-use crate::check::UnknownReason;
+
 use crate::formats::programs::IMPLICIT;
 use crate::formats::{self, Node, Property, Severity};
 use crate::report::sentences;
-use crate::workspace::{Finding, Symbol};
+use crate::workspace::Finding;
 
 const MOST_PROBLEMS: usize = 200;
 const MOST_DIMMED: usize = 500;
@@ -124,9 +124,11 @@ fn verdict(view: &View, property: &Property, finding: &Finding) -> Option<Diagno
         Ok(true) if finding.answer.amount().is_some() => return None,
         Ok(true) if trace.is_some() => DiagnosticSeverity::INFORMATION,
         Ok(true) if sentences::vacuity(&finding.answer).is_some() => DiagnosticSeverity::WARNING,
-        Err(UnknownReason::Stopped(_)) => DiagnosticSeverity::WARNING,
+        Err(_) if !matches!(property.question, formats::Question::Refused(_)) => {
+            DiagnosticSeverity::WARNING
+        }
         // A proof needs no attention, and a refusal has its warning from the reader.
-        Ok(true) | Err(UnknownReason::Unsupported(_)) => return None,
+        Ok(true) | Err(_) => return None,
     };
     let headline = sentences::headline(view.model(), property, &finding.answer);
     let message = wording::message(view.model(), &headline, finding);
@@ -160,13 +162,13 @@ fn dimmed(view: &View) -> Vec<Diagnostic> {
     let Some(structure) = &view.analysis.structure else { return Vec::new() };
     let symbols = view.symbols();
     let unused = symbols.declarations().filter_map(|(at, symbol)| {
-        let (span, fact) = match symbol {
-            Symbol::Node(Node::Transition(id)) if structure.is_dead(id) => (at.whole, "fire"),
-            Symbol::Node(Node::Place(id)) if structure.is_unmarkable(id) => {
-                (at.name, "get a token")
-            }
-            _ => return None,
+        let is_unused = |node: &Node| match *node {
+            Node::Transition(id) => structure.is_dead(id),
+            Node::Place(id) => structure.is_unmarkable(id),
         };
+        let nodes = Some(symbols.nodes(symbol)).filter(|nodes| nodes.iter().all(is_unused))?;
+        let (span, fact) =
+            if nodes.first()?.is_place() { (at.name, "get a token") } else { (at.whole, "fire") };
         let range = view.has(span).then(|| view.range(span))?;
         let message = format!("{} can never {fact}", clipped(&symbols.shown(symbol), 80));
         let hint = diagnostic(range, DiagnosticSeverity::HINT, &message, Vec::new());

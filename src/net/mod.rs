@@ -3,6 +3,7 @@
 //! This layer defines what a net means. It knows nothing of text or of solvers. A [`Net`] is
 //! the net as written, and a [`Problem`] is its normal form for one target.
 
+pub(crate) mod coloured;
 mod cost;
 mod firing;
 mod invariants;

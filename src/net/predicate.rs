@@ -61,6 +61,11 @@ impl Predicate {
         Self::Compare(Comparison { terms: vec![(place, 1)], relation, bound: count as i64 })
     }
 
+    /// Some transition at these positions is enabled.
+    pub(crate) fn any_enabled(positions: std::ops::Range<usize>) -> Self {
+        Self::Or(positions.map(TransitionId::from_index).map(Self::Enabled).collect())
+    }
+
     pub(crate) fn negated(self) -> Self {
         match self {
             Self::Not(inner) => *inner,
@@ -114,6 +119,17 @@ impl Relation {
             Self::AtMost => left <= right,
             Self::Greater => left > right,
             Self::AtLeast => left >= right,
+        }
+    }
+
+    /// The same with the sides swapped.
+    pub(crate) fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+            Self::Equal | Self::NotEqual => self,
         }
     }
 

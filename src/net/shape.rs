@@ -96,7 +96,7 @@ impl Transition {
         self.consume.places().chain(self.debit.places()).chain(moved).chain(self.read())
     }
 
-    fn outputs(&self) -> impl Iterator<Item = PlaceId> {
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = PlaceId> {
         let options = self.transfers.iter().flat_map(|transfer| &transfer.options);
         options.chain([&self.produce]).flat_map(|arcs| arcs.places()).chain(self.read())
     }

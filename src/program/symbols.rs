@@ -1,18 +1,18 @@
-//! The names that a program declares, and where it uses them.
+//! The names that a program declares, and where it uses them. The families of a net have them too.
 
 use std::ops::Range;
 
 use super::ir::{KindId, Scope};
 use crate::base::{Declaration, Span};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
     pub(crate) all: Vec<Symbol>,
     /// Each use outside a declaration, with a position in `all`, in the order of the text.
     pub(crate) references: Vec<(Span, usize)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Symbol {
     pub(crate) name: String,
     pub(crate) kind: SymbolKind,

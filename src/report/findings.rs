@@ -19,6 +19,7 @@ pub(crate) fn value(answer: &Answer) -> Option<String> {
 
 /// One sentence, if the answer has more to say than its trace or proof.
 pub(crate) fn sentence(model: &Model, answer: &Answer, naming: Naming) -> Option<String> {
+    let model = answer.subject(model);
     answer.evidence.iter().find_map(|evidence| match evidence {
         Evidence::Conclusion(conclusion) => Wording { model, naming }.conclusion(conclusion),
         Evidence::Branch { cycle, lasting, .. } => {
@@ -39,6 +40,13 @@ pub(crate) fn sentence(model: &Model, answer: &Answer, naming: Naming) -> Option
 
 /// The places and transitions that the sentence blames, the one most to blame first.
 pub(crate) fn culprits(answer: &Answer, model: &Model) -> Vec<Node> {
+    let (mut nodes, unfolded) = (blamed(answer, answer.subject(model)), answer.unfolded(model));
+    nodes.iter_mut().for_each(|node| *node = unfolded.map_or(*node, |own| own.origin(*node)));
+    nodes.dedup();
+    nodes
+}
+
+fn blamed(answer: &Answer, model: &Model) -> Vec<Node> {
     let Some(conclusion) = answer.conclusion() else { return Vec::new() };
     let last_step = || {
         conclusion
@@ -88,8 +96,8 @@ pub(crate) fn brief(property: &Property, answer: &Answer) -> String {
             )
         }
         (_, Some(_), _) => "endless markings".to_owned(),
-        (Ok(true), _, Question::Reachability(_)) => "no deadlock".to_owned(),
-        (Ok(false), _, Question::Whole(_)) => format!("not {word}"),
+        (Ok(true), ..) if word == "deadlock" => "no deadlock".to_owned(),
+        (Ok(false), ..) if word != "deadlock" => format!("not {word}"),
         (Ok(_), ..) => word,
     }
 }

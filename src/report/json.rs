@@ -72,7 +72,7 @@ pub(crate) struct PropertyResult {
     /// For a formula of LTL, the fairness that the verdict assumes.
     #[serde(skip_serializing_if = "Option::is_none")]
     assumes: Option<String>,
-    /// Why a formula that holds may not say what it was meant to.
+    /// Why a formula that holds may not say what it was meant to, or why a net was not unfolded.
     #[serde(skip_serializing_if = "Option::is_none")]
     warning: Option<String>,
     /// The verdict is about the net's skeleton: its time, priorities or guards on data were ignored.
@@ -220,7 +220,12 @@ impl PropertyResult {
             reason: answer.truth.as_ref().err().map(UnknownReason::word),
             checked_threads: answer.checked_threads(),
             assumes: sentences::assumption(model, &model.properties[property].question),
-            warning: sentences::vacuity(answer),
+            warning: sentences::vacuity(answer).or_else(|| match &answer.truth {
+                Err(UnknownReason::Unsupported(why)) if model.coloured.is_some() => {
+                    Some(why.clone())
+                }
+                _ => None,
+            }),
             skeleton: !model.ignored.is_empty(),
             stats: None,
         }
@@ -232,7 +237,7 @@ impl PropertyResult {
         let Some((trace, (mut marking, steps))) = of_net.zip(answer.firings(model)) else {
             return Ok(());
         };
-        let net = &model.net;
+        let net = &answer.subject(model).net;
         let mut marked: BTreeSet<_> = net.place_ids().filter(|p| marking[p.index()] > 0).collect();
         let mut counts = 0;
         let steps = steps.take(trace.steps.len());

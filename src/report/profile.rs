@@ -39,8 +39,13 @@ impl Profile {
         let sums = Meter::unlimited().within(WORK_ON_INVARIANTS, |meter| {
             System::with_all_steps(net, meter)?.0.invariants(meter)
         });
-        let facts =
-            sums.ok().flatten().into_iter().flatten().filter_map(|terms| invariant(net, terms));
+        let facts = sums
+            .ok()
+            .flatten()
+            .filter(|_| model.counts_tokens_exactly())
+            .into_iter()
+            .flatten()
+            .filter_map(|terms| invariant(net, terms));
         Self {
             places: net.places.len(),
             transitions: net.transitions.len(),
@@ -48,7 +53,7 @@ impl Profile {
             classes: is_workflow(model)
                 .then_some("workflow")
                 .into_iter()
-                .chain(net.classes())
+                .chain(model.coloured.as_ref().map_or_else(|| net.classes(), |_| vec!["coloured"]))
                 .collect(),
             invariants: facts
                 .take(MOST_INVARIANTS)

@@ -44,6 +44,7 @@ struct Vocabulary<'a> {
 
 /// Everything but traces that the verdict rests on, as one argument.
 pub(crate) fn argument(model: &Model, answer: &Answer, naming: Naming) -> Option<Argument> {
+    let (is_unfolded, model) = (answer.unfolded(model).is_some(), answer.subject(model));
     let arguments = answer.evidence.iter().filter_map(|evidence| match evidence {
         Evidence::Proof(proof) => Some(of_net(model, proof, naming)),
         Evidence::ProgramProof(proof) => Some(of_program(model.program.as_ref()?, proof)),
@@ -69,9 +70,15 @@ pub(crate) fn argument(model: &Model, answer: &Answer, naming: Naming) -> Option
         | Evidence::Execution(..)
         | Evidence::Lasso(_)
         | Evidence::IdlePremise { .. }
+        | Evidence::Erased
         | Evidence::CheckedThreads(_) => None,
     });
     let mut argument = arguments.reduce(Argument::and)?;
+    if answer.is_of_erased_net() {
+        argument.text.insert_str(0, "with the colours erased, ");
+    } else if is_unfolded {
+        argument.trusts.push("unfolding");
+    }
     let is_general = answer.evidence.iter().any(|own| {
         matches!(own, Evidence::ProgramProof(ProgramProof::OfNet(..)) | Evidence::RunsProof(_))
     }) || !answer

@@ -112,9 +112,33 @@ pub(crate) fn threads(trace: &Trace) -> Vec<String> {
     kinds.map(|(kind, count)| format!("{kind}[{count}]")).collect()
 }
 
-/// Such as `lock = 2`, for each part of a state.
+/// Such as `lock = 2` for each part of a state, or `fork = {0, 2'3}` for all members of a family.
 pub(crate) fn equations<'a>(state: impl Iterator<Item = (&'a Variable, &'a Value)>) -> Vec<String> {
-    state.map(|(variable, value)| format!("{} = {value}", variable.shown())).collect()
+    let parts = state.map(|(variable, value)| {
+        let (family, rest) = variable.shown().split_at(variable.family.unwrap_or(0));
+        let colour = rest.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        (variable.family.and(colour).map(|colour| (family, colour)), variable, value)
+    });
+    let parts: Vec<_> = parts.collect();
+    let groups = parts.chunk_by(|a, b| a.0.zip(b.0).is_some_and(|(a, b)| a.0 == b.0));
+    let each = groups.map(|group| {
+        let (Some((family, _)), ..) = group[0] else {
+            return format!("{} = {}", group[0].1.shown(), group[0].2);
+        };
+        let tokens = group.iter().take(MOST_NAMED_STEPS).filter_map(|&(member, _, count)| {
+            let (colour, times) = (
+                member?.1,
+                if *count == Value::Tokens(1) { String::new() } else { format!("{count}'") },
+            );
+            Some(if colour.contains(',') { format!("{times}({colour})") } else { times + colour })
+        });
+        let more = group
+            .len()
+            .checked_sub(MOST_NAMED_STEPS + 1)
+            .map(|more| format!("and {} more", more + 1));
+        format!("{family} = {{{}}}", tokens.chain(more).collect::<Vec<_>>().join(", "))
+    });
+    each.collect()
 }
 
 pub(crate) fn start(trace: &Trace) -> String {

@@ -60,10 +60,14 @@ pub(crate) struct Finding {
 impl Probed {
     pub(crate) fn named(model: &Model, name: &str) -> Option<Self> {
         let question = match &model.program {
-            None => Claim::Reachable(Predicate::Enabled(
-                model.net.transition_ids().find(|&id| model.net.transition(id).name == name)?,
-            ))
-            .into(),
+            None => {
+                let family =
+                    model.map.families.transitions.iter().find(|family| family.name == name);
+                let plain =
+                    || model.net.transition_ids().find(|&id| model.net.transition(id).name == name);
+                let members = family.map(|family| Predicate::any_enabled(family.members.clone()));
+                Claim::Reachable(members.or_else(|| plain().map(Predicate::Enabled))?).into()
+            }
             Some(program) => {
                 let locations = super::coverage::locations_in_line(
                     program,
@@ -175,7 +179,9 @@ impl Analysis {
     }
 
     pub(super) fn want_structure(&mut self) {
-        self.wants_structure = self.structure.is_none() && !self.snapshot.model.has_errors();
+        let model = &self.snapshot.model;
+        self.wants_structure =
+            self.structure.is_none() && !model.has_errors() && model.counts_tokens_exactly();
     }
 
     /// Wants nothing more. What had no answer becomes unknown, for this reason.

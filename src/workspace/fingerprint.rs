@@ -33,6 +33,7 @@ impl Content {
         let Model {
             net,
             program,
+            coloured,
             properties,
             format: _,
             sources: _,
@@ -42,7 +43,9 @@ impl Content {
             // Each question that depends on it has a copy.
             fairness: _,
         } = model;
-        let system = Fingerprint::of(&(net, program.as_ref().map(|program| &program.code)));
+        let (code, colours) =
+            (program.as_ref().map(|own| &own.code), coloured.as_ref().map(|own| &own.colours));
+        let system = Fingerprint::of(&(net, code, colours));
         let question = |property: &Property| {
             let Property { question, name: _, declaration: _, is_in_report: _ } = property;
             Fingerprint::of(&(system, question))

@@ -12,7 +12,7 @@ pub(crate) enum Symbol {
     Node(Node),
     /// A position in [`Model::properties`].
     Property(usize),
-    /// A position among a program's symbols.
+    /// A position in [`Model::symbols`].
     Program(usize),
 }
 
@@ -24,8 +24,8 @@ impl<'a> Symbols<'a> {
         let Self(model) = self;
         let places = model.net.place_ids().map(Node::Place);
         let nodes = places.chain(model.net.transition_ids().map(Node::Transition));
-        let nodes = nodes.map(Symbol::Node);
-        let of_program = model.program.as_ref().map_or(0, |program| program.symbols.all.len());
+        let nodes = nodes.filter(|&node| model.map.families.of(node).is_none()).map(Symbol::Node);
+        let of_program = model.symbols().all.len();
         let all = nodes
             .chain((0..of_program).map(Symbol::Program))
             .chain((0..model.properties.len()).map(Symbol::Property));
@@ -36,7 +36,7 @@ impl<'a> Symbols<'a> {
     pub(crate) fn uses(self) -> impl Iterator<Item = (Span, Symbol)> + 'a {
         let Self(model) = self;
         let of_nodes = model.map.references.iter();
-        let of_program = model.program.iter().flat_map(|program| &program.symbols.references);
+        let of_program = model.symbols().references.iter();
         let of_nodes = of_nodes.map(|&(span, node)| (span, Symbol::Node(node)));
         of_nodes.chain(of_program.map(|&(span, index)| (span, Symbol::Program(index))))
     }
@@ -72,6 +72,15 @@ impl<'a> Symbols<'a> {
         }
     }
 
+    /// The node itself, or the members of a family.
+    pub(crate) fn nodes(self, symbol: Symbol) -> Vec<Node> {
+        match symbol {
+            Symbol::Node(node) => vec![node],
+            Symbol::Program(index) => self.0.map.families.members_of(index).unwrap_or_default(),
+            Symbol::Property(_) => Vec::new(),
+        }
+    }
+
     /// Its caption, or else its name.
     pub(crate) fn shown(self, symbol: Symbol) -> Cow<'a, str> {
         match symbol {
@@ -101,7 +110,7 @@ impl<'a> Symbols<'a> {
         self,
         offset: usize,
     ) -> impl Iterator<Item = &'a crate::program::Symbol> {
-        let all = self.0.program.iter().flat_map(|program| &program.symbols.all);
+        let all = self.0.symbols().all.iter();
         all.filter(move |symbol| {
             symbol
                 .visible_in
@@ -110,6 +119,6 @@ impl<'a> Symbols<'a> {
     }
 
     pub(crate) fn of_program(self, index: usize) -> &'a crate::program::Symbol {
-        &self.0.program.as_ref().expect("only a program has such symbols").symbols.all[index]
+        &self.0.symbols().all[index]
     }
 }

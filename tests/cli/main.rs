@@ -4,6 +4,7 @@ mod captions;
 mod check;
 mod constructs;
 mod convert;
+mod families;
 mod folder;
 mod frozen;
 mod hostile;

@@ -1,6 +1,7 @@
 //! `petrilens lsp`, as an editor sees it.
 
 mod editor;
+mod families;
 mod faults;
 mod features;
 mod files;

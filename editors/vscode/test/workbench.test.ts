@@ -31,6 +31,7 @@ const FILES = {
 transition fork: new -> a, b
 transition join: a, b -> end
 transition cancel: a -> end\n`,
+  "table.pn": example("philosophers.pn"),
   "unopened.pn": "place alone = 1\nnever gone: alone = 0\n",
   "large.pn": `never third: p3 >= 1\nplace p0 = 1\n${chain.join("\n")}`,
   "names.pn": `place "${MARKUP}" = 1\ntransition "<b>": "${MARKUP}" ->
@@ -134,6 +135,15 @@ test("a net with no property gets a report, and can be asked", async () => {
   await code.page.getByPlaceholder("expect live").fill("bound a + b");
   await press("Enter");
   await code.sees(LENS, /bound a \+ b.* 2/);
+});
+
+test("a family is one node in the picture", async () => {
+  await openTrace("table.pn", /violated.*proved/);
+  await code.seesInView("#extent", "4 places, 3 transitions");
+  await press("ArrowDown");
+  await code.seesInView('[aria-selected="true"]', /left\[\d\]/);
+  await code.seesInView('.transition[data-state="firing"]', "left");
+  await tokens("think", 4);
 });
 
 test("a trace of 10,000 steps has only the rows in view", async () => {

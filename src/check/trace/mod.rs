@@ -47,6 +47,8 @@ pub(crate) struct Variable {
     pub(crate) name: String,
     /// What people are shown in place of the name.
     pub(crate) caption: Option<String>,
+    /// For a member of a family, the length of the family's part in what people are shown.
+    pub(crate) family: Option<usize>,
     /// For a local variable, a position in [`Trace::threads`].
     pub(crate) owner: Option<usize>,
     pub(crate) span: Option<Span>,

@@ -40,6 +40,11 @@ impl Trace {
         let variables = places.into_iter().map(|place| Variable {
             name: net.place(place).name.clone(),
             caption: model.caption(Node::Place(place)),
+            family: model
+                .map
+                .families
+                .of(Node::Place(place))
+                .map(|own| own.caption.as_ref().unwrap_or(&own.name).len()),
             owner: None,
             span: model.map.places.get(place.index()).map(|at| at.name),
             first: Value::Tokens(first[place.index()]),

@@ -110,6 +110,7 @@ impl Narrator<'_> {
             self.trace.variables.push(Variable {
                 name: part.name.clone(),
                 caption: None,
+                family: None,
                 owner,
                 span,
                 first: value.clone(),

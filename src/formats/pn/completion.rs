@@ -5,19 +5,46 @@ use std::ops::Range;
 use super::lexer::{Keyword, Kind, Lexer};
 use crate::base::SourceId;
 
-pub(super) const DECLARATIONS: &[&str] =
-    &["place", "transition", "never", "always", "reach", "ltl", "ctl", "bound", "expect", "fair"];
-const IN_CTL: &[&str] =
-    &["not", "true", "false", "deadlock", "enabled", "AG", "AF", "AX", "EG", "EF", "EX", "A", "E"];
-const IN_FORMULA: &[&str] =
-    &["not", "true", "false", "deadlock", "enabled", "always", "eventually", "next"];
-const OPERANDS: &[&str] = &["not", "true", "false", "deadlock", "enabled", "exactly"];
+pub(super) const DECLARATIONS: &[&str] = &[
+    "place",
+    "transition",
+    "never",
+    "always",
+    "reach",
+    "ltl",
+    "ctl",
+    "bound",
+    "expect",
+    "fair",
+    "const",
+];
+const IN_CTL: &[&str] = &[
+    "not", "true", "false", "deadlock", "enabled", "AG", "AF", "AX", "EG", "EF", "EX", "A", "E",
+    "forall", "exists", "sum",
+];
+const IN_FORMULA: &[&str] = &[
+    "not",
+    "true",
+    "false",
+    "deadlock",
+    "enabled",
+    "always",
+    "eventually",
+    "next",
+    "forall",
+    "exists",
+    "sum",
+];
+const OPERANDS: &[&str] =
+    &["not", "true", "false", "deadlock", "enabled", "exactly", "forall", "exists", "sum"];
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Expected {
     /// The word that is being typed, up to the position.
     pub(crate) typed: Range<usize>,
     pub(crate) keywords: &'static [&'static str],
+    /// Constants and indices. They fit wherever places do, too.
+    pub(crate) numbers: bool,
     pub(crate) places: bool,
     pub(crate) transitions: bool,
 }
@@ -56,17 +83,33 @@ pub(crate) fn expected(text: &str, offset: usize) -> Expected {
                     crate::formats::modalities::MODALITIES.iter().any(|own| own.0 == token.text);
                 let is_operator = (is_prefix || matches!(token.text, "implies" | "until"))
                     && is_temporal(first_word);
+                let is_operator = is_operator
+                    || matches!(token.text, "in" | "if")
+                        && before
+                            .last()
+                            .is_some_and(|last| matches!(last, Kind::Word | Kind::Number));
                 before.push(if is_operator { Kind::Keyword(Keyword::And) } else { kind });
             }
         }
     }
     let after_operand = matches!(
         before.last(),
-        Some(Kind::Word | Kind::Quoted | Kind::Number | Kind::Close)
+        Some(Kind::Word | Kind::Quoted | Kind::Number | Kind::Close | Kind::CloseBracket)
             | Some(Kind::Keyword(Keyword::True | Keyword::False | Keyword::Deadlock))
     );
+    let bracket =
+        before.iter().rfind(|kind| matches!(kind, Kind::OpenBracket | Kind::CloseBracket));
     match before[..] {
         [] => expected.keywords = DECLARATIONS,
+        _ if bracket == Some(&Kind::OpenBracket) && after_operand => {
+            expected.keywords = &["in", "if"]
+        }
+        _ if bracket == Some(&Kind::OpenBracket) || first_word == "const" => {
+            expected.numbers = true
+        }
+        [.., Kind::Range] | [Kind::Keyword(Keyword::Place), .., Kind::Relation(_)] => {
+            expected.numbers = true
+        }
         [_] if first_word == "fair" => expected.keywords = &["weak", "strong"],
         _ if first_word == "fair" => expected.transitions = true,
         [_] if first_word == "expect" => expected.keywords = &crate::formats::expectations::WORDS,

@@ -1,9 +1,9 @@
 //! Parses predicates and formulas. From loosest to tightest: `implies`, `or`, `and`, `until`, `not`
-//! and the temporal prefixes, comparisons, `+ -`, `*`.
+//! and the temporal prefixes, comparisons, `+ -`, `* / %`.
 
 use super::lexer::{Keyword, Kind};
 use super::parser::Parser;
-use super::syntax::{Expression, Form};
+use super::syntax::{Binder, Binders, Expression, Form, Name, Quantifier, Reference};
 use crate::base::Span;
 use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::Parsed;
@@ -56,6 +56,9 @@ impl<'a> Parser<'a, '_> {
 
     fn negation(&mut self) -> Parsed<Expression<'a>> {
         let start = self.token.span;
+        if let Some(quantifier) = self.quantifier().filter(|&own| own != Quantifier::Sum) {
+            return self.quantified(quantifier, Self::expression);
+        }
         if let Some(modality) = self.modality() {
             self.take();
             let operand = self.nested(Self::negation)?;
@@ -100,16 +103,108 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn product(&mut self) -> Parsed<Expression<'a>> {
-        self.chain(Kind::Star, Self::factor, Form::Product)
+        let (mut left, mut depth) =
+            (self.chain(Kind::Star, Self::factor, Form::Product)?, self.nesting);
+        while let operator @ (Kind::Slash | Kind::Percent | Kind::Star) = self.token.kind {
+            depth += 1;
+            if depth > MAX_NESTING {
+                return Err(self.diagnostics.too_deep(self.token.span));
+            }
+            self.eat_and_continue(operator);
+            let (start, right) = (left.span, self.factor()?);
+            left = self.since(
+                start,
+                match operator {
+                    Kind::Slash => Form::Quotient(left.into(), right.into()),
+                    Kind::Percent => Form::Remainder(left.into(), right.into()),
+                    _ => Form::Product(vec![left, right]),
+                },
+            );
+        }
+        Ok(left)
     }
 
-    fn factor(&mut self) -> Parsed<Expression<'a>> {
+    /// A sum where only a fixed number can stand.
+    pub(super) fn number(&mut self) -> Parsed<Expression<'a>> {
+        match self.token.kind {
+            Kind::Number | Kind::Word | Kind::Quoted | Kind::Open | Kind::Minus => self.sum(),
+            _ => Err(self.expected("a whole number from 0 up")),
+        }
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        body: Rule<'a, Self>,
+    ) -> Parsed<Expression<'a>> {
+        let start = self.take().span;
+        let binders = self.nested(Self::binders)?;
+        if !self.eat_and_continue(Kind::Colon) {
+            return Err(self.expected("`,`, `if` or `:`"));
+        }
+        let body = self.nested(body)?;
+        Ok(self.since(start, Form::Quantified(quantifier, binders, body)))
+    }
+
+    /// The brackets that make a declaration a family, if it has them.
+    pub(super) fn family(&mut self) -> Parsed<Option<Box<Binders<'a>>>> {
+        let open = self.token.span;
+        if !self.eat(Kind::OpenBracket) {
+            return Ok(None);
+        }
+        let binders = self.binders()?;
+        self.close(open, Kind::CloseBracket, "`,`, `if` or `]`").map(|()| Some(binders.into()))
+    }
+
+    fn binders(&mut self) -> Parsed<Binders<'a>> {
+        let mut variables = Vec::new();
+        loop {
+            let name = self.name("an index with its range, such as `i in 0..2`")?;
+            if !self.eat_word("in") {
+                return Err(self.expected("`in` and a range, such as `in 0..2`"));
+            }
+            let first = self.number()?;
+            self.expect(Kind::Range, "`..`")?;
+            variables.push(Binder { name, first, last: self.number()? });
+            if !self.eat_and_continue(Kind::Comma) {
+                let guard = self.eat_word("if").then(|| self.expression()).transpose()?;
+                return Ok(Binders { variables, guard });
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn place_reference(&mut self) -> Parsed<Reference<'a>> {
+        self.place_name().and_then(|name| self.reference(name))
+    }
+
+    pub(super) fn transition_reference(&mut self) -> Parsed<Reference<'a>> {
+        self.name("a transition's name").and_then(|name| self.reference(name))
+    }
+
+    #[inline]
+    fn reference(&mut self, name: Name<'a>) -> Parsed<Reference<'a>> {
+        let (open, mut indices) = (self.token.span, Vec::new());
+        if !self.eat(Kind::OpenBracket) {
+            return Ok(Reference { name, indices: None });
+        }
+        while indices.is_empty() || self.eat(Kind::Comma) {
+            indices.push(*self.nested(Self::number)?);
+        }
+        self.close(open, Kind::CloseBracket, "an operator, `,` or `]`")?;
+        Ok(Reference { name, indices: Some((indices, self.previous).into()) })
+    }
+
+    pub(super) fn factor(&mut self) -> Parsed<Expression<'a>> {
+        if self.quantifier() == Some(Quantifier::Sum) {
+            return self.quantified(Quantifier::Sum, Self::sum);
+        }
         let start = self.token.span;
         let form = if self.eat_and_continue(Kind::Minus) {
             Form::Negative(self.nested(Self::factor)?)
         } else if self.eat(Kind::Open) {
             let inner = self.nested(Self::expression)?;
-            self.close(start, "an operator or `)`")?;
+            self.close(start, Kind::Close, "an operator or `)`")?;
             Form::Parenthesised(inner)
         } else {
             self.atom()?
@@ -119,7 +214,7 @@ impl<'a> Parser<'a, '_> {
 
     fn atom(&mut self) -> Parsed<Form<'a>> {
         let word = match self.token.kind {
-            Kind::Word | Kind::Quoted => return self.place_name().map(Form::Name),
+            Kind::Word | Kind::Quoted => return self.place_reference().map(Form::Name),
             Kind::Number => return self.count().map(Form::Number),
             Kind::Keyword(Keyword::Enabled) => return self.enabled(),
             Kind::Keyword(Keyword::Exactly) => return self.exactly(),
@@ -135,8 +230,8 @@ impl<'a> Parser<'a, '_> {
     fn enabled(&mut self) -> Parsed<Form<'a>> {
         self.take();
         let open = self.expect(Kind::Open, "`(`")?.span;
-        let transition = self.name("a transition's name")?;
-        self.close(open, "`)`")?;
+        let transition = self.transition_reference()?;
+        self.close(open, Kind::Close, "`)`")?;
         Ok(Form::Enabled(transition))
     }
 
@@ -145,26 +240,32 @@ impl<'a> Parser<'a, '_> {
         let open = self.expect(Kind::Open, "`(`")?.span;
         let mut counts = Vec::new();
         while self.token.kind != Kind::Close {
-            let place = self.place_name()?;
+            let place = self.place_reference()?;
             let Kind::Relation(relation) = self.token.kind else {
                 return Err(self.expected("`=` and a count"));
             };
             self.take();
-            counts.push((place, relation, self.count()?));
+            counts.push((place, relation, *self.nested(Self::number)?));
             if !self.eat(Kind::Comma) {
                 break;
             }
         }
-        self.close(open, "`,` or `)`")?;
+        self.close(open, Kind::Close, "`,` or `)`")?;
         Ok(Form::Exactly(counts))
     }
 
-    fn close(&mut self, open: Span, what: &str) -> Parsed<()> {
-        if self.eat(Kind::Close) {
+    fn close(&mut self, open: Span, kind: Kind, what: &str) -> Parsed<()> {
+        if self.eat(kind) {
             return Ok(());
         }
         let mut error = self.mismatch(what);
-        error.related.push((open, "the parenthesis opens here".to_owned()));
+        error.related.push((
+            open,
+            format!(
+                "the {} opens here",
+                if kind == Kind::Close { "parenthesis" } else { "bracket" }
+            ),
+        ));
         Err(self.diagnostics.push(error))
     }
 
@@ -185,7 +286,7 @@ impl<'a> Parser<'a, '_> {
         Ok(self.since(start, form(parts)))
     }
 
-    fn nested(&mut self, rule: Rule<'a, Self>) -> Parsed<Box<Expression<'a>>> {
+    fn nested<T>(&mut self, rule: fn(&mut Self) -> Parsed<T>) -> Parsed<Box<T>> {
         if self.nesting == MAX_NESTING {
             return Err(self.diagnostics.too_deep(self.previous));
         }

@@ -12,8 +12,14 @@ pub(crate) fn formatted(text: &str) -> String {
     let mut laid_out = String::with_capacity(text.len());
     let mut lexer = Lexer::new(SourceId::from_index(0), text);
     let (mut previous, mut breaks, mut after_sign, mut depth) = (None::<Token>, 0, false, 0);
+    let (mut brackets, mut in_range) = (0, false);
     loop {
         let token = lexer.next_token();
+        // In an index or a range, `i+1` and `N-1` may stay as tight as they are written.
+        let is_tight = |left, right, gap: &str| {
+            let is_sign = |kind| matches!(kind, Kind::Plus | Kind::Minus);
+            gap.is_empty() && (brackets > 0 || in_range) && (is_sign(left) || is_sign(right))
+        };
         match (token.kind, previous) {
             (Kind::End, None) => return laid_out,
             (Kind::End, Some(_)) => return laid_out + newline,
@@ -46,13 +52,27 @@ pub(crate) fn formatted(text: &str) -> String {
                     laid_out += if is_flush { "" } else { INDENT };
                 } else if kind == Kind::Comment && !gap.is_empty() {
                     laid_out += gap;
-                } else if kind == Kind::Comment || !(after_sign || touch(previous.kind, kind)) {
+                } else if kind == Kind::Comment
+                    || !(after_sign
+                        || touch(previous.kind, kind)
+                        || is_tight(previous.kind, kind, gap))
+                {
                     laid_out.push(' ');
                 }
             }
         }
         after_sign = token.kind == Kind::Minus && !previous.is_some_and(|p| ends_operand(p.kind));
-        depth += i32::from(token.kind == Kind::Open) - i32::from(token.kind == Kind::Close);
+        depth += i32::from(matches!(token.kind, Kind::Open | Kind::OpenBracket));
+        depth -= i32::from(matches!(token.kind, Kind::Close | Kind::CloseBracket));
+        brackets += i32::from(token.kind == Kind::OpenBracket)
+            - i32::from(token.kind == Kind::CloseBracket);
+        in_range = token.kind == Kind::Range
+            || in_range
+                && !matches!(
+                    token.kind,
+                    Kind::Colon | Kind::Comma | Kind::Arrow | Kind::CloseBracket
+                );
+        in_range &= breaks == 0;
         laid_out += token.text.trim_end();
         (previous, breaks) = (Some(token), 0);
     }
@@ -61,14 +81,18 @@ pub(crate) fn formatted(text: &str) -> String {
 fn touch(left: Kind, right: Kind) -> bool {
     matches!(
         (left, right),
-        (Kind::Open | Kind::Star, _)
+        (Kind::Open | Kind::OpenBracket | Kind::Star | Kind::Range, _)
+            | (_, Kind::OpenBracket | Kind::CloseBracket | Kind::Range)
             | (_, Kind::Close | Kind::Star | Kind::Comma | Kind::Colon | Kind::Semicolon)
             | (Kind::Keyword(Keyword::Enabled | Keyword::Exactly), Kind::Open)
     )
 }
 
 fn ends_operand(kind: Kind) -> bool {
-    matches!(kind, Kind::Word | Kind::Quoted | Kind::Number | Kind::Close | Kind::Comment)
+    matches!(
+        kind,
+        Kind::Word | Kind::Quoted | Kind::Number | Kind::Close | Kind::CloseBracket | Kind::Comment
+    )
 }
 
 #[cfg(test)]

@@ -12,18 +12,23 @@ pub(crate) enum Kind {
     Keyword(Keyword),
     /// A name in double quotes. It may lack its closing quote.
     Quoted,
-    /// A digit, with any letters, digits and points that follow it.
+    /// A digit, with any letters and digits that follow it, and at most one point among them.
     Number,
     Relation(Relation),
     Arrow,
     Plus,
     Minus,
     Star,
+    Slash,
+    Percent,
+    Range,
     Comma,
     Colon,
     Semicolon,
     Open,
     Close,
+    OpenBracket,
+    CloseBracket,
     Comment,
     LineBreak,
     Unknown,
@@ -101,6 +106,10 @@ impl<'a> Lexer<'a> {
         Token { kind, text: &rest[..length], span: Span::new(self.source, start..self.offset) }
     }
 
+    pub(super) fn rest(&self) -> &'a str {
+        &self.text[self.offset..]
+    }
+
     pub(crate) fn next_code_token(&mut self) -> Token<'a> {
         let token = self.next_token();
         // A comment runs to the end of its line, so no second one follows it.
@@ -132,7 +141,13 @@ fn first_token(text: &str) -> (Kind, usize) {
             let length = length_while(text, continues_word);
             (Keyword::of(&text[..length]).map_or(Kind::Word, Kind::Keyword), length)
         }
-        [b'0'..=b'9', ..] => (Kind::Number, length_while(text, |c| continues_word(c) || c == '.')),
+        [b'0'..=b'9', ..] => {
+            let length = length_while(text, continues_word);
+            let has_fraction = text[length..].starts_with('.') && !text[length..].starts_with("..");
+            let fraction = || 1 + length_while(&text[length + 1..], continues_word);
+            (Kind::Number, length + if has_fraction { fraction() } else { 0 })
+        }
+        [b'.', b'.', ..] => (Kind::Range, 2),
         [b'"', ..] => (Kind::Quoted, quoted_length(text.as_bytes())),
         [b'#', ..] => (Kind::Comment, length_while(text, |c| c != '\r' && c != '\n')),
         [b'\r', b'\n', ..] => (Kind::LineBreak, 2),
@@ -150,6 +165,10 @@ fn first_token(text: &str) -> (Kind, usize) {
         [b'+', ..] => (Kind::Plus, 1),
         [b'-', ..] => (Kind::Minus, 1),
         [b'*', ..] => (Kind::Star, 1),
+        [b'/', ..] => (Kind::Slash, 1),
+        [b'%', ..] => (Kind::Percent, 1),
+        [b'[', ..] => (Kind::OpenBracket, 1),
+        [b']', ..] => (Kind::CloseBracket, 1),
         [b',', ..] => (Kind::Comma, 1),
         [b':', ..] => (Kind::Colon, 1),
         [b';', ..] => (Kind::Semicolon, 1),

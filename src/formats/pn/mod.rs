@@ -1,14 +1,17 @@
 //! The reader of `.pn`, described in `docs/pn.md`.
 //!
 //! The lexer loses nothing but blanks, and the syntax tree knows nothing of nets, so both can
-//! serve editor features. Only `lower` resolves names.
+//! serve editor features. Names are resolved after that.
 
 pub(crate) mod completion;
 mod expression;
+mod family;
 pub(crate) mod layout;
 pub(crate) mod lexer;
 mod lower;
 mod parser;
+mod property;
+mod scope;
 pub(crate) mod syntax;
 #[cfg(test)]
 mod tests;
@@ -22,15 +25,16 @@ use super::diagnostics::Diagnostics;
 use crate::base::{SourceId, Span};
 use parser::Parser;
 pub(super) use parser::our_spelling;
+pub(super) use scope::Scope;
 use syntax::{Item, PropertyKind};
 
 pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc<str>) {
     let source = builder.add_source(path, text, lexer::spell);
     let mut log = Diagnostics::default();
     let mut parser = Parser::new(source, text, &mut log);
-    // Only the declarations up to the last `place` wait in memory, which is seldom many.
-    let (mut head, last_place) =
-        (Vec::new(), lexer::last_line_starting("place", text).unwrap_or(0));
+    // Only the declarations up to the last `place` or `const` wait in memory, which is seldom many.
+    let [places, constants] = ["place", "const"].map(|word| lexer::last_line_starting(word, text));
+    let (mut head, last_place) = (Vec::new(), places.max(constants).unwrap_or(0));
     while (head.is_empty() || parser.token.span.range().start <= last_place)
         && let Some(item) = parser.next_item()
     {
@@ -49,7 +53,7 @@ pub(super) fn read_query(builder: &mut Builder, path: &Path, text: &Arc<str>, ki
         let (keyword, span) = (predicate.span, predicate.span);
         let property =
             syntax::Property { kind, keyword, name: None, predicate: Some(predicate), span };
-        lower::property(builder, &property);
+        property::property(builder, &property);
     }
 }
 
@@ -63,7 +67,7 @@ pub(super) fn read_asked(builder: &mut Builder, text: &Arc<str>) {
         (Some(Item::Property(property)), None) => {
             let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
             let name = syntax::Name { text: crate::base::text::clipped(&words, 80), span: whole };
-            lower::property(builder, &syntax::Property { name: Some(name), ..property });
+            property::property(builder, &syntax::Property { name: Some(name), ..property });
         }
         _ => {
             _ = builder

@@ -3,7 +3,10 @@
 use std::borrow::Cow;
 
 use super::lexer::{Keyword, Kind, Lexer, Token, spell};
-use super::syntax::{Expression, Fair, Item, Name, Place, Places, Property, PropertyKind};
+use super::syntax::{
+    Constant, Counts, Expression, Fair, Item, Name, Place, Places, Property, PropertyKind,
+    Quantifier,
+};
 use crate::base::text::quoted;
 use crate::base::{SourceId, Span};
 use crate::formats::Diagnostic;
@@ -12,7 +15,7 @@ use crate::formats::limits::MAX_DECLARATIONS;
 use crate::formats::modalities::MODALITIES;
 use crate::formats::spelling::Speller;
 use crate::logic::Fairness;
-use crate::net::{Interval, Relation, Tokens};
+use crate::net::{Relation, Tokens};
 
 const CONNECTIVES: [&str; 2] = ["implies", "until"];
 
@@ -70,6 +73,7 @@ impl<'a, 'd> Parser<'a, 'd> {
                     self.property(kind)
                 }
                 Kind::Word if self.token.text == "fair" => self.fair(),
+                Kind::Word if self.token.text == "const" => self.constants(),
                 // What a misspelt declaration declares still counts, or each use would be an error.
                 _ => match self.stray_word() {
                     Some("place") => self.places(),
@@ -91,13 +95,34 @@ impl<'a, 'd> Parser<'a, 'd> {
         Ok(predicate)
     }
 
+    fn constants(&mut self) -> Item<'a> {
+        let (keyword, mut constants) = (self.take().span, Vec::new());
+        let mut start = keyword;
+        while let Ok(name) = self.name("the constant's name") {
+            let value =
+                self.expect(Kind::Relation(Relation::Equal), "`=`").and_then(|_| self.number());
+            let is_whole = value.is_ok();
+            constants.push(Constant { name, value: value.ok(), span: start.to(self.previous) });
+            if !is_whole || !self.eat_and_continue(Kind::Comma) {
+                _ = is_whole
+                    .then(|| self.expect_line_end("an operator, `,` or the end of the line"));
+                break;
+            }
+            start = self.token.span;
+        }
+        self.skip_declaration();
+        Item::Constants(constants, keyword.to(self.previous))
+    }
+
     fn places(&mut self) -> Item<'a> {
         let keyword = self.take().span;
         let mut places = Vec::new();
         loop {
             if self.place(&mut places).is_err() {
                 // The places behind a faulty one still count, or each use would be an error too.
-                while !self.at_line_end() && self.token.kind != Kind::Comma {
+                while !self.at_line_end()
+                    && (self.token.kind != Kind::Comma || self.open_parentheses > 0)
+                {
                     self.take();
                 }
             }
@@ -109,7 +134,8 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     fn place(&mut self, places: &mut Vec<Place<'a>>) -> Parsed<()> {
         let name = self.place_name()?;
-        let mut place = Place { span: name.span, name, initial: None, capacity: None };
+        let mut place =
+            Place { span: name.span, name, binders: None, initial: None, capacity: None };
         let body = self.place_body(&mut place);
         place.span = place.span.to(self.previous);
         places.push(place);
@@ -117,32 +143,17 @@ impl<'a, 'd> Parser<'a, 'd> {
         body
     }
 
-    fn place_body(&mut self, place: &mut Place) -> Parsed<()> {
+    fn place_body(&mut self, place: &mut Place<'a>) -> Parsed<()> {
+        place.binders = self.family()?;
         let mut next = "`=`, `>=`, `capacity`, `,` or the end of the line";
-        place.initial = self.initial_tokens()?;
-        if place.initial.is_some() {
+        if let Kind::Relation(relation @ (Relation::Equal | Relation::AtLeast)) = self.token.kind {
+            place.initial = Some(self.counts(relation)?.into());
             next = "`capacity`, `,` or the end of the line";
         }
         if self.eat_word("capacity") {
-            let capacity = self.count()?;
-            if place.initial.is_some_and(|initial| initial.min > capacity) {
-                return Err(self
-                    .diagnostics
-                    .error(self.previous, "this place starts above its capacity"));
-            }
-            (place.capacity, next) = (Some(capacity), "`,` or the end of the line");
+            (place.capacity, next) = (Some(self.number()?.into()), "`,` or the end of the line");
         }
         if self.token.kind == Kind::Comma { Ok(()) } else { self.expect_line_end(next) }
-    }
-
-    fn initial_tokens(&mut self) -> Parsed<Option<Interval>> {
-        Ok(if self.eat(Kind::Relation(Relation::Equal)) {
-            Some(self.count_or_range()?)
-        } else if self.eat(Kind::Relation(Relation::AtLeast)) {
-            Some(Interval::at_least(self.count()?))
-        } else {
-            None
-        })
     }
 
     fn fair(&mut self) -> Item<'a> {
@@ -159,7 +170,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         fair.fairness = fairness.ok_or_else(|| self.expected("`weak` or `strong`"))?;
         self.take();
         loop {
-            fair.transitions.push(self.name("a transition's name")?);
+            fair.transitions.push(self.transition_reference()?);
             if !self.eat_and_continue(Kind::Comma) {
                 return self.expect_line_end("`,` or the end of the line");
             }
@@ -184,7 +195,8 @@ impl<'a, 'd> Parser<'a, 'd> {
         let is_operator =
             |word| MODALITIES.iter().any(|own| own.0 == word) || CONNECTIVES.contains(&word);
         let is_operation = is_operator(self.token.text) && property.kind.is_temporal()
-            || is_operator(self.peek().text);
+            || is_operator(self.peek().text)
+            || self.quantifier().is_some();
         if second == Kind::Colon || (is_name(self.token.kind) && is_name(second) && !is_operation) {
             property.name = Some(self.name("the property's name")?);
             self.expect(Kind::Colon, "`:`")?;
@@ -256,23 +268,40 @@ impl<'a> Parser<'a, '_> {
         self.diagnostics.count(number.text, number.span)
     }
 
-    /// `3`, or `2..5` with both ends included, which is one token.
-    pub(super) fn count_or_range(&mut self) -> Parsed<Interval> {
-        let is_number = self.token.kind == Kind::Number;
-        let Some((min, max)) = self.token.text.split_once("..").filter(|_| is_number) else {
-            return self.count().map(Interval::exactly);
+    /// The relation and a number, or after `=` a range such as `2..5`, with both ends included.
+    pub(super) fn counts(&mut self, relation: Relation) -> Parsed<Counts<'a>> {
+        let start = self.take().span;
+        let (first, mut last) = (self.number()?, None);
+        if relation == Relation::Equal && self.eat(Kind::Range) {
+            if self.at_line_end() || matches!(self.token.kind, Kind::Comma | Kind::Arrow) {
+                let message = "a range is written `2..5`, or `>= 2` with no end";
+                return Err(self.diagnostics.error(first.span.to(self.previous), message));
+            }
+            last = Some(self.number()?.into());
+        }
+        Ok(Counts { relation, first, last, span: start.to(self.previous) })
+    }
+
+    /// The words are quantifiers only in front of `NAME in`, so they can be names too.
+    pub(super) fn quantifier(&self) -> Option<Quantifier> {
+        let quantifier = match self.token.text {
+            "forall" => Quantifier::Forall,
+            "exists" => Quantifier::Exists,
+            "sum" => Quantifier::Sum,
+            _ => return None,
         };
-        let span = self.take().span;
-        if max.is_empty() {
-            return Err(self
-                .diagnostics
-                .error(span, "a range is written `2..5`, or `>= 2` with no end"));
-        }
-        let (min, max) = (self.diagnostics.count(min, span)?, self.diagnostics.count(max, span)?);
-        if max < min {
-            return Err(self.diagnostics.error(span, "this range is empty"));
-        }
-        Ok(Interval { min, max: Some(max) })
+        let mut ahead = self.lexer.clone();
+        let [name, word, after] = [(); 3].map(|()| ahead.next_code_token());
+        let is_operand = matches!(
+            after.kind,
+            Kind::Word | Kind::Quoted | Kind::Number | Kind::Open | Kind::Minus
+        );
+        let is_connective = CONNECTIVES.contains(&name.text);
+        (matches!(name.kind, Kind::Word | Kind::Quoted)
+            && word.text == "in"
+            && is_operand
+            && !is_connective)
+            .then_some(quantifier)
     }
 }
 
@@ -282,8 +311,10 @@ impl<'a> Parser<'a, '_> {
         let taken = std::mem::replace(&mut self.token, self.lexer.next_code_token());
         match taken.kind {
             Kind::LineBreak | Kind::End => return taken,
-            Kind::Open => self.open_parentheses += 1,
-            Kind::Close => self.open_parentheses = self.open_parentheses.saturating_sub(1),
+            Kind::Open | Kind::OpenBracket => self.open_parentheses += 1,
+            Kind::Close | Kind::CloseBracket => {
+                self.open_parentheses = self.open_parentheses.saturating_sub(1)
+            }
             _ => {}
         }
         self.previous = taken.span;
@@ -295,6 +326,12 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn peek(&self) -> Token<'a> {
         self.lexer.clone().next_code_token()
+    }
+
+    /// The same as a peek, and much cheaper.
+    #[inline]
+    pub(super) fn is_before_star(&self) -> bool {
+        self.lexer.rest().trim_start_matches(super::lexer::is_blank).starts_with('*')
     }
 
     pub(super) fn eat(&mut self, kind: Kind) -> bool {

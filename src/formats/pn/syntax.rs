@@ -4,10 +4,11 @@
 
 use crate::base::Span;
 pub(crate) use crate::formats::builder::Name;
-use crate::net::{Cost, Interval, Relation, Tokens};
+use crate::net::{Cost, Relation, Tokens};
 
 #[derive(Debug)]
 pub(crate) enum Item<'a> {
+    Constants(Vec<Constant<'a>>, Span),
     Places(Places<'a>),
     Transition(Transition<'a>),
     Property(Property<'a>),
@@ -17,12 +18,58 @@ pub(crate) enum Item<'a> {
 impl Item<'_> {
     pub(crate) fn span(&self) -> Span {
         match self {
+            Self::Constants(_, span) => *span,
             Self::Places(places) => places.span,
             Self::Transition(transition) => transition.span,
             Self::Property(property) => property.span,
             Self::Fair(fair) => fair.span,
         }
     }
+}
+
+#[derive(Debug)]
+pub(crate) struct Constant<'a> {
+    pub(crate) name: Name<'a>,
+    /// Missing after an error.
+    pub(crate) value: Option<Expression<'a>>,
+    pub(crate) span: Span,
+}
+
+/// Such as `i in 0..2, j in 0..2 if i != j`.
+#[derive(Debug)]
+pub(crate) struct Binders<'a> {
+    pub(crate) variables: Vec<Binder<'a>>,
+    pub(crate) guard: Option<Expression<'a>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Binder<'a> {
+    pub(crate) name: Name<'a>,
+    pub(crate) first: Expression<'a>,
+    pub(crate) last: Expression<'a>,
+}
+
+/// A use of a name.
+#[derive(Debug)]
+pub(crate) struct Reference<'a> {
+    pub(crate) name: Name<'a>,
+    /// With the closing bracket.
+    pub(crate) indices: Option<Box<(Vec<Expression<'a>>, Span)>>,
+}
+
+impl Reference<'_> {
+    pub(crate) fn span(&self) -> Span {
+        self.indices.as_ref().map_or(self.name.span, |indices| self.name.span.to(indices.1))
+    }
+}
+
+/// Such as `>= 1`, or `= 2..N`.
+#[derive(Debug)]
+pub(crate) struct Counts<'a> {
+    pub(crate) relation: Relation,
+    pub(crate) first: Expression<'a>,
+    pub(crate) last: Option<Box<Expression<'a>>>,
+    pub(crate) span: Span,
 }
 
 #[derive(Debug)]
@@ -34,14 +81,16 @@ pub(crate) struct Places<'a> {
 #[derive(Debug)]
 pub(crate) struct Place<'a> {
     pub(crate) name: Name<'a>,
-    pub(crate) initial: Option<Interval>,
-    pub(crate) capacity: Option<Tokens>,
+    pub(crate) binders: Option<Box<Binders<'a>>>,
+    pub(crate) initial: Option<Box<Counts<'a>>>,
+    pub(crate) capacity: Option<Box<Expression<'a>>>,
     pub(crate) span: Span,
 }
 
 #[derive(Debug)]
 pub(crate) struct Transition<'a> {
     pub(crate) name: Name<'a>,
+    pub(crate) binders: Option<Box<Binders<'a>>>,
     pub(crate) cost: Option<Cost>,
     pub(crate) inputs: Vec<Arc<'a>>,
     pub(crate) tests: Vec<Test<'a>>,
@@ -53,15 +102,15 @@ pub(crate) struct Transition<'a> {
 /// A comparison among the inputs.
 #[derive(Debug)]
 pub(crate) struct Test<'a> {
-    pub(crate) place: Name<'a>,
-    pub(crate) allowed: Interval,
+    pub(crate) place: Reference<'a>,
+    pub(crate) allowed: Counts<'a>,
 }
 
 #[derive(Debug)]
 pub(crate) enum Clause<'a> {
     /// Also each place of a `reset`, with one option that is empty.
     Each {
-        from: Name<'a>,
+        from: Reference<'a>,
         options: Vec<Vec<Arc<'a>>>,
     },
     Take(Vec<Arc<'a>>),
@@ -69,9 +118,14 @@ pub(crate) enum Clause<'a> {
 
 #[derive(Debug)]
 pub(crate) struct Arc<'a> {
-    pub(crate) weight: Tokens,
-    pub(crate) place: Name<'a>,
-    pub(crate) span: Span,
+    pub(crate) weight: Option<Box<Expression<'a>>>,
+    pub(crate) place: Reference<'a>,
+}
+
+impl Arc<'_> {
+    pub(crate) fn span(&self) -> Span {
+        self.weight.as_ref().map_or(self.place.span(), |weight| weight.span.to(self.place.span()))
+    }
 }
 
 #[derive(Debug)]
@@ -98,7 +152,7 @@ pub(crate) enum PropertyKind {
 #[derive(Debug)]
 pub(crate) struct Fair<'a> {
     pub(crate) fairness: crate::logic::Fairness,
-    pub(crate) transitions: Vec<Name<'a>>,
+    pub(crate) transitions: Vec<Reference<'a>>,
     pub(crate) span: Span,
 }
 
@@ -119,6 +173,13 @@ impl PropertyKind {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    Forall,
+    Exists,
+    Sum,
+}
+
 /// A condition or a number: the grammar does not tell them apart.
 #[derive(Debug)]
 pub(crate) struct Expression<'a> {
@@ -128,12 +189,15 @@ pub(crate) struct Expression<'a> {
 
 #[derive(Debug)]
 pub(crate) enum Form<'a> {
-    Name(Name<'a>),
+    Name(Reference<'a>),
     Number(Tokens),
     Boolean(bool),
     Deadlock,
-    Enabled(Name<'a>),
-    Exactly(Vec<(Name<'a>, Relation, Tokens)>),
+    Enabled(Reference<'a>),
+    Exactly(Vec<(Reference<'a>, Relation, Expression<'a>)>),
+    Quantified(Quantifier, Box<Binders<'a>>, Box<Expression<'a>>),
+    Quotient(Box<Expression<'a>>, Box<Expression<'a>>),
+    Remainder(Box<Expression<'a>>, Box<Expression<'a>>),
     Parenthesised(Box<Expression<'a>>),
     /// A unary minus, or a subtracted part of a sum.
     Negative(Box<Expression<'a>>),

@@ -69,7 +69,7 @@ fn the_source_map_has_each_declaration_and_use() {
 #[test]
 fn each_faulty_line_gets_one_error() {
     let lines = [
-        ("place a = x, b", "[x] expected a whole number from 0 up, found `x`"),
+        ("place a = x, b", "[x] unknown constant `x`"),
         ("place a", "[a] place `a` is declared twice"),
         ("place c = 1000000000000001", "[1000000000000001] this number is too large"),
         ("place d,", "[] expected a place's name, found the end of the line"),
@@ -161,4 +161,80 @@ fn faulty_tests_and_clauses_are_errors() {
 fn a_misspelt_place_is_one_error() {
     let text = "place x\nplase a = 1, b\ntransition t: a -> b\nnever n: b > a";
     assert_eq!(crate::formats::testing::model(&[("m.pn", text)], &[]).diagnostics.len(), 1);
+}
+
+#[test]
+fn a_family_is_its_members_written_out() {
+    let model = read(
+        "transition t[i in 0..N-1, j in 0..i if i != j]: N*a[i], a[j] >= i -> a[(j-1) % N]\n\
+         place a[i in 0..N-1] = 2*i capacity 9, b = (N = 3)\nconst N = 3\n\
+         transition all: a, b = 0 -> ; reset a\nfair weak t\n\
+         never exists i in 0..1: a[i] > i\nreach sum i in 1..2: i*a[i] = a\nalways enabled(t)",
+    );
+    assert_eq!(
+        net(&model),
+        "a[0]=0 a[1]=2 a[2]=4 b=1; t[1,0] $1 [3*a[1]] [1*a[2]]; t[2,0] $1 [3*a[2]] [1*a[2]]; \
+         t[2,1] $1 [3*a[2]] [1*a[0]]; all $1 [1*a[0] 1*a[1] 1*a[2]] []"
+    );
+    assert_eq!(
+        claims(&model),
+        "!EF (a[0]>0 | a[1]>1); EF a[2]+-1*a[0]=0; !EF !(enabled(t[1,0]) | enabled(t[2,0]) | enabled(t[2,1]))"
+    );
+    assert!(as_pn(&model).contains("fair weak \"t[1,0]\", \"t[2,0]\", \"t[2,1]\""));
+}
+
+#[test]
+fn the_words_of_families_are_still_names() {
+    let model =
+        read("place const, sum, in, exists, if\nnever sum + in > exists\nnever forall: const = if");
+    assert_eq!(claims(&model), "!EF sum+in+-1*exists>0; !EF const+-1*if=0");
+}
+
+#[test]
+fn a_large_family_has_the_members_that_can_fire_and_one_that_cannot() {
+    let model = read(
+        "const N = 9000\nplace p[i in 0..N] = (i < 2), q[i in 0..N]\n\
+         transition t[i in 0..N, j in 0..N if i != j]: p[i], p[j] -> q[i + 10*j]\n\
+         transition u[i in 0..N, j in 0..N, k in 0..N]: q[i], q[j], p[k + 1] ->\n\
+         transition v[i in 0..N, j in 0..N, k in 0..N if j = i + 1 and k = 2*j]: p[i] ->\n\
+         reach enabled(t[7, 8])",
+    );
+    let names: Vec<_> = model.net.transitions.iter().map(|own| &*own.name).collect();
+    assert_eq!(
+        names[4500..],
+        [
+            "t[0,1]",
+            "t[0,2]",
+            "t[1,0]",
+            "u[0,0,0]",
+            "u[1,1,0]",
+            "u[1,10,0]",
+            "u[10,1,0]",
+            "u[10,10,0]"
+        ]
+    );
+    assert_eq!(claims(&model), "EF ()");
+}
+
+#[test]
+fn a_fault_in_a_family_is_one_error_that_names_the_member() {
+    for (line, cause) in [
+        ("transition t[i in 0..2]: a[i+1] ->", "there is no `a[3]`, where i = 2"),
+        ("transition t[i in 0..2]: (1 - i)*a[i] ->", "this is -1, where i = 2"),
+        ("transition t[i in 0..2]: a[1/i] ->", "divides by zero"),
+        ("transition t[i in 0..2]: a[i, i] ->", "has 1 index value"),
+        ("transition t[i in 0..2]: a[k] ->", "unknown constant `k`"),
+        ("transition t[i in 0..2]: a[b] ->", "that is a place"),
+        ("transition t[i in 0..2 if 6/i > 1]: ->", "divides by zero"),
+        ("transition t[3]: ->", "an index with its range"),
+        ("transition t: a >= 1 ->", "only with `= 0`"),
+        ("transition t[i in 0..9999, j in 0..9999]: ->", "`t` has up to 100,000,000 bindings"),
+        ("place c[i in 0..999999999999]", "`c` has up to 1,000,000,000,000 bindings"),
+        ("place a", "declared twice"),
+        ("const b = 1", "declared twice"),
+        ("never forall i in 0..3: a[i] = 0", "there is no `a[3]`"),
+    ] {
+        let errors = diagnostics(&read(&format!("place a[i in 0..2], b\n{line}")));
+        assert!(errors.len() == 1 && errors[0].contains(cause), "{line}: {errors:?}");
+    }
 }

@@ -2,9 +2,9 @@
 
 use super::lexer::{Keyword, Kind};
 use super::parser::Parser;
-use super::syntax::{Arc, Clause, Item, Test, Transition};
+use super::syntax::{Arc, Clause, Expression, Form, Item, Test, Transition};
 use crate::formats::diagnostics::Parsed;
-use crate::net::{Cost, Interval, Relation};
+use crate::net::Cost;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn transition(&mut self) -> Option<Item<'a>> {
@@ -14,7 +14,8 @@ impl<'a> Parser<'a, '_> {
             return None;
         };
         let (inputs, tests, outputs, clauses) = Default::default();
-        let mut transition = Transition { name, cost: None, inputs, tests, outputs, clauses, span };
+        let mut transition =
+            Transition { name, binders: None, cost: None, inputs, tests, outputs, clauses, span };
         if self.transition_body(&mut transition).is_err() {
             self.skip_declaration();
         }
@@ -23,6 +24,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn transition_body(&mut self, transition: &mut Transition<'a>) -> Parsed<()> {
+        transition.binders = self.family()?;
         if self.eat_word("cost") {
             let number = self.expect(Kind::Number, "a cost greater than 0, such as 2 or 0.25")?;
             let report = |error| self.diagnostics.error(number.span, format!("{error}"));
@@ -49,8 +51,10 @@ impl<'a> Parser<'a, '_> {
         loop {
             let arc = self.arc()?;
             match self.token.kind {
-                Kind::Relation(relation) if arc.span == arc.place.span => {
-                    transition.tests.push(Test { allowed: self.test(relation)?, place: arc.place });
+                Kind::Relation(relation) if arc.weight.is_none() => {
+                    transition
+                        .tests
+                        .push(Test { allowed: self.counts(relation)?, place: arc.place });
                 }
                 _ => transition.inputs.push(arc),
             }
@@ -60,35 +64,19 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn test(&mut self, relation: Relation) -> Parsed<Interval> {
-        let start = self.take().span;
-        let allowed = match relation {
-            Relation::Equal => Some(self.count_or_range()?),
-            Relation::AtLeast => Some(Interval::at_least(self.count()?)),
-            Relation::AtMost => Some(Interval::at_most(self.count()?)),
-            Relation::Greater => Some(Interval::at_least(self.count()? + 1)),
-            Relation::Less => self.count()?.checked_sub(1).map(Interval::at_most),
-            Relation::NotEqual => {
-                let message =
-                    "a test cannot use `!=`: write one transition with `<`, and one with `>`";
-                return Err(self.diagnostics.error(start, message));
-            }
-        };
-        let span = start.to(self.previous);
-        let allowed = allowed.ok_or_else(|| self.diagnostics.error(span, "no count is below 0"))?;
-        self.diagnostics.within_limit(allowed.min, span).map(|_| allowed)
-    }
-
     fn clause(&mut self, clauses: &mut Vec<Clause<'a>>) -> Parsed<()> {
         if self.eat_word("reset") {
             loop {
-                clauses.push(Clause::Each { from: self.place_name()?, options: vec![Vec::new()] });
+                clauses.push(Clause::Each {
+                    from: self.place_reference()?,
+                    options: vec![Vec::new()],
+                });
                 if !self.eat_and_continue(Kind::Comma) {
                     return Ok(());
                 }
             }
         } else if self.eat_word("each") {
-            let from = self.place_name()?;
+            let from = self.place_reference()?;
             self.expect(Kind::Arrow, "`->`")?;
             clauses.push(Clause::Each { from, options: self.options()? });
         } else if self.eat_word("take") {
@@ -136,11 +124,20 @@ impl<'a> Parser<'a, '_> {
 
     #[inline]
     fn arc(&mut self) -> Parsed<Arc<'a>> {
-        let (start, mut weight) = (self.token.span, 1);
-        if self.token.kind == Kind::Number {
-            weight = self.count()?;
+        let (start, mut factors) = (self.token.span, Vec::new());
+        while match self.token.kind {
+            Kind::Number | Kind::Open => true,
+            kind => kind == Kind::Word && self.is_before_star(),
+        } {
+            factors.push(self.factor()?);
             self.expect(Kind::Star, "`*` between a weight and its place")?;
         }
-        Ok(Arc { weight, place: self.place_name()?, span: start.to(self.previous) })
+        let weight = match factors.last() {
+            Some(last) if factors.len() > 1 => {
+                Some(Expression { span: start.to(last.span), form: Form::Product(factors) })
+            }
+            _ => factors.pop(),
+        };
+        Ok(Arc { weight: weight.map(Box::new), place: self.place_reference()? })
     }
 }

@@ -15,7 +15,7 @@ use crate::formats::xml::Element;
 use crate::formats::{Diagnostic, Restriction};
 use crate::net::Tokens;
 
-pub(super) const COLOURED: &str = "coloured and high-level nets are not supported";
+const COLOURED: &str = "coloured tokens are supported only as the labels of a symmetric net";
 const TIMED_ARCS: &str = "time intervals and age invariants of a timed-arc net are not supported";
 const PRIORITIES: &str = "priorities are not supported, and immediate transitions have priority \
                           over timed ones: this transition ranks differently from the first";
@@ -45,32 +45,19 @@ const STOCHASTIC: [&str; 16] = [
 #[derive(Default)]
 pub(super) struct Unread<'a> {
     told: HashSet<&'a str>,
-    /// TAPAAL 4 writes labels of colour into every file, and says whether they count.
-    is_uncoloured: bool,
 }
 
 impl<'a> Unread<'a> {
-    pub(super) fn new(root: Element) -> Self {
-        let is_uncoloured =
-            root.children_named("feature").any(|feature| feature.has("isColored", "false"));
-        Self { told: HashSet::default(), is_uncoloured }
-    }
-
-    pub(super) fn note(&mut self, element: Element<'_, 'a>, log: &mut Diagnostics) -> Parsed<()> {
+    pub(super) fn note(&mut self, element: Element<'_, 'a>, log: &mut Diagnostics) {
         match element.name() {
             "name" | "graphics" | "toolspecific" => {}
-            "hlinitialMarking" | "hlinscription" | "declaration" | "type" if self.is_uncoloured => {
-            }
-            "declaration" | "type" if has_only_dots(element) => {}
+            // Those of a symmetric net have their own reader. TAPAAL writes the last for no guard.
+            "hlinitialMarking" | "hlinscription" | "condition" | "type" | "placeHolder" => {}
             "colorinvariant" | "colorinterval" => {
                 log.restriction(Restriction::Time, Diagnostic::error(element.tag(), TIMED_ARCS));
             }
-            "hlinitialMarking" | "hlinscription" | "declaration" | "condition" | "type" => {
-                return Err(self.refuse(Diagnostic::error(element.tag(), COLOURED), COLOURED, log));
-            }
             name => self.skip(name, element.tag(), log),
         }
-        Ok(())
     }
 
     /// Notes each attribute that is neither `known` nor part of the drawing.
@@ -126,12 +113,7 @@ impl<'a> Labels<'a> {
         let constants = constants
             .filter_map(|c| Some((c.attribute("name")?.text, (c.attribute("value")?, None))));
         let is_from_pipe = root.children_named("net").any(|net| net.child("token").is_some());
-        Self {
-            constants: constants.collect(),
-            is_from_pipe,
-            unread: Unread::new(root),
-            ..Self::default()
-        }
+        Self { constants: constants.collect(), is_from_pipe, ..Self::default() }
     }
 
     /// The initial tokens and the capacity.
@@ -152,7 +134,7 @@ impl<'a> Labels<'a> {
                 "initialMarking" => set_once(&mut marking, label, log)?,
                 "capacity" => set_once(&mut capacity, label, log)?,
                 "tagged" | "initialMarkingAge" => {}
-                _ => self.unread.note(label, log)?,
+                _ => self.unread.note(label, log),
             }
         }
         let mut invariants =
@@ -205,7 +187,7 @@ impl<'a> Labels<'a> {
                     }
                 }
                 "orientation" | "rate" | "infiniteServer" | "readVariable" | "writeVariable" => {}
-                _ => self.unread.note(label, log)?,
+                _ => self.unread.note(label, log),
             }
         }
         let rank = (!is_timed).then_some(priority);
@@ -235,7 +217,7 @@ impl<'a> Labels<'a> {
                     kinds.push(label.attribute("value").unwrap_or_else(|| value(label)))
                 }
                 "arcpath" | "tagged" => {}
-                _ => self.unread.note(label, log)?,
+                _ => self.unread.note(label, log),
             }
         }
         match arc.attribute("inscription") {
@@ -326,17 +308,6 @@ impl<'a> Labels<'a> {
 /// The text of a label, whichever element the dialect wraps it in.
 pub(super) fn value<'a>(label: Element<'_, 'a>) -> Name<'a> {
     label.child("text").or_else(|| label.child("value")).unwrap_or(label).text()
-}
-
-/// Whether a `type` or a `declaration` knows only the sort that has one colour.
-fn has_only_dots(label: Element) -> bool {
-    let Some(structure) = label.child("structure") else { return false };
-    match structure.child("declarations") {
-        Some(sorts) => sorts.children().all(|sort| sort.child("dot").is_some()),
-        None => {
-            structure.children().all(|sort| sort.name() == "dot" || sort.has("declaration", "dot"))
-        }
-    }
 }
 
 fn set_once<'a>(

@@ -1,4 +1,4 @@
-//! The reader of PNML's place/transition nets, in the dialects that `docs/formats.md` lists.
+//! The reader of PNML's place/transition nets and symmetric nets, in the dialects that `docs/formats.md` lists.
 //!
 //! `outline` finds the nodes and arcs among the pages, `labels` reads what is attached to one of
 //! them, and this file puts the net together.
@@ -6,6 +6,9 @@
 mod appearance;
 mod labels;
 mod outline;
+mod sorts;
+mod symmetric;
+mod terms;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +28,7 @@ use crate::base::text::quoted;
 use crate::net::{Claim, Interval, Place, PlaceId, Predicate, TransitionId};
 use labels::Labels;
 use outline::{Outline, Part};
+use symmetric::Symmetric;
 
 /// The `tool` of the `toolspecific` element in which a net carries its properties.
 pub(super) const TOOL: &str = "petrilens";
@@ -37,10 +41,14 @@ pub(super) fn read_net<'a>(builder: &mut Builder<'a>, path: &Path, text: &'a Arc
     let Ok(document) = Document::parse(source, text, &mut builder.diagnostics) else { return };
     let Ok(outline) = Outline::of(document.root(), &mut builder.diagnostics) else { return };
     let labels = Labels::new(document.root());
+    let colours = outline
+        .is_coloured()
+        .then(|| Symmetric::new(&outline.declarations, &mut builder.diagnostics));
     Reader {
         builder,
         outline: &outline,
         labels,
+        colours,
         refined: HashSet::default(),
         has_namesakes: false,
     }
@@ -55,6 +63,7 @@ struct Reader<'r, 'd, 'a> {
     builder: &'r mut Builder<'a>,
     outline: &'r Outline<'d, 'a>,
     labels: Labels<'a>,
+    colours: Option<Symmetric<'d, 'a>>,
     /// The transitions that a WoPeD subprocess stands in for.
     refined: HashSet<Cow<'a, str>>,
     /// A place and a transition should not share an id, but some tools let them.
@@ -86,6 +95,11 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         }
         arcs::connect(self.builder, all);
         self.labels.finish(&mut self.builder.diagnostics);
+        let colours = self.colours.take().and_then(Symmetric::finish);
+        colours
+            .filter(|_| !self.builder.diagnostics.has_errors())
+            .into_iter()
+            .for_each(|own| self.builder.adopt_colours(own));
         self.appearances();
         self.warn_of_no_tokens();
         for &element in &outline.properties {
@@ -110,8 +124,24 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         if let Some(shared) = labelled {
             labels = labels.and(self.labels.of_place(shared, &mut self.builder.diagnostics));
         }
-        let place = self.builder.declare_place(name, part.element.span())?;
-        let (tokens, capacity) = labels?;
+        let id = PlaceId::from_index(self.builder.net().places.len());
+        self.builder.declare_place(name, part.element.span())?;
+        let (mut tokens, capacity) = labels?;
+        if let Some(colours) = &mut self.colours {
+            let log = &mut self.builder.diagnostics;
+            if capacity.is_some() {
+                return Err(
+                    log.error(part.element.tag(), "a capacity is not supported in a coloured net")
+                );
+            }
+            tokens = colours.place(
+                id,
+                shared.filter(|own| own.child("type").is_some()).unwrap_or(part.element),
+                tokens,
+                log,
+            )?;
+        }
+        let place = self.builder.place_mut(id);
         (place.initial, place.capacity) = (Interval::exactly(tokens), capacity);
         Ok(())
     }
@@ -123,11 +153,16 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
             return Ok(());
         }
         _ = self.labels.of_transition(part.element, &mut self.builder.diagnostics);
-        if self.outline.is_shared(&name.text) && self.builder.find_transition(&name.text).is_some()
+        let id = if self.outline.is_shared(&name.text)
+            && self.builder.find_transition(&name.text).is_some()
         {
-            return self.builder.transition(&name).map(drop);
-        }
-        self.builder.declare_transition(name, part.element.span()).map(drop)
+            self.builder.transition(&name)?
+        } else {
+            self.builder.declare_transition(name, part.element.span())?;
+            TransitionId::from_index(self.builder.net().transitions.len() - 1)
+        };
+        let log = &mut self.builder.diagnostics;
+        self.colours.as_mut().map_or(Ok(()), |colours| colours.transition(id, part.element, log))
     }
 
     /// They come after the arcs, which know only ids.
@@ -210,6 +245,7 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
         }
         let (kind, weight) = self.labels.of_arc(part.element, &mut self.builder.diagnostics)?;
         let span = part.element.tag();
+        let first = all.len();
         let mut add =
             |kind, place, transition| all.push(arcs::Arc { transition, kind, place, weight, span });
         if part.element.name() == "transportArc" {
@@ -227,6 +263,13 @@ impl<'d, 'a> Reader<'_, 'd, 'a> {
                 return Err(self.builder.diagnostics.error(span, message));
             }
             add(if kind == ArcKind::Input { ArcKind::Output } else { kind }, place, transition);
+        }
+        if let Some(colours) = &mut self.colours {
+            for arc in &mut all[first..] {
+                let ends = (arc.kind, arc.place, arc.transition);
+                arc.weight =
+                    colours.arc(ends, part.element, weight, &mut self.builder.diagnostics)?;
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use super::TOOL;
-use super::labels::{COLOURED, Unread};
+use super::labels::Unread;
 use crate::base::text::quoted;
 use crate::formats::builder::Name;
 use crate::formats::diagnostics::{Diagnostics, Parsed};
@@ -30,6 +30,9 @@ pub(super) struct Outline<'d, 'a> {
     components: Vec<Cow<'a, str>>,
     /// The nodes that TAPAAL's components have in common.
     pub(super) shared: HashMap<Cow<'a, str>, Element<'d, 'a>>,
+    pub(super) declarations: Vec<Element<'d, 'a>>,
+    /// TAPAAL 4 writes labels of colour into every file, and says whether they count.
+    is_uncoloured: bool,
     unread: Unread<'a>,
 }
 
@@ -58,7 +61,9 @@ impl<'d, 'a> Outline<'d, 'a> {
                 },
             ));
         }
-        let mut outline = Self { unread: Unread::new(root), ..Self::default() };
+        let is_uncoloured =
+            root.children_named("feature").any(|feature| feature.has("isColored", "false"));
+        let mut outline = Self { is_uncoloured, ..Self::default() };
         let mut nets = outline.top_level(root, log)?;
         let has_components = nets.iter().any(|net| net.attribute("active").is_some());
         nets.retain(|net| !net.has("active", "false"));
@@ -79,6 +84,18 @@ impl<'d, 'a> Outline<'d, 'a> {
             outline.pages(whole, log)?;
         }
         Ok(outline)
+    }
+
+    pub(super) fn is_coloured(&self) -> bool {
+        let has =
+            |parts: &[Part], label| parts.iter().any(|part| part.element.child(label).is_some());
+        let is_typed =
+            |part: &Part| part.element.child("type").is_some_and(|label| !is_black(label));
+        !self.is_uncoloured
+            && (has(&self.places, "hlinitialMarking")
+                || self.places.iter().any(is_typed)
+                || has(&self.transitions, "condition")
+                || has(&self.arcs, "hlinscription"))
     }
 
     pub(super) fn is_shared(&self, name: &str) -> bool {
@@ -161,13 +178,19 @@ impl<'d, 'a> Outline<'d, 'a> {
     fn other(&mut self, element: Element<'d, 'a>, log: &mut Diagnostics) -> Parsed<()> {
         match element.name() {
             "finalmarkings" => self.properties.push(element),
+            "declaration" => self.declarations.push(element),
             "toolspecific" if element.has("tool", TOOL) => {
                 self.properties.extend(element.children_named("property-set"));
             }
-            _ => self.unread.note(element, log)?,
+            _ => self.unread.note(element, log),
         }
         Ok(())
     }
+}
+
+fn is_black(label: Element) -> bool {
+    let sort = label.child("structure").and_then(|structure| structure.children().next());
+    sort.is_some_and(|sort| sort.name() == "dot" || sort.has("declaration", "dot"))
 }
 
 fn component_name<'a>(net: Element<'_, 'a>, log: &mut Diagnostics) -> Parsed<Cow<'a, str>> {
@@ -183,9 +206,7 @@ fn check_type(net: Element, log: &mut Diagnostics) -> Parsed<()> {
     let lower = text.to_ascii_lowercase();
     let last = lower.trim_end_matches(".pntd").rsplit('/').next().unwrap_or_default();
     match last {
-        "symmetricnet" | "highlevelnet" | "pt-hlpng" | "hlcorestructure" => {
-            return Err(log.error(span, format!("{COLOURED}: this one has the type `{last}`")));
-        }
+        "symmetricnet" | "highlevelnet" | "pt-hlpng" | "hlcorestructure" => {}
         "" | "ptnet" | "ptnetb" | "pnmlcoremodel" | "tpn" => {}
         // Basic PNML, and Yasper's extension of it.
         "basicpnml.rng" | "basicpnml" | "ptnet.rng" | "ptnetb.rng" => {}

@@ -161,7 +161,7 @@ fn tapaal_4_says_whether_its_colours_and_distributions_count() {
     };
     let plain = file("isColored='false' isStochastic='false'");
     assert_eq!((&*net(&plain), plain.diagnostics.len()), ("p=2; t $1 [2*p] []", 0));
-    refused(&file("isColored='true'"), "coloured");
+    assert!(diagnostics(&file("isColored='true'"))[0].contains("no `structure`"));
     refused(&file("isColored='false' isStochastic='true'"), "stochastic nets");
 }
 
@@ -183,7 +183,10 @@ fn what_cannot_be_decided_faithfully_is_refused() {
     let timed = "<transition id='u'><timed><value>true</value></timed></transition>";
     let delay = "<delay><interval closure='closed'><cn>1</cn><cn>2</cn></interval></delay>";
     for (content, cause) in [
-        ("<place id='c'><hlinitialMarking/></place>", "[hlinitialMarking] coloured"),
+        (
+            "<place id='c'><hlinitialMarking/></place>",
+            "[hlinitialMarking] this `hlinitialMarking` has no `structure`",
+        ),
         ("<place id='c' initialMarking='Red,1,Blue,1'/>", "coloured"),
         ("<place id='c' invariant='&lt;= 2'/>", "timed-arc"),
         ("<arc source='p' target='t' inscription='[1,inf)'/>", "timed-arc"),
@@ -203,10 +206,7 @@ fn what_cannot_be_decided_faithfully_is_refused() {
     ] {
         refused(&read(&in_net(&format!("{NODES}{content}"))), cause);
     }
-    refused(
-        &read("<pnml><net type='http://www.pnml.org/version-2009/grammar/symmetricnet'/></pnml>"),
-        "coloured",
-    );
+
     refused(&read("<svg/>"), "not a net");
 }
 

@@ -41,6 +41,8 @@ export interface Named {
   name: string;
   /** What to show in place of the name. */
   caption?: string;
+  /** In a trace, the node of the graph that it is a member of. */
+  family?: string;
   location?: Location;
 }
 

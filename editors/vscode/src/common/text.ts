@@ -35,6 +35,11 @@ export function shown({ name, caption }: Named): string {
   return caption ?? name;
 }
 
+/** The name of its node in the picture. */
+export function drawnAs({ name, family }: Named): string {
+  return family ?? name;
+}
+
 /** A silent transition is a bare bar. */
 export function transitionLabel(transition: Graph["transitions"][number]): string[] {
   const lines = transition.silent ? ["τ"] : nodeLabel(shown(transition));

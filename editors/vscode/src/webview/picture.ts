@@ -3,7 +3,7 @@
 import type { Box, Drawing, Layout, Route } from "../common/messages";
 import type { Playback } from "../common/playback";
 import type { Arc, Graph, Named } from "../common/protocol";
-import { count, LINE_HEIGHT, nodeLabel, shown, transitionLabel } from "../common/text";
+import { count, drawnAs, LINE_HEIGHT, nodeLabel, shown, transitionLabel } from "../common/text";
 import { byId, svg } from "./dom";
 import { PADDING, Viewport } from "./viewport";
 
@@ -114,7 +114,7 @@ function extent(graph: Graph, playback: Playback | undefined): string {
   const shown = new Set(graph.transitions.map(({ name }) => name));
   let part = "Only the first part";
   if (playback?.trace.actions.length) {
-    const whole = playback.trace.actions.every(({ name }) => shown.has(name));
+    const whole = playback.trace.actions.every((action) => shown.has(drawnAs(action)));
     part = `Only ${whole ? "the part that" : "some of what"} the trace touches`;
   }
   return `${part}: ${graph.places.length} of ${places}, ${shown.size} of ${transitions}`;
@@ -176,8 +176,12 @@ function tokenShapes(tokens: number, atLeast: boolean): SVGElement[] {
 
 function showTokens(graph: Graph, shapes: Shapes, playback: Playback | undefined): void {
   const marking = playback?.marking;
-  const counts = new Map(marking?.slots.map(({ name }, index) => [name, marking.values[index]]));
-  const changed = new Set(marking?.changesAt(playback?.position ?? 0).map(({ name }) => name));
+  const counts = new Map<string, number>();
+  marking?.slots.forEach((slot, index) => {
+    counts.set(drawnAs(slot), (counts.get(drawnAs(slot)) ?? 0) + (marking.values[index] ?? 0));
+  });
+  const changes = marking?.changesAt(playback?.position ?? 0) ?? [];
+  const changed = new Set(changes.map((change) => drawnAs(marking?.slots[change.index] ?? change)));
   graph.places.forEach((place, index) => {
     const shape = shapes.places[index];
     const tokens = marking ? (counts.get(place.name) ?? 0) : place.tokens;
@@ -193,8 +197,9 @@ function showPath(
   shapes: Shapes,
   playback: Playback | undefined,
 ): Element | undefined {
-  const path = new Set(playback?.trace.actions.map(({ name }) => name));
-  const firing = playback?.actionAt(playback.position)?.name;
+  const path = new Set(playback?.trace.actions.map(drawnAs));
+  const action = playback?.actionAt(playback.position);
+  const firing = action && drawnAs(action);
   const states = graph.transitions.map(({ name }): State => {
     if (name === firing) return "firing";
     return path.has(name) ? "path" : "idle";
