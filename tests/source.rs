@@ -21,11 +21,13 @@ const LAYERS: &[(&str, &str)] = &[
     ("check", "base logic space net program evidence engine formats"),
     ("workspace", "base logic net program evidence engine formats check"),
     ("report", "base logic net program evidence engine formats check workspace"),
-    ("cli", "base logic engine formats check workspace report"),
-    ("lsp", "base logic net program evidence formats check workspace report"),
-    ("serve", "base logic engine formats check workspace report"),
+    ("play", "base logic net program evidence formats check workspace report"),
+    ("cli", "base logic engine formats check workspace report play"),
+    ("dap", "base logic program formats check workspace report play"),
+    ("lsp", "base logic net program evidence formats check workspace report play"),
+    ("serve", "base logic engine formats check workspace report play"),
     ("library", "base logic engine formats check workspace report"),
-    ("command", "base cli lsp serve"),
+    ("command", "base cli dap lsp serve"),
 ];
 
 /// Each file of `src/` that is no test, as its path there and its text up to its tests.

@@ -18,4 +18,6 @@ pub use answer::Verdict;
 pub(crate) use answer::{Answer, Evidence, UnknownReason};
 pub(crate) use run::{Listener, Progress, Run, Task};
 pub(crate) use settings::Settings;
-pub(crate) use trace::{Change, Counts, Repeat, Statement, Step, Trace, Value, Variable};
+pub(crate) use trace::{
+    ArrowKind, Change, Counts, Repeat, Scene, Statement, Step, Stuck, Trace, Value, Variable,
+};

@@ -65,6 +65,8 @@ pub(crate) struct CheckArguments {
     /// Leave the properties that hold out of the SARIF log, as GitHub's code scanning needs
     #[arg(long, help_heading = "Output", requires = "sarif")]
     pub(super) no_passes: bool,
+    #[command(flatten)]
+    pub(super) diagram: super::diagram::Diagram,
 }
 
 #[derive(Args)]

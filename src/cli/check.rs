@@ -15,6 +15,7 @@ use super::{CheckArguments, diagnostics};
 use crate::base::{Cancel, heap};
 use crate::check::{Answer, Run, Settings, Verdict};
 use crate::formats::{self, Disk, LoadOptions, UnusedDefinition};
+use crate::report::{chart, sentences};
 use crate::workspace::Snapshot;
 
 pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCode {
@@ -32,6 +33,7 @@ pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCod
         unseen: arguments.properties.iter().map(String::as_str).collect(),
         verdicts: Vec::new(),
         bad_input: false,
+        owes_diagram: arguments.diagram.target.is_some(),
     };
     exit::after_writing(checker.check_files().map(|()| checker.status()))
 }
@@ -48,6 +50,7 @@ struct Checker<'a> {
     unseen: BTreeSet<&'a str>,
     verdicts: Vec<Verdict>,
     bad_input: bool,
+    owes_diagram: bool,
 }
 
 impl Checker<'_> {
@@ -76,6 +79,9 @@ impl Checker<'_> {
                 // The process is about to end, which frees a large net much faster.
                 std::mem::forget(snapshot);
             }
+        }
+        if self.owes_diagram && !self.bad_input {
+            diagnostics::warning("no property has a trace, so no diagram is saved");
         }
         self.output.finish(&self.verdicts, self.bad_input)
     }
@@ -148,7 +154,17 @@ impl Checker<'_> {
         };
         let written = check_in_order(run, properties, is_shown, |property, mut answer| {
             answer.stats.phases.insert(0, ("reading", reading));
-            self.output.answer(snapshot, property, &answer)
+            self.output.answer(snapshot, property, &answer)?;
+            if self.owes_diagram
+                && let Some(trace) = answer.previews(model, chart::MOST_STEPS).next()
+            {
+                self.owes_diagram = false;
+                self.arguments.diagram.save(
+                    &sentences::verdict_of(&model.properties[property].name, &answer),
+                    &trace,
+                )?;
+            }
+            Ok(())
         });
         self.verdicts.extend(verdicts);
         written

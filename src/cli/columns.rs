@@ -3,6 +3,7 @@
 use super::rows::{BOLD, DIM, cycle_mark, row};
 use crate::base::text::printable;
 use crate::check::{Statement, Trace};
+use crate::report::sentences;
 
 /// Columns are narrowed so that the last starts about here. A row has only one statement, so a
 /// long one can run on into the columns to its right.
@@ -53,7 +54,8 @@ pub(super) fn add_steps(lines: &mut Vec<String>, trace: &Trace) {
         let mut cells = step.statements.iter().map(cell);
         let (number, first) = (row(&(index + 1).to_string(), ""), cells.next().unwrap_or_default());
         let width = widest.max(length(&first)) + GAP;
-        lines.push(match trace.effect(step) {
+        let parts = [trace.effect(step)].into_iter().chain(sentences::arrivals(trace, index));
+        lines.push(match parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ") {
             effect if effect.is_empty() => format!("{number}{first}"),
             effect => {
                 format!("{number}{}{DIM}{}{DIM:#}", padded(&first, width), printable(&effect))

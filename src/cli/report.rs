@@ -74,7 +74,7 @@ pub(super) fn totals(verdicts: &[Verdict]) -> String {
     format!("{} properties: {}\n", verdicts.len(), parts.join(", "))
 }
 
-fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
+pub(super) fn add_trace(lines: &mut Vec<String>, trace: &Trace) {
     lines.push(row("trace", &trace.summary()));
     let start = [sentences::threads(trace), sentences::equations(trace.first_state())];
     lines.extend(state_row("start", trace, start.map(listed)));

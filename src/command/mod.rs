@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::{cli, lsp, serve};
+use crate::{cli, dap, lsp, serve};
 
 /// A model checker for Petri nets that lives in the editor
 #[derive(Parser)]
@@ -22,6 +22,10 @@ enum Command {
     Analyze(Box<cli::AnalyzeArguments>),
     /// Write a net, with its properties, in another format
     Convert(Box<cli::ConvertArguments>),
+    /// Print a random run
+    Simulate(Box<cli::SimulateArguments>),
+    /// Run the debug adapter on standard input and output
+    Dap,
     /// Run the language server on standard input and output
     Lsp {
         /// Has no effect; some editors always pass it
@@ -48,6 +52,8 @@ pub fn run_command() -> ExitCode {
         Command::Analyze(arguments) => cli::analyze(&arguments),
         Command::Convert(arguments) => cli::convert(&arguments, matches),
         Command::Lsp { stdio: _ } => lsp::serve(),
+        Command::Simulate(arguments) => cli::simulate(&arguments),
+        Command::Dap => dap::serve(),
         Command::Serve => serve::serve(),
         Command::Completions { shell } => cli::completions(shell, CommandLine::command()),
     }

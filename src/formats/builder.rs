@@ -86,7 +86,7 @@ enum NodeKind {
 impl<'a> Builder<'a> {
     pub(super) fn new(format: Format, options: &LoadOptions) -> Self {
         Self {
-            model: Model { format, ..Model::default() },
+            model: Model { format, variant: options.variant.clone(), ..Model::default() },
             diagnostics: Diagnostics::new(options.variant.skeleton),
             definitions: Definitions::of(&options.variant),
             fairness: options.variant.fairness,
@@ -387,6 +387,14 @@ impl<'a> Builder<'a> {
 
     pub(super) fn note_condition(&mut self, atom: crate::program::ir::Expr, span: Span) {
         self.model.map.conditions.push((atom, span));
+    }
+
+    pub(super) fn note_watched(
+        &mut self,
+        shape: crate::program::ir::Shape,
+        cells: Vec<crate::program::ir::Expr>,
+    ) {
+        self.model.map.watched = Some((shape, cells));
     }
 
     pub(super) fn adopt_colours(&mut self, colours: crate::net::coloured::Colours) {

@@ -96,6 +96,8 @@ pub(crate) enum Query {
     Expect(String),
     /// One of the Model Checking Contest's, by its name.
     Examination(String),
+    /// An expression of a program, with the names that a statement of it knows.
+    Watch(Arc<str>, Option<crate::program::ir::StatementId>),
     /// What is worth knowing of any net.
     Report,
 }
@@ -114,6 +116,7 @@ impl Query {
             Self::Expect(_) => "--expect",
             Self::Examination(_) => "--examination",
             Self::Report => "analyze",
+            Self::Watch(..) => "the expression",
         }
     }
 }
@@ -215,6 +218,7 @@ pub(crate) fn load(
             }
             Query::Examination(name) => expectations::examine(builder, name),
             Query::Report => expectations::report(builder),
+            Query::Watch(text, _) => pn::read_query(builder, option, text, Bound),
         }
     }
     let is_bare = builder.properties().len() <= usize::from(!builder.finals.is_empty());

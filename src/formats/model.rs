@@ -7,6 +7,7 @@ use super::{Format, Question, Restriction};
 use crate::base::{Declaration, Source, Span};
 use crate::logic::Assumptions;
 use crate::net::{Net, PlaceId, TransitionId};
+use crate::program::ir::{Expr, Shape};
 use crate::program::{Program, Symbols};
 
 /// A net or a program, with its properties. With an error among the diagnostics it is only what could be
@@ -14,6 +15,8 @@ use crate::program::{Program, Symbols};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
     pub(crate) format: Format,
+    /// What the text was read with.
+    pub(crate) variant: super::Variant,
     /// The net's file first, and then whatever the properties came from.
     pub(crate) sources: Vec<Source>,
     pub(crate) net: Net,
@@ -58,7 +61,9 @@ pub(crate) struct SourceMap {
     /// The constants, indices and families of a net.
     pub(crate) symbols: Symbols,
     /// The atoms of a program's formulas.
-    pub(crate) conditions: Vec<(crate::program::ir::Expr, Span)>,
+    pub(crate) conditions: Vec<(Expr, Span)>,
+    /// The type and the cells of what [`super::Query::Watch`] asks for.
+    pub(crate) watched: Option<(Shape, Vec<Expr>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,7 +100,7 @@ impl Model {
     }
 
     /// How an atom of a program's formula was written, on one line.
-    pub(crate) fn condition_text(&self, atom: &crate::program::ir::Expr) -> Option<String> {
+    pub(crate) fn condition_text(&self, atom: &Expr) -> Option<String> {
         let (_, span) = self.map.conditions.iter().find(|(own, _)| own == atom)?;
         let words = self.sources[span.source.index()].text[span.range()].split_whitespace();
         Some(words.collect::<Vec<_>>().join(" "))

@@ -3,6 +3,7 @@
 //! `tests/fuzz/run` drives them with libFuzzer, and `cargo test` with a few seeded mutations. Both
 //! start from the files in `seeds/`.
 
+mod dap;
 mod folder;
 mod lsp;
 mod model;
@@ -22,6 +23,7 @@ pub fn fuzz(target: &str, input: &[u8]) {
         "xml" => readers::xml(input),
         "conc" => readers::conc(input),
         "promela" => readers::promela(input),
+        "dap" => dap::session(input),
         "lsp" => lsp::session(input),
         "serve" => serve::session(input),
         _ => panic!("there is no fuzz target {target}"),

@@ -32,7 +32,7 @@ pub(super) fn session(input: &[u8]) {
         let request = open.iter().position(|id| *id == reply["id"]);
         let request = request.unwrap_or_else(|| panic!("{line} answers no open request"));
         assert!(reply["error"]["code"] != "internal" && reply["result"]["reason"] != "internal");
-        if reply.get("result").is_none() {
+        if reply.get("result").or(reply.get("play")).is_none() {
             open.swap_remove(request);
         }
     }

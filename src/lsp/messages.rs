@@ -28,6 +28,22 @@ impl Request for TraceRequest {
     const METHOD: &str = "petrilens/trace";
 }
 
+pub(super) enum LaunchRequest {}
+
+impl Request for LaunchRequest {
+    type Params = Subject;
+    type Result = Option<Launch>;
+    const METHOD: &str = "petrilens/launch";
+}
+
+pub(super) enum DiagramRequest {}
+
+impl Request for DiagramRequest {
+    type Params = DiagramParameters;
+    type Result = Option<String>;
+    const METHOD: &str = "petrilens/diagram";
+}
+
 impl Request for GraphRequest {
     type Params = GraphParameters;
     type Result = Option<Graph>;
@@ -64,6 +80,26 @@ pub(super) struct GraphParameters {
     pub(super) subject: Subject,
     /// The most places and transitions, together. The default is 150.
     pub(super) limit: Option<usize>,
+}
+
+/// The parameters of `petrilens/diagram`.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(super) struct DiagramParameters {
+    #[serde(flatten)]
+    pub(super) subject: Subject,
+    pub(super) format: crate::report::chart::Notation,
+}
+
+/// The result of `petrilens/launch`: the arguments with which the debugger shows what the editor does.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(super) struct Launch {
+    pub(super) program: String,
+    /// By path, the text of each file of the model.
+    pub(super) texts: std::collections::BTreeMap<String, String>,
+    pub(super) define: std::collections::BTreeMap<String, String>,
+    pub(super) skeleton: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) run: Option<crate::play::Script>,
 }
 
 /// The result of `petrilens/status`, and the parameters of `petrilens/didChangeStatus`.
@@ -150,6 +186,9 @@ pub(super) struct Trace {
     /// their number if the run has stopped.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub(super) cycle: Option<usize>,
+    /// Each is a thread that is stuck at the end, and one that holds what it waits for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) waits: Vec<(usize, usize)>,
     /// Sentences about how it ends.
     pub(super) notes: Vec<String>,
 }
@@ -218,6 +257,22 @@ pub(super) struct Step {
     /// What else a program's step did, such as `wakes consumer#1`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) remarks: Vec<String>,
+    /// What passes from one thread to another, and arrives in this step.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) arrows: Vec<Arrow>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(super) struct Arrow {
+    #[schemars(extend("enum" = ["message", "wakeUp", "handOver"]))]
+    pub(super) kind: String,
+    /// The position in `steps` at which it starts.
+    pub(super) since: usize,
+    /// A position in `threads`, as is `to`.
+    pub(super) from: usize,
+    pub(super) to: usize,
+    /// Such as `jobs: 3` or `fork[2]`. It may be empty.
+    pub(super) label: String,
 }
 
 /// The result of `petrilens/graph`.
@@ -301,6 +356,8 @@ mod tests {
         Status(Status),
         Trace(Trace),
         Graph(Graph),
+        DiagramParameters(DiagramParameters),
+        Launch(Launch),
     }
 
     #[test]

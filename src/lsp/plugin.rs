@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::client::Reply;
 use super::messages::{
-    Action, Arc, DocumentState, Graph, GraphParameters, Located, Look, Place, PropertyStatus,
-    Status, Step, Subject, Trace, TracePlace, TraceSize, Transition, Variable,
+    Action, Arc, Arrow, DiagramParameters, DocumentState, Graph, GraphParameters, Launch, Located,
+    Look, Place, PropertyStatus, Status, Step, Subject, Trace, TracePlace, TraceSize, Transition,
+    Variable,
 };
 use super::view::{Documents, View};
 use super::wording;
@@ -19,7 +20,7 @@ use crate::check::{self, Value};
 use crate::formats::{Model, Node, Property};
 use crate::net::{PlaceId, TransitionId};
 use crate::report::json::cost_number;
-use crate::report::sentences;
+use crate::report::{chart, sentences};
 use crate::workspace::{self, Excerpt, LinkKind};
 
 const MOST_NODES: usize = 150;
@@ -115,6 +116,17 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
                 .position((transition, step.span), || action(view, &model, transition, step)),
             changes: changes.map(|(place, count)| (position(place), count)).collect(),
             thread: step.thread(),
+            arrows: step
+                .arrows
+                .iter()
+                .map(|own| Arrow {
+                    kind: own.kind.word().to_owned(),
+                    since: own.since,
+                    from: own.from,
+                    to: own.to,
+                    label: own.label.clone(),
+                })
+                .collect(),
             assignments: step.changes.iter().filter_map(assignment).collect(),
             remarks: step
                 .remarks
@@ -144,8 +156,37 @@ pub(super) fn trace(view: &View, subject: Subject) -> Reply<Option<Trace>> {
         actions: actions.rows,
         steps,
         cycle: trace.cycle,
+        waits: chart::waits(&trace).collect(),
         notes: finding.into_iter().chain(sentences::notes(&trace)).collect(),
         subject,
+    }))
+}
+
+pub(super) fn launch(view: &View, subject: Subject) -> Reply<Option<Launch>> {
+    let (model, name) = (view.model(), subject.property.as_ref().or(subject.transition.as_ref()));
+    let run =
+        name.map(|name| crate::play::Script::of(model, name, &view.finding(&subject)?.answer));
+    if model.has_errors() || matches!(run, Some(None)) {
+        return Ok(None);
+    }
+    let files = model.sources.iter().filter(|own| own.path.is_absolute());
+    Ok(Some(Launch {
+        program: model.sources[0].path.display().to_string(),
+        texts: files.map(|own| (own.path.display().to_string(), own.text.to_string())).collect(),
+        define: model.variant.definitions.clone(),
+        skeleton: model.variant.skeleton,
+        run: run.flatten(),
+    }))
+}
+
+pub(super) fn diagram(view: &View, asked: DiagramParameters) -> Reply<Option<String>> {
+    Ok(view.finding(&asked.subject).and_then(|found| {
+        let trace = found.answer.previews(view.model(), chart::MOST_STEPS).next()?;
+        Some(chart::draw(
+            &wording::headline(view.model(), &asked.subject, &found.answer),
+            &trace,
+            asked.format,
+        ))
     }))
 }
 

@@ -17,7 +17,9 @@ use lsp_types::request::{
 use serde_json::{Value, from_value, to_value};
 
 use super::client::{Refusal, Reply};
-use super::messages::{GraphRequest, StatusRequest, Subject, TraceRequest};
+use super::messages::{
+    DiagramRequest, GraphRequest, LaunchRequest, StatusRequest, Subject, TraceRequest,
+};
 use super::overtaken::{OldText, Overtaken};
 use super::server::Server;
 use super::view::View;
@@ -143,6 +145,8 @@ impl Server {
                 call.on::<SemanticTokensRangeRequest>(Aside, highlighting::of_range)
             }
             TraceRequest::METHOD => call.on::<TraceRequest>(Aside, plugin::trace),
+            LaunchRequest::METHOD => call.on::<LaunchRequest>(Aside, plugin::launch),
+            DiagramRequest::METHOD => call.on::<DiagramRequest>(Aside, plugin::diagram),
             GraphRequest::METHOD => call.on::<GraphRequest>(Aside, plugin::graph),
             StatusRequest::METHOD => {
                 from_value::<Subject>(call.request.params)?;

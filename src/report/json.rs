@@ -83,7 +83,7 @@ pub(crate) struct PropertyResult {
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
-struct TraceResult {
+pub(crate) struct TraceResult {
     /// The places that start with tokens. For a program, the threads of each kind.
     #[schemars(with = "Tokens")]
     initial: Map<String, Value>,
@@ -278,7 +278,7 @@ impl PropertyResult {
 }
 
 impl TraceResult {
-    fn new(trace: Trace) -> Self {
+    pub(crate) fn new(trace: Trace) -> Self {
         let program = trace.threads.is_some().then(|| RunResult::new(&trace));
         let listed = if trace.length < TOO_MANY_STEPS { trace.length } else { trace.steps.len() };
         let steps = trace.step_names().take(listed).map(str::to_owned).collect();

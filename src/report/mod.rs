@@ -1,5 +1,6 @@
 //! Answers in the forms that several front ends share: sentences, JSON and SARIF.
 
+pub(crate) mod chart;
 pub(crate) mod definitions;
 pub(crate) mod findings;
 mod invariants;

@@ -106,6 +106,12 @@ pub(crate) fn action(step: &Step) -> String {
     }
 }
 
+/// Such as `m ← worker#1 (step 4)`, for what reaches the step at `position` from an earlier one.
+pub(crate) fn arrivals(trace: &Trace, position: usize) -> impl Iterator<Item = String> {
+    let arrows = trace.steps[position].arrows.iter().filter(move |own| own.since < position);
+    arrows.map(|own| format!("{} ← {} (step {})", own.label, trace.thread(own.from), own.since + 1))
+}
+
 /// Such as `worker[2]`, for each kind of thread that starts.
 pub(crate) fn threads(trace: &Trace) -> Vec<String> {
     let kinds = trace.threads.iter().flat_map(|_| &trace.initial);

@@ -1,15 +1,16 @@
-//! Runs one `check`, `analyze` or `trace` request.
+//! Runs one request that reads a model, or searches.
 
 use std::collections::HashSet;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
 use super::output::Output;
 use crate::base::Cancel;
 use crate::check::Settings;
 use crate::formats::{self, LoadOptions, Model, Severity, Variant};
+use crate::play::{Order, Script, Search, Session, Watches};
 use crate::report::json::PropertyResult;
 use crate::workspace::{Overlay, Recheck, ResultCache, Snapshot};
 
@@ -21,13 +22,19 @@ pub(super) enum Wanted {
     /// One property, with the markings of its trace.
     Trace(String),
     Report,
+    Play(Option<String>, Option<Script>),
+    Move(Order),
 }
+
+/// The play of one document, once it has begun.
+pub(super) type Table = Arc<Mutex<Option<(Session, Watches)>>>;
 
 pub(super) struct Check {
     pub(super) id: Id,
     pub(super) doc: String,
     pub(super) files: Overlay,
     pub(super) cache: Arc<ResultCache>,
+    pub(super) table: Table,
     pub(super) wanted: Wanted,
     pub(super) limits: Limits,
     pub(super) variant: Variant,
@@ -38,9 +45,45 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn run(self) {
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.stream_results()));
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            if self.is_play() { self.play() } else { self.stream_results() }
+        }));
         let bug = |_| Err(Error::new(Code::Internal, "this is a bug in Petrilens"));
         self.output.finish(Some(self.id), outcome.unwrap_or_else(bug));
+    }
+
+    pub(super) fn is_play(&self) -> bool {
+        matches!(self.wanted, Wanted::Play(..) | Wanted::Move(_))
+    }
+
+    fn play(&self) -> Result<(), Error> {
+        let refused = |why| Error::new(Code::Refused, why);
+        if self.cancel.is_cancelled() {
+            return Err(refused("the request was cancelled".to_owned()));
+        }
+        let search = Search { settings: &self.settings(), cancel: &self.cancel, progress: &|_| {} };
+        let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Wanted::Play(property, run) = &self.wanted {
+            let snapshot = self.read()?;
+            let session = match property.as_ref().filter(|_| run.is_none()) {
+                Some(name) => self
+                    .selected(&snapshot.model)
+                    .map(|_| Session::of_property(snapshot, name, search))?,
+                None => Session::new(snapshot, run.as_ref()),
+            };
+            *table = Some((session.map_err(refused)?, Watches::default()));
+        }
+        let (session, watches) = table.as_mut().ok_or_else(|| {
+            Error::new(
+                Code::NotPlaying,
+                format!("send `play` for the present text of {} first", self.doc),
+            )
+        })?;
+        let order =
+            if let Wanted::Move(order) = &self.wanted { order.clone() } else { Order::Look };
+        let play = session.obey(order, watches, search).map_err(refused)?.into();
+        self.output.write(Some(self.id.clone()), Body::Play { play });
+        Ok(())
     }
 
     fn stream_results(&self) -> Result<(), Error> {
@@ -93,8 +136,8 @@ impl Check {
         let all = 0..model.properties.len();
         let names = match &self.wanted {
             Wanted::Properties(Some(names)) => names,
-            Wanted::Trace(name) => std::slice::from_ref(name),
-            Wanted::Properties(None) | Wanted::Report => return Ok(all.collect()),
+            Wanted::Trace(name) | Wanted::Play(Some(name), _) => std::slice::from_ref(name),
+            _ => return Ok(all.collect()),
         };
         let mut unseen: HashSet<_> = names.iter().collect();
         let selected = all.filter(|&index| unseen.remove(&model.properties[index].name)).collect();

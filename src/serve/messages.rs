@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
 use crate::formats::Variant;
+use crate::play::{Order, Script, Standing};
 use crate::report::definitions::Definitions;
 use crate::report::json::{PropertyResult, Seconds};
 
@@ -68,7 +69,26 @@ pub(super) enum Operation {
         #[serde(flatten)]
         reading: Reading,
     },
-    /// Ends the `check`, `analyze` or `trace` with this id, if it has not ended.
+    /// Starts to play a document: along the trace of a property, or else from its initial state.
+    Play {
+        doc: String,
+        property: Option<String>,
+        /// In place of a property's trace.
+        run: Option<Script>,
+        #[serde(flatten)]
+        limits: Limits,
+        #[serde(flatten)]
+        reading: Reading,
+    },
+    /// Does one thing in the play of a document.
+    Move {
+        doc: String,
+        #[serde(flatten)]
+        order: Order,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+    /// Ends the request with this id, if it has not ended.
     Cancel { request: Id },
 }
 
@@ -130,6 +150,10 @@ pub(super) enum Body {
     Result {
         result: Box<Checked>,
     },
+    /// In reply to `play` and `move`.
+    Play {
+        play: Box<Standing>,
+    },
     /// The last line for a request that has failed.
     Error {
         error: Error,
@@ -163,6 +187,8 @@ pub(super) enum Code {
     Invalid,
     UnknownProperty,
     Internal,
+    NotPlaying,
+    Refused,
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -22,7 +22,7 @@ use crate::base::{Cancel, path};
 use crate::formats::{Disk, Files, Variant};
 use crate::report::json;
 use crate::workspace::{Overlay, ResultCache};
-use check::{Check, Wanted};
+use check::{Check, Table, Wanted};
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;
 use pool::Pool;
@@ -40,6 +40,8 @@ struct Server {
 struct Document {
     text: Arc<str>,
     cache: Arc<ResultCache>,
+    /// A new text gets a new one, so that no step of the old is taken on it.
+    table: Table,
 }
 
 /// Serves standard input to its end, and finishes the checks.
@@ -105,9 +107,9 @@ impl Server {
                     .write(Some(id), Body::Done { done: true, protocol: Some(PROTOCOL) });
             }
             Operation::Open { doc, text } => self.open(doc, text),
-            Operation::Change { doc, text } => {
-                self.document(&doc).map(|document| document.text = text.into())
-            }
+            Operation::Change { doc, text } => self
+                .document(&doc)
+                .map(|document| (document.text, document.table) = (text.into(), Table::default())),
             Operation::Close { doc } => {
                 self.documents.remove(&key(&doc)).map(drop).ok_or_else(|| not_open(&doc))
             }
@@ -120,6 +122,12 @@ impl Server {
             }
             Operation::Analyze { doc, limits, reading } => {
                 return self.start(id, doc, Wanted::Report, limits, reading.into());
+            }
+            Operation::Play { doc, property, run, limits, reading } => {
+                return self.start(id, doc, Wanted::Play(property, run), limits, reading.into());
+            }
+            Operation::Move { doc, order, limits } => {
+                return self.start(id, doc, Wanted::Move(order), limits, Variant::default());
             }
             Operation::Trace { doc, property, limits, reading } => {
                 return self.start(id, doc, Wanted::Trace(property), limits, reading.into());
@@ -134,7 +142,7 @@ impl Server {
         let text = text.map_or_else(|| Disk.read(doc.as_ref()), |text| Ok(text.into()));
         let text = text.map_err(unreadable)?;
         let cache = self.documents.remove(&key(&doc)).map(|old| old.cache).unwrap_or_default();
-        self.documents.insert(key(&doc), Document { text, cache });
+        self.documents.insert(key(&doc), Document { text, cache, table: Table::default() });
         Ok(())
     }
 
@@ -143,14 +151,14 @@ impl Server {
     }
 
     fn start(&mut self, id: Id, doc: String, wanted: Wanted, limits: Limits, variant: Variant) {
-        let cache = match self.document(&doc) {
-            Ok(document) => Arc::clone(&document.cache),
+        let (cache, table) = match self.document(&doc) {
+            Ok(document) => (Arc::clone(&document.cache), Arc::clone(&document.table)),
             Err(error) => return self.output.finish(Some(id), Err(error)),
         };
         let texts = self.documents.iter().map(|(path, open)| (path.clone(), open.text.clone()));
         let files = Overlay(texts.collect());
         let (cancel, output) = (Cancel::default(), self.output.clone());
-        let check = Check { id, doc, files, cache, wanted, limits, variant, cancel, output };
+        let check = Check { id, doc, files, cache, table, wanted, limits, variant, cancel, output };
         self.pool.add(check);
     }
 }

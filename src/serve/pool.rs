@@ -17,6 +17,8 @@ pub(super) struct Pool {
     /// A ticket lives as long as its check.
     tickets: Vec<(Id, Weak<Ticket>)>,
     queue: Sender<Arc<Ticket>>,
+    /// It has one thread, so that moves keep their order.
+    moves: Sender<Arc<Ticket>>,
     /// It has a thread of its own, so that a cancelled check waits for no search.
     cancelled: Sender<Arc<Ticket>>,
     all_ended: Receiver<()>,
@@ -42,8 +44,8 @@ impl Pool {
             }
             Ok(queue)
         };
-        let (queue, cancelled) = (queue_with(MOST_CHECKS)?, queue_with(1)?);
-        Ok(Self { tickets: Vec::new(), queue, cancelled, all_ended })
+        let (queue, moves, cancelled) = (queue_with(MOST_CHECKS)?, queue_with(1)?, queue_with(1)?);
+        Ok(Self { tickets: Vec::new(), queue, moves, cancelled, all_ended })
     }
 
     pub(super) fn add(&mut self, check: Check) {
@@ -51,9 +53,10 @@ impl Pool {
             self.tickets.retain(|(_, ticket)| ticket.strong_count() > 0);
         }
         let (id, cancel) = (check.id.clone(), check.cancel.clone());
+        let queue = if check.is_play() { &self.moves } else { &self.queue };
         let ticket = Arc::new(Ticket { cancel, check: Some(check).into() });
         self.tickets.push((id, Arc::downgrade(&ticket)));
-        self.queue.send(ticket).expect("the threads outlive the queue");
+        queue.send(ticket).expect("the threads outlive the queue");
     }
 
     pub(super) fn cancel(&self, request: &Id) {
@@ -66,7 +69,7 @@ impl Pool {
 
     /// Waits until every check has ended.
     pub(super) fn finish(self) {
-        drop((self.queue, self.cancelled));
+        drop((self.queue, self.moves, self.cancelled));
         let _ = self.all_ended.recv();
     }
 }

@@ -31,6 +31,7 @@ impl Fingerprint {
 impl Content {
     pub(super) fn of(model: &Model) -> Self {
         let Model {
+            variant: _,
             net,
             program,
             coloured,

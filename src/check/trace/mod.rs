@@ -1,12 +1,17 @@
 //! One view of a trace, whatever the model. Front ends render this, and never look behind it.
 
+mod arrows;
 mod conclusion;
 mod lasso;
 mod net;
 mod program;
+mod scene;
 
 use std::collections::BTreeMap;
 use std::fmt;
+
+pub(crate) use arrows::{Arrow, ArrowKind};
+pub(crate) use scene::Scene;
 
 use crate::base::text::counted;
 use crate::base::{Declaration, Span};
@@ -79,6 +84,8 @@ pub(crate) struct Step {
     pub(crate) choices: Vec<Choice>,
     /// What else happened, such as `wakes consumer#1`.
     pub(crate) remarks: Vec<String>,
+    /// What passes from one thread to another, and arrives in this step.
+    pub(crate) arrows: Vec<Arrow>,
     /// What it printed.
     pub(crate) output: String,
 }
@@ -148,6 +155,8 @@ pub(crate) struct Stuck {
     pub(crate) statement: Option<Statement>,
     /// Such as `needs 1 in fork, which has 0`, or `waits for m, held by worker#1`.
     pub(crate) need: String,
+    /// The threads that hold what it waits for, as positions in [`Trace::threads`].
+    pub(crate) holders: Vec<usize>,
 }
 
 impl Trace {
@@ -263,7 +272,7 @@ impl fmt::Display for Value {
 /// Such as `worker#1 line 9: lock m — waits for m, held by worker#2`.
 impl fmt::Display for Stuck {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { name, statement, need } = self;
+        let Self { name, statement, need, .. } = self;
         match statement {
             Some(Statement { line, text, .. }) => write!(f, "{name} line {line}: {text} — {need}"),
             None => write!(f, "{name} {need}"),

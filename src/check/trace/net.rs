@@ -13,7 +13,7 @@ const FIRST_STEPS: usize = 1000;
 
 impl Trace {
     /// It explains a deadlock at its end only if the property asks for one.
-    pub(in crate::check) fn of_net(
+    pub(crate) fn of_net(
         model: &Model,
         witness: &Witness,
         asks_for_deadlock: bool,
@@ -124,13 +124,29 @@ impl Ending {
             |id| net.transition(id).consume.places().all(|place| marking[place.index()] == 0);
         stuck.retain(|&(id, _)| !(is_brief && has_nothing(id)));
         stuck.sort_by_cached_key(|&(id, _)| has_nothing(id));
-        let listed = stuck.iter().take(MOST_STUCK).map(|&(id, obstacle)| Stuck {
-            name: model.shown(Node::Transition(id)).into_owned(),
-            statement: None,
-            need: need(model, id, obstacle, marking),
-        });
+        let listed = stuck
+            .iter()
+            .take(MOST_STUCK)
+            .map(|&(id, obstacle)| Stuck::of_transition(model, id, obstacle, marking));
         let unlisted = stuck.len().saturating_sub(MOST_STUCK);
         Some(Self { stuck: listed.collect(), unlisted, ..Self::default() })
+    }
+}
+
+impl Stuck {
+    pub(crate) fn of_transition(
+        model: &Model,
+        id: TransitionId,
+        obstacle: Blocked,
+        marking: &[Tokens],
+    ) -> Self {
+        let name = model.shown(Node::Transition(id)).into_owned();
+        Self {
+            name,
+            statement: None,
+            need: need(model, id, obstacle, marking),
+            holders: Vec::new(),
+        }
     }
 }
 

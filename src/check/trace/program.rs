@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Change, Failure, Statement, Step, Stuck, Trace, Value, Variable};
+use super::arrows::Post;
+use super::{Change, Failure, Scene, Statement, Step, Stuck, Trace, Value, Variable};
 use crate::program::Program;
 use crate::program::interpreter::{Cause, End, Viewer, Way, World};
 use crate::program::ir::{
@@ -16,13 +17,9 @@ const LONGEST_TEXT: usize = 60;
 
 struct Narrator<'a> {
     program: &'a Program,
-    world: World,
+    scene: Scene,
     trace: Trace,
-    /// For each thread of the world, its position among those of the trace, which never lose one.
-    identities: Vec<usize>,
-    names: Vec<String>,
-    /// By kind, how many threads have started.
-    started: Vec<usize>,
+    post: Post,
     /// By owner and first cell, a position among the trace's variables.
     positions: FxHashMap<(Option<usize>, usize), usize>,
 }
@@ -30,40 +27,64 @@ struct Narrator<'a> {
 impl Trace {
     /// `schedule` has been replayed. The ending tells what matters to the `goal`, or who has no
     /// part in the `cycle`.
-    pub(in crate::check) fn of_program(
+    pub(crate) fn of_program(
         program: &Program,
         schedule: &Schedule,
         goal: Option<&Goal>,
         cycle: Option<usize>,
         most_steps: usize,
     ) -> Self {
-        let world = World::start(&program.code, &schedule.threads).expect("it was replayed");
-        let (identities, names, positions) = Default::default();
-        let mut narrator = Narrator {
-            program,
-            world,
-            trace: Self::default(),
-            identities,
-            names,
-            started: vec![0; schedule.threads.len()],
-            positions,
-        };
+        let scene = Scene::start(program, &schedule.threads).expect("it was replayed");
+        let mut narrator = Narrator::new(program, scene);
         narrator.begin(schedule);
         let mut idle: Vec<(usize, Stuck)> = Vec::new();
         for (position, chosen) in schedule.moves.iter().enumerate() {
-            let way = narrator.world.take(&program.code, chosen).expect("it was replayed");
+            let way = narrator.scene.world.take(&program.code, chosen).expect("it was replayed");
             if cycle.is_some_and(|start| position >= start) {
                 narrator.note_idle(&mut idle, &way, cycle == Some(position));
             }
-            narrator.step(way, most_steps);
+            let step = narrator.step(way, position);
+            narrator.trace.steps.extend((position < most_steps).then_some(step));
         }
         narrator.end(goal, cycle == Some(schedule.moves.len()));
         narrator.trace.ending.stuck.extend(idle.into_iter().map(|(_, stuck)| stuck));
-        Self { threads: Some(narrator.names), length: schedule.moves.len(), ..narrator.trace }
+        Self { threads: Some(narrator.scene.names), length: schedule.moves.len(), ..narrator.trace }
     }
 }
 
-impl Narrator<'_> {
+impl Scene {
+    /// A trace with this one step, and with only the variables that it changes.
+    pub(crate) fn narrate(&self, program: &Program, way: Way) -> Trace {
+        let mut narrator = Narrator::new(program, self.clone());
+        let steps = vec![narrator.step(way, 0)];
+        Trace { threads: Some(narrator.scene.names), steps, length: 1, ..narrator.trace }
+    }
+
+    /// The threads that have not finished, and cannot move.
+    pub(crate) fn blocked(&self, program: &Program) -> Vec<Stuck> {
+        let narrator = Narrator::new(program, self.clone());
+        let has_more = |&thread: &usize| {
+            let at = self.world.threads[thread].at;
+            !program.code.location(at).is_end || program.source.statement_at(at).is_some()
+        };
+        (0..self.world.threads.len())
+            .filter(has_more)
+            .filter_map(|thread| narrator.stuck(thread))
+            .collect()
+    }
+}
+
+impl<'a> Narrator<'a> {
+    fn new(program: &'a Program, scene: Scene) -> Self {
+        Self {
+            program,
+            scene,
+            trace: Trace::default(),
+            post: Post::default(),
+            positions: FxHashMap::default(),
+        }
+    }
+
     fn begin(&mut self, schedule: &Schedule) {
         let source = &self.program.source;
         for (kind, &count) in
@@ -74,32 +95,13 @@ impl Narrator<'_> {
                 _ => self.trace.initial.push((kind.family.clone(), count.into())),
             }
         }
-        let (shared, mut cell) = (self.world.shared.clone(), 0);
+        let (shared, mut cell) = (self.scene.world.shared.clone(), 0);
         while cell < shared.len() && self.trace.variables.len() < MOST_VARIABLES {
             let part = ir::Variable::part_with(&source.shared, cell);
             cell += part.as_ref().map_or(1, |part| part.shape.cells());
             part.filter(ir::Variable::is_listed)
                 .into_iter()
                 .for_each(|part| _ = self.variable(None, &part, &shared));
-        }
-        self.welcome(&self.world.clone());
-    }
-
-    /// Names the threads that are new in `world`.
-    fn welcome(&mut self, world: &World) {
-        self.identities.truncate(world.threads.len());
-        for thread in &world.threads[self.identities.len()..] {
-            let (kind, started) = (
-                &self.program.source.kinds[thread.kind.index()],
-                &mut self.started[thread.kind.index()],
-            );
-            *started += 1;
-            self.identities.push(self.names.len());
-            self.names.push(if kind.is_numbered || *started > 1 {
-                format!("{}#{started}", kind.name)
-            } else {
-                kind.name.clone()
-            });
         }
     }
 
@@ -145,11 +147,11 @@ impl Narrator<'_> {
         changes
     }
 
-    fn step(&mut self, way: Way, most_steps: usize) {
+    fn step(&mut self, way: Way, position: usize) -> Step {
         let (source, own) = (&self.program.source, way.chosen.thread);
         // A thread that is only woken runs no statement of its own.
         let is_rendezvous = |partner: &usize| {
-            self.program.code.location(self.world.threads[*partner].at).entry.is_some()
+            self.program.code.location(self.scene.world.threads[*partner].at).entry.is_some()
         };
         let movers: Vec<usize> =
             [own].into_iter().chain(way.partners.iter().copied().filter(is_rendezvous)).collect();
@@ -158,11 +160,12 @@ impl Narrator<'_> {
         let mut step = Step { span: statements.first().map(|first| first.span), ..Step::default() };
         step.name = format!(
             "{}@{}",
-            self.names[self.identities[own]],
+            self.scene.names[self.scene.identities[own]],
             statements.first().map_or(0, |first| first.line)
         );
         step.statements = statements;
-        let before = std::mem::replace(&mut self.world, way.world.clone());
+        step.arrows = self.post.arrows(self.program, &self.scene, &way, position);
+        let before = std::mem::replace(&mut self.scene.world, way.world.clone());
         step.changes = self.changes(None, &source.shared, &before.shared, &way.world.shared);
         for thread in [own]
             .into_iter()
@@ -171,7 +174,7 @@ impl Narrator<'_> {
         {
             let (old, new) = (&before.threads[thread], &way.world.threads[thread]);
             step.changes.extend(self.changes(
-                Some(self.identities[thread]),
+                Some(self.scene.identities[thread]),
                 &source.kinds[old.kind.index()].locals,
                 &old.locals,
                 &new.locals,
@@ -188,10 +191,10 @@ impl Narrator<'_> {
         } else {
             self.add_remarks(&way, &mut step);
         }
-        let known = self.names.len();
-        self.welcome(&way.world);
-        step.remarks.extend(self.names[known..].iter().map(|new| format!("starts {new}")));
-        self.trace.steps.extend((self.trace.steps.len() < most_steps).then_some(step));
+        let known = self.scene.names.len();
+        self.scene.welcome(self.program);
+        step.remarks.extend(self.scene.names[known..].iter().map(|new| format!("starts {new}")));
+        step
     }
 
     fn add_remarks(&self, way: &Way, step: &mut Step) {
@@ -219,7 +222,7 @@ impl Narrator<'_> {
             .rev()
             .filter(|event| event.thread == thread)
             .find_map(|event| source.origin(event.pc));
-        let statement = last.or(source.statement_at(self.world.threads[thread].at))?;
+        let statement = last.or(source.statement_at(self.scene.world.threads[thread].at))?;
         Some(self.in_hands_of(
             thread,
             statement.within.map_or(statement, |block| source.statement(block)),
@@ -228,7 +231,7 @@ impl Narrator<'_> {
 
     fn in_hands_of(&self, thread: usize, statement: &ir::Statement) -> Statement {
         Statement {
-            thread: self.identities[thread],
+            thread: self.scene.identities[thread],
             span: statement.span,
             line: statement.line,
             text: crate::base::text::clipped(&statement.text, LONGEST_TEXT).into_owned(),
@@ -277,7 +280,7 @@ impl Narrator<'_> {
         let listed = |threads: &[usize]| {
             threads
                 .iter()
-                .filter_map(|&other| Some(&*self.names[*self.identities.get(other)?]))
+                .filter_map(|&other| Some(&*self.scene.names[*self.scene.identities.get(other)?]))
                 .collect::<Vec<_>>()
                 .join(", ")
         };
@@ -290,10 +293,7 @@ impl Narrator<'_> {
             Part::Partners if partners.is_empty() => "nobody".to_owned(),
             Part::Partners => listed(partners),
             Part::Holders(address) => {
-                let cell = viewer.cell(address).unwrap_or(address.base);
-                let holders: Vec<_> = (0..world.threads.len())
-                    .filter(|&other| world.threads[other].locals[cell] == 1)
-                    .collect();
+                let holders = holders_of(world, viewer.cell(address).unwrap_or(address.base));
                 match &holders[..] {
                     [] => String::new(),
                     _ if holders.contains(&thread) => ", which it holds itself".to_owned(),
@@ -308,14 +308,16 @@ impl Narrator<'_> {
     fn note_idle(&self, idle: &mut Vec<(usize, Stuck)>, way: &Way, is_first: bool) {
         const PASSED_OVER: &str = "could go on, but is never chosen";
         let Program { code, source, .. } = self.program;
-        for (thread, own) in self.world.threads.iter().enumerate().filter(|_| is_first) {
+        for (thread, own) in self.scene.world.threads.iter().enumerate().filter(|_| is_first) {
             let statement = source.statement_at(own.at).map(|at| self.in_hands_of(thread, at));
-            let name = self.names[self.identities[thread]].clone();
+            let name = self.scene.names[self.scene.identities[thread]].clone();
             let has_finished = code.location(own.at).is_end && statement.is_none();
-            idle.extend(
-                (!has_finished)
-                    .then(|| (thread, Stuck { name, statement, need: PASSED_OVER.to_owned() })),
-            );
+            idle.extend((!has_finished).then(|| {
+                (
+                    thread,
+                    Stuck { name, statement, need: PASSED_OVER.to_owned(), holders: Vec::new() },
+                )
+            }));
         }
         idle.retain(|(thread, _)| *thread != way.chosen.thread && !way.partners.contains(thread));
         for (thread, stuck) in idle.iter_mut().filter(|(_, stuck)| stuck.need == PASSED_OVER) {
@@ -324,7 +326,7 @@ impl Narrator<'_> {
     }
 
     fn end(&mut self, goal: Option<&Goal>, has_stopped: bool) {
-        let (Program { code, source, .. }, world) = (self.program, &self.world);
+        let (Program { code, source, .. }, world) = (self.program, &self.scene.world);
         if world.is_deadlock(code) || has_stopped {
             let unfinished = (0..world.threads.len()).filter(|&thread| {
                 !code.location(world.threads[thread].at).is_end && world.failure.is_none()
@@ -337,7 +339,7 @@ impl Narrator<'_> {
                 .filter(|&thread| locations.contains(&world.threads[thread].at));
             let threads: Vec<_> = there
                 .filter(|&thread| !std::mem::replace(&mut is_named[thread], true))
-                .map(|thread| self.identities[thread])
+                .map(|thread| self.scene.identities[thread])
                 .collect();
             self.trace
                 .ending
@@ -360,20 +362,23 @@ impl Narrator<'_> {
             let statement = source
                 .statement_at(world.threads[thread].at)
                 .map(|statement| self.in_hands_of(thread, statement));
-            let name_of_thread = self.names[self.identities[thread]].clone();
+            let name_of_thread = self.scene.names[self.scene.identities[thread]].clone();
             self.trace.ending.racing.push(Stuck {
                 name: name_of_thread,
                 statement,
                 need: format!("is about to {verb} {name}"),
+                holders: Vec::new(),
             });
         }
     }
 
     /// What the thread waits for, if it cannot move.
     fn stuck(&self, thread: usize) -> Option<Stuck> {
-        let (Program { code, source, .. }, at) = (self.program, self.world.threads[thread].at);
+        let (Program { code, source, .. }, at) =
+            (self.program, self.scene.world.threads[thread].at);
         let mut needs: Vec<(Option<&ir::Statement>, String)> = Vec::new();
-        for way in self.world.blocked_ways(code, thread)? {
+        let mut holders = Vec::new();
+        for way in self.scene.world.blocked_ways(code, thread)? {
             let End::Blocked(pc) = way.end else { continue };
             let note = match code.instruction(pc) {
                 Instruction::Await { need, .. }
@@ -384,13 +389,23 @@ impl Narrator<'_> {
             // What a listener has refused says nothing of this thread.
             if let Some(note) = note.filter(|_| way.partners.is_empty()) {
                 let need = self.words(note, &way.world, thread, &way.registers, &[]);
+                for part in &source.notes[note.index()].parts {
+                    if let Part::Holders(address) = part {
+                        let cell =
+                            Viewer::of(code, &way.world, thread, &way.registers).cell(address);
+                        let found = holders_of(&way.world, cell.unwrap_or(address.base));
+                        holders.extend(
+                            found.into_iter().filter_map(|other| self.scene.identities.get(other)),
+                        );
+                    }
+                }
                 needs.retain(|(_, other)| *other != need);
                 needs.push((source.origin(pc), need));
             }
         }
         let resting = source.locations[at.index()]
             .need
-            .map(|note| self.words(note, &self.world, thread, &[], &[]));
+            .map(|note| self.words(note, &self.scene.world, thread, &[], &[]));
         let inner = needs
             .last()
             .and_then(|&(statement, _)| statement)
@@ -403,6 +418,18 @@ impl Narrator<'_> {
         };
         let statement =
             inner.or(source.statement_at(at)).map(|statement| self.in_hands_of(thread, statement));
-        Some(Stuck { name: self.names[self.identities[thread]].clone(), statement, need })
+        Some(Stuck {
+            name: self.scene.names[self.scene.identities[thread]].clone(),
+            statement,
+            need,
+            holders,
+        })
     }
+}
+
+/// The threads that have a lock, by the local cell that says so.
+fn holders_of(world: &World, cell: usize) -> Vec<usize> {
+    (0..world.threads.len())
+        .filter(|&thread| world.threads[thread].locals.get(cell) == Some(&1))
+        .collect()
 }

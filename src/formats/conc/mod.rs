@@ -46,7 +46,15 @@ pub(super) fn read(builder: &mut Builder, path: &Path, text: &Arc<str>, queries:
         Some(syntax::Property { kind, keyword, name: None, condition: Some(condition), span })
     });
     let asked: Vec<_> = asked.collect();
-    Translator::new(builder, text, &file).translate((!queries.is_empty()).then_some(&asked));
+    let watch = queries.iter().find_map(|query| {
+        let Query::Watch(text, at) = query else { return None };
+        let source = builder.add_source(query.option().as_ref(), text, verbatim);
+        let parser = Parser::new(source, text, &mut builder.diagnostics);
+        Some((parser.lone_expression(PropertyKind::Reach).ok()?, *at))
+    });
+    Translator::new(builder, text, &file)
+        .watching(watch.as_ref())
+        .translate((!queries.is_empty()).then_some(&asked));
 }
 
 /// The option's name, its kind and its text, if a program can take this query.
@@ -57,6 +65,7 @@ fn text_of(builder: &mut Builder, query: &Query) -> Option<(&'static str, Proper
         Query::Ltl(text) => (PropertyKind::Ltl, text),
         Query::Ctl(text) => (PropertyKind::Ctl, text),
         Query::Bound(text) => (PropertyKind::Bound, text),
+        Query::Watch(..) => return None,
         _ => {
             super::programs::refuse_query(builder, query);
             return None;

@@ -51,6 +51,7 @@ pub(super) fn read(
             Query::Never(text) => (Demand::Never, (**text).into()),
             Query::Reach(text) => (Demand::Reach, (**text).into()),
             Query::Ltl(text) => (Demand::Ltl, (**text).into()),
+            Query::Watch(text, at) => (Demand::Watch(*at), Arc::clone(text)),
             _ => {
                 super::programs::refuse_query(builder, query);
                 continue;

@@ -53,6 +53,8 @@ pub(super) enum Demand {
     Never,
     Reach,
     Ltl,
+    /// The value, with the names that this statement knows.
+    Watch(Option<crate::program::ir::StatementId>),
 }
 
 pub(super) struct Property {
@@ -99,19 +101,31 @@ pub(super) struct Statement {
 }
 
 pub(super) enum Action {
+    /// The body of the `inline` with this name.
+    Call(Arc<str>, Vec<Statement>),
     Declare(Box<Variable>),
     Condition(Expression),
     Assign(Expression, Expression),
     Assert(Expression),
     Print(String, Vec<Expression>),
     SetPriority(Expression, Expression),
-    Send { channel: Expression, is_sorted: bool, values: Vec<Expression> },
-    Receive { message: Message, keeps: bool },
+    Send {
+        channel: Expression,
+        is_sorted: bool,
+        values: Vec<Expression>,
+    },
+    Receive {
+        message: Message,
+        keeps: bool,
+    },
     Skip,
     Else,
     Break,
     Goto(Token),
-    Choice { loops: bool, options: Vec<Vec<Statement>> },
+    Choice {
+        loops: bool,
+        options: Vec<Vec<Statement>>,
+    },
     Block(Block, Vec<Statement>),
     Unless(Box<[Statement; 2]>),
 }

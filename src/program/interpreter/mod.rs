@@ -86,10 +86,21 @@ impl World {
 
     /// Every step of this state.
     pub(crate) fn steps(&self, code: &Code) -> Vec<Way> {
-        let turn = self.turn(code);
-        let ways =
-            turn.threads.iter().flat_map(|&thread| self.all_ways(code, thread, turn.is_timeout));
-        ways.filter(|way| !matches!(way.end, End::Blocked(_))).collect()
+        self.first_steps(code, usize::MAX)
+    }
+
+    pub(crate) fn first_steps(&self, code: &Code, most: usize) -> Vec<Way> {
+        let (turn, mut steps) = (self.turn(code), Vec::new());
+        let _ = turn.threads.iter().try_for_each(|&thread| {
+            self.ways(code, thread, turn.is_timeout, None, &mut |way| {
+                if steps.len() == most {
+                    return Break(Box::new(way));
+                }
+                steps.extend((!matches!(way.end, End::Blocked(_))).then_some(way));
+                Continue(())
+            })
+        });
+        steps
     }
 
     /// The ways from a thread's location, if they all block.

@@ -28,6 +28,12 @@ impl<'a> Viewer<'a> {
         expression.evaluate(self).unwrap_or(0)
     }
 
+    /// As in a statement.
+    pub(crate) fn strict_value(&self, expression: &Expr) -> Result<i128, Slip> {
+        let accesses = Some(&mut Vec::new());
+        expression.evaluate(&mut Viewer { accesses, ..*self })
+    }
+
     pub(crate) fn cell(&mut self, address: &Address) -> Option<usize> {
         address.locate(self).ok().flatten()
     }

@@ -54,6 +54,8 @@ pub(crate) struct Statement {
     pub(crate) text: Arc<str>,
     /// The block that is one step, with this statement in it.
     pub(crate) within: Option<StatementId>,
+    /// For a statement of a procedure, its name and the statement that calls it.
+    pub(crate) call: Option<(Arc<str>, StatementId)>,
 }
 
 #[derive(Clone, Debug)]

@@ -210,6 +210,8 @@ impl<'a> Translator<'a, '_, '_> {
     ) -> Parsed<Option<Value>> {
         self.calls.push(procedure.heading);
         self.called.insert(procedure.heading);
+        let call = self.assembler.origin.map(|caller| (callee.text.into(), caller));
+        let outer = std::mem::replace(&mut self.call, call);
         let result = self.apart(|this| {
             this.scoped(procedure.body.span, |this| {
                 let result = procedure
@@ -226,6 +228,7 @@ impl<'a> Translator<'a, '_, '_> {
             })
         });
         self.calls.pop();
+        self.call = outer;
         result
     }
 

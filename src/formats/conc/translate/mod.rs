@@ -52,6 +52,13 @@ struct Surroundings {
     returning: Option<(Mark, Option<Place>)>,
 }
 
+/// An expression that a debugger wants the value of, with the local names of its statement.
+struct Watch<'a> {
+    written: &'a syntax::Expression<'a>,
+    at: Option<StatementId>,
+    locals: Vec<(&'a str, Entry<'a>)>,
+}
+
 pub(super) struct Translator<'a, 'b, 'c> {
     builder: &'b mut Builder<'c>,
     text: &'a str,
@@ -69,6 +76,9 @@ pub(super) struct Translator<'a, 'b, 'c> {
     /// The procedures being inlined, and those that have been, by their headings.
     calls: Vec<Span>,
     called: HashSet<Span>,
+    /// The innermost of those, with its caller.
+    call: Option<(std::sync::Arc<str>, StatementId)>,
+    watch: Option<Watch<'a>>,
     functions: HashMap<Span, bool>,
     assertions: HashMap<Span, Fault>,
     demands: Vec<Demand>,
@@ -96,6 +106,8 @@ impl<'a, 'b, 'c> Translator<'a, 'b, 'c> {
             labels: Vec::new(),
             calls: Vec::new(),
             called: HashSet::default(),
+            call: None,
+            watch: None,
             functions: HashMap::default(),
             assertions: HashMap::default(),
             demands: Vec::new(),
@@ -104,6 +116,16 @@ impl<'a, 'b, 'c> Translator<'a, 'b, 'c> {
             reported: HashSet::default(),
             work: 0,
             depth: 0,
+        }
+    }
+
+    pub(super) fn watching(
+        self,
+        watch: Option<&'a (syntax::Expression<'a>, Option<StatementId>)>,
+    ) -> Self {
+        Self {
+            watch: watch.map(|(written, at)| Watch { written, at: *at, locals: Vec::new() }),
+            ..self
         }
     }
 
@@ -125,6 +147,12 @@ impl<'a, 'b, 'c> Translator<'a, 'b, 'c> {
         if let Some(asked) = asked {
             self.demands.clear();
             asked.iter().for_each(|property| self.property(property));
+        }
+        if let Some(Watch { written, locals, .. }) = self.watch.take() {
+            self.scope.locals = locals;
+            if let Ok(value) = self.within(Context::Property, |this| this.expression(written)) {
+                self.builder.note_watched(value.of_type.shape(), value.cells);
+            }
         }
         self.finish(asked.is_none());
     }

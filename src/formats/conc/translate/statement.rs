@@ -126,12 +126,17 @@ impl<'a> Translator<'a, '_, '_> {
         let (span, whole) = (written.span, self.text);
         let text =
             Arc::clone(self.texts.entry(span).or_insert_with(|| on_one_line(whole, span).into()));
-        self.assembler.statement(ir::Statement {
+        let id = self.assembler.statement(ir::Statement {
             span,
             line: written.first.line,
             text,
             within: self.around.atomic,
-        })
+            call: self.call.clone(),
+        });
+        if let Some(watch) = self.watch.as_mut().filter(|watch| watch.at == Some(id)) {
+            watch.locals = self.scope.locals[self.scope.floor..].to_vec();
+        }
+        id
     }
 
     fn statement(&mut self, written: &'a syntax::Statement<'a>) {

@@ -89,8 +89,8 @@ impl Parser<'_> {
             }
         }
         self.rest.extend(written.into_iter().rev());
-        self.calls.push((name.text, result));
-        let block = self.block();
+        self.calls.push((Arc::clone(&name.text), result));
+        let block = self.braced().map(|body| Action::Call(name.text, body));
         self.calls.pop();
         // The call, and not its body, is the text of the statement.
         self.taken.truncate(end);

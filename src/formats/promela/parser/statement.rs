@@ -255,7 +255,7 @@ impl Parser<'_> {
         self.braced().map(|body| Action::Block(Block::Plain, body))
     }
 
-    fn braced(&mut self) -> Parsed<Vec<Statement>> {
+    pub(super) fn braced(&mut self) -> Parsed<Vec<Statement>> {
         self.expect("{")?;
         let body = self.nested(|this| Ok(this.sequence(None)))?;
         self.expect("}").map(|_| body)

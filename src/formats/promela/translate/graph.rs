@@ -55,6 +55,8 @@ pub(super) struct Surroundings {
     pub(super) deterministic: Option<StatementId>,
     /// The first node of each escape of an `unless`, from the outermost.
     pub(super) escapes: Vec<usize>,
+    /// The innermost `inline`, with its caller.
+    call: Option<(std::sync::Arc<str>, StatementId)>,
     /// Where `break` leads.
     exit: Option<usize>,
     blocks: Vec<usize>,
@@ -250,6 +252,7 @@ impl<'a> Translator<'a, '_, '_> {
             line,
             text,
             within: around.deterministic,
+            call: around.call.clone(),
         });
         for name in &written.labels {
             if let Some(other) = graph
@@ -308,10 +311,15 @@ impl<'a> Translator<'a, '_, '_> {
                 }
                 Role::Choice(firsts)
             }
-            Action::Block(block, body) => {
-                inner.is_atomic |= *block == Block::Atomic;
-                inner.deterministic =
-                    inner.deterministic.or((*block == Block::Deterministic).then_some(statement));
+            action @ (Action::Block(_, body) | Action::Call(_, body)) => {
+                match action {
+                    Action::Block(Block::Atomic, _) => inner.is_atomic = true,
+                    Action::Block(Block::Deterministic, _) => {
+                        _ = inner.deterministic.get_or_insert(statement)
+                    }
+                    Action::Call(name, _) => inner.call = Some((name.clone(), statement)),
+                    _ => {}
+                }
                 inner.blocks.push(at);
                 let first = graph.add();
                 self.sequence(graph, body, first, next, &inner);

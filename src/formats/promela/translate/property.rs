@@ -10,7 +10,7 @@ use crate::formats::promela::syntax::{Demand, Expression, Form, Property};
 use crate::logic::{Assumptions, Formula, Ltl};
 use crate::program::Program;
 use crate::program::flow::Flow;
-use crate::program::ir::{Expr, Fault, Goal, KindId};
+use crate::program::ir::{Expr, Fault, Goal, KindId, Shape, StatementId, Type};
 
 type Demanded = (Option<String>, Declaration, Parsed<Question>);
 
@@ -104,6 +104,7 @@ impl<'a> Translator<'a, '_, '_> {
     fn property(&mut self, written: &'a Property) -> Demanded {
         let question = match written.demand {
             Demand::Ltl => self.formula(&written.formula).map(|formula| self.ltl(formula)),
+            Demand::Watch(at) => self.watch(&written.formula, at),
             demand => self.value(&written.formula).map(|value| Question::Program {
                 goal: Goal::State(value),
                 is_sought: demand == Demand::Reach,
@@ -114,6 +115,19 @@ impl<'a> Translator<'a, '_, '_> {
             Declaration { name: written.declared, whole: written.span },
             question,
         )
+    }
+
+    fn watch(&mut self, written: &'a Expression, at: Option<StatementId>) -> Parsed<Question> {
+        for (kind, own) in self.kinds.iter().enumerate() {
+            if let Some(node) =
+                own.graph.nodes.iter().rfind(|node| at.is_some() && node.statement == at)
+            {
+                (self.scope, self.owner) = (node.scope.clone(), Some(KindId::from_index(kind)));
+            }
+        }
+        let value = self.value(written)?;
+        self.builder.note_watched(Shape::Scalar(Type::Integer), vec![value.clone()]);
+        Ok(Question::ProgramBound(value))
     }
 
     fn ltl(&self, formula: Formula<Expr>) -> Question {

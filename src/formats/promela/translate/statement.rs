@@ -266,7 +266,13 @@ impl<'a> Translator<'a, '_, '_> {
             (kind.written.end, kind.counter.clone(), kind.families.clone());
         let line = self.line(span);
         self.assembler.origin = self.file.counts_processes.then(|| {
-            self.assembler.statement(ir::Statement { span, line, text: "}".into(), within: None })
+            self.assembler.statement(ir::Statement {
+                span,
+                line,
+                text: "}".into(),
+                within: None,
+                call: None,
+            })
         });
         self.remark(["ends".into()]);
         counter.iter().for_each(|counter| self.assembler.assign(counter, counter.load().plus(-1)));
