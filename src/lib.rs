@@ -25,6 +25,7 @@
 #![warn(missing_docs)]
 
 mod base;
+mod certificate;
 mod check;
 mod cli;
 mod command;

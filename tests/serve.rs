@@ -35,7 +35,9 @@ impl Script {
     fn call(&mut self, request: Value) -> Vec<Value> {
         self.send(&request);
         let mut lines = vec![self.receive()];
-        while lines.last().is_some_and(|l| l["id"] != request["id"] || l["result"].is_object()) {
+        while lines.last().is_some_and(|l| {
+            l["id"] != request["id"] || l["result"].is_object() || l["play"].is_object()
+        }) {
             lines.push(self.receive());
         }
         lines
@@ -222,4 +224,44 @@ fn analyze_gives_the_report() {
         |name| &lines.iter().find(|line| line["result"]["property"] == name).unwrap()["result"];
     assert_eq!(result("states")["value"], "3");
     assert_eq!([&result("live")["verdict"], &result("safe")["verdict"]], ["holds", "violated"]);
+}
+
+#[test]
+fn a_net_is_played_from_its_trace_and_an_edit_ends_that() {
+    let mut script = Script::start();
+    script.call(json!({"id": 0, "op": "open", "doc": "a.pn", "text": BROKEN_LOCK}));
+    let mut send = |op: &str, mut request: Value| {
+        (request["id"], request["op"], request["doc"]) = (json!(1), json!(op), json!("a.pn"));
+        script.call(request).remove(0)
+    };
+    assert_eq!(send("move", json!({"do": "look"}))["error"]["code"], "not_playing");
+    let start = send("play", json!({"property": "overlap"}))["play"].take();
+    assert_eq!(
+        (&start["length"], &start["state"]),
+        (&json!(2), &json!({"idle": "2", "lock": "2"}))
+    );
+    assert_eq!(start["blocked"][0]["detail"], "needs 1 in busy, which has 0");
+    assert_eq!(
+        send("move", json!({"do": "take", "step": "leave"}))["error"]["message"],
+        "leave needs 1 in busy, which has 0"
+    );
+    assert_eq!(send("move", json!({"do": "take", "step": 0}))["play"]["original"], true);
+    assert_eq!(send("move", json!({"do": "take", "step": "leave"}))["play"]["original"], false);
+    assert_eq!(
+        send("move", json!({"do": "evaluate", "expression": "done + 2*lock"}))["play"]["value"],
+        "6"
+    );
+    let verdicts = send("move", json!({"do": "check_from_here"}))["play"]["verdicts"].take();
+    assert_eq!(
+        [&verdicts[0]["verdict"], &verdicts[2]["verdict"], &verdicts[2]["steps"]],
+        [&json!("holds"), &json!("holds"), &json!(0)]
+    );
+    send("move", json!({"do": "undo"}));
+    let back = send("move", json!({"do": "undo"}))["play"].take();
+    assert_eq!(
+        [&back["position"], &back["length"], &back["original"]],
+        [&json!(1), &json!(2), &json!(true)]
+    );
+    send("change", json!({"text": "place other"}));
+    assert_eq!(send("move", json!({"do": "undo"}))["error"]["code"], "not_playing");
 }

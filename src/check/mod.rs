@@ -2,6 +2,7 @@
 
 mod answer;
 mod attempt;
+mod certify;
 mod claim;
 mod coloured;
 mod inquiry;
@@ -16,6 +17,7 @@ mod whole;
 
 pub use answer::Verdict;
 pub(crate) use answer::{Answer, Evidence, UnknownReason};
+pub(crate) use certify::Certifier;
 pub(crate) use run::{Listener, Progress, Run, Task};
 pub(crate) use settings::Settings;
 pub(crate) use trace::{

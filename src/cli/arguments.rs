@@ -65,6 +65,9 @@ pub(crate) struct CheckArguments {
     /// Leave the properties that hold out of the SARIF log, as GitHub's code scanning needs
     #[arg(long, help_heading = "Output", requires = "sarif")]
     pub(super) no_passes: bool,
+    /// Save the evidence of each verdict in this folder, for petrilens verify
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    pub(super) certificates: Option<PathBuf>,
     #[command(flatten)]
     pub(super) diagram: super::diagram::Diagram,
 }

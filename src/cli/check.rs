@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use clap::ArgMatches;
 
+use super::certificates::Archive;
 use super::exit::{self, BAD_INPUT, INTERRUPTED, UNKNOWN, VIOLATED};
 use super::output::Output;
 use super::progress::ProgressLine;
@@ -23,7 +24,12 @@ pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCod
     if arguments.files.len() > 1 {
         load_options.variant.unused = UnusedDefinition::Warn;
     }
+    let archive = match arguments.certificates.as_deref().map(Archive::open).transpose() {
+        Ok(archive) => archive,
+        Err(error) => return exit::after_writing(Err(error)),
+    };
     let mut checker = Checker {
+        archive,
         deadline: Some(Instant::now()),
         arguments,
         output: Output::new(arguments),
@@ -41,6 +47,7 @@ pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCod
 struct Checker<'a> {
     arguments: &'a CheckArguments,
     output: Output,
+    archive: Option<Archive<'a>>,
     load_options: LoadOptions,
     settings: Settings,
     cancel: Cancel,
@@ -142,7 +149,7 @@ impl Checker<'_> {
             cancel: &self.cancel,
             progress: &|_| {},
         };
-        let mut verdicts = Vec::new();
+        let (mut verdicts, mut answers) = (Vec::new(), Vec::new());
         let is_shown = |answer: &Answer| {
             let has_failed = self.arguments.fail_fast && verdicts.contains(&Verdict::Violated);
             let is_shown = !has_failed || answer.verdict() == Verdict::Holds;
@@ -164,10 +171,26 @@ impl Checker<'_> {
                     &trace,
                 )?;
             }
+            answers.extend(self.archive.is_some().then_some((property, answer)));
             Ok(())
         });
         self.verdicts.extend(verdicts);
-        written
+        written?;
+        // Each verdict is out before any time goes into a better proof.
+        let Some(archive) = &mut self.archive else { return Ok(()) };
+        let started = Instant::now();
+        for (property, answer) in answers {
+            archive.save(
+                model,
+                property,
+                &answer,
+                &self.load_options,
+                &self.settings,
+                &self.cancel,
+            )?;
+        }
+        self.deadline = self.deadline.and_then(|deadline| deadline.checked_add(started.elapsed()));
+        Ok(())
     }
 
     fn status(&self) -> u8 {

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod arguments;
+mod certificates;
 mod check;
 mod columns;
 mod completions;
@@ -16,6 +17,7 @@ mod progress;
 mod report;
 mod rows;
 mod simulate;
+mod verify;
 
 pub(crate) use analyze::{AnalyzeArguments, analyze};
 pub(crate) use arguments::CheckArguments;
@@ -24,3 +26,4 @@ pub(crate) use completions::completions;
 pub(crate) use convert::{ConvertArguments, convert};
 pub(crate) use diagnostics::matches_or_exit;
 pub(crate) use simulate::{SimulateArguments, simulate};
+pub(crate) use verify::{VerifyArguments, verify};

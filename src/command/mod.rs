@@ -22,6 +22,8 @@ enum Command {
     Analyze(Box<cli::AnalyzeArguments>),
     /// Write a net, with its properties, in another format
     Convert(Box<cli::ConvertArguments>),
+    /// Check saved certificates against a file, with no search
+    Verify(Box<cli::VerifyArguments>),
     /// Print a random run
     Simulate(Box<cli::SimulateArguments>),
     /// Run the debug adapter on standard input and output
@@ -53,6 +55,7 @@ pub fn run_command() -> ExitCode {
         Command::Convert(arguments) => cli::convert(&arguments, matches),
         Command::Lsp { stdio: _ } => lsp::serve(),
         Command::Simulate(arguments) => cli::simulate(&arguments),
+        Command::Verify(arguments) => cli::verify(&arguments, matches),
         Command::Dap => dap::serve(),
         Command::Serve => serve::serve(),
         Command::Completions { shell } => cli::completions(shell, CommandLine::command()),

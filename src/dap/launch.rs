@@ -26,6 +26,9 @@ pub(super) struct Launch {
     program: PathBuf,
     property: Option<String>,
     run: Option<Script>,
+    /// Where to begin on the run.
+    #[serde(default)]
+    position: usize,
     /// By path, what stands in for the text of a file.
     #[serde(default)]
     texts: BTreeMap<PathBuf, String>,
@@ -42,7 +45,8 @@ impl Adapter {
         if self.debuggee.is_some() {
             return Err("a model is launched already".to_owned());
         }
-        let Launch { program, property, run, texts, define, skeleton, fairness, timeout } = launch;
+        let Launch { program, property, run, position, texts, define, skeleton, fairness, timeout } =
+            launch;
         let files =
             Overlay(texts.into_iter().map(|(path, text)| (identity(&path), text.into())).collect());
         let variant = Variant {
@@ -72,7 +76,7 @@ impl Adapter {
         }
         let usual = Settings::default();
         let settings = Settings { timeout: timeout.map_or(usual.timeout, |own| own.0), ..usual };
-        let session = match property.filter(|name| run.is_none() && !name.is_empty()) {
+        let mut session = match property.filter(|name| run.is_none() && !name.is_empty()) {
             Some(name) => searching(
                 &self.wire,
                 self.client.supports_progress_reporting,
@@ -82,6 +86,7 @@ impl Adapter {
             ),
             None => Session::new(snapshot, run.as_ref()),
         }?;
+        session.seek(position);
         self.wire.say(
             session.moral().and_then(|moral| moral.lines().next()).unwrap_or("Choose each step."),
         );

@@ -36,6 +36,20 @@ pub(super) enum Role {
     Diagrams,
 }
 
+impl Role {
+    /// Whether it can end in a proof that trusts nothing, or starts methods that can.
+    pub(super) fn certifies(self) -> bool {
+        !matches!(
+            self,
+            Self::SharedTraces
+                | Self::RestartsFromTarget
+                | Self::Walks
+                | Self::WideWalks
+                | Self::Diagrams
+        )
+    }
+}
+
 /// What the shares depend on.
 #[derive(Clone, Copy)]
 pub(super) struct Policy {

@@ -89,7 +89,9 @@ fn second_stage(worker: &Worker, first: &Arc<Preprocessed>) -> Result<(), Stop> 
         });
     }
     stage.start(Role::CaseSplits, branch::prove);
-    stage.start(Role::Exhaustive, |worker, problem| exhaustive::search(worker, problem, true));
+    stage.start(Role::Exhaustive, |worker, problem| {
+        exhaustive::search(worker, problem, !worker.question.options.certifies)
+    });
     stage.start(Role::GuessingBackward, |worker, problem| backward::search(worker, problem, true));
     stage.start(Role::Backward, |worker, problem| backward::search(worker, problem, false));
     let may_be_unbounded = |place: PlaceId| smaller.known().end(place.into(), true).is_none();
@@ -157,6 +159,9 @@ impl<'a> Stage<'a> {
         role: Role,
         method: impl FnOnce(&Worker, &Arc<Preprocessed>) -> Result<(), Stop> + Send + 'static,
     ) {
+        if self.worker.question.options.certifies && !role.certifies() {
+            return;
+        }
         let (Slot { name, share }, problem) = (self.policy.slot(role), Arc::clone(self.problem));
         self.worker.start(Method::new(name, move |worker| method(worker, &problem)), share);
     }
@@ -183,6 +188,9 @@ fn settle_at_sight(worker: &Worker, preprocessed: &Preprocessed) -> Result<(), S
 
 fn reduced(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<Arc<Preprocessed>, Stop> {
     settle_at_sight(worker, preprocessed)?;
+    if worker.question.options.certifies {
+        return Ok(Arc::clone(preprocessed));
+    }
     reduced_by(worker, preprocessed, Reductions::ALL)
 }
 
@@ -191,7 +199,7 @@ pub(super) fn reduced_for_deadlock(
     first: &Arc<Preprocessed>,
 ) -> Result<Arc<Preprocessed>, Stop> {
     let Question { net, target, .. } = worker.question;
-    match (*target == Predicate::Deadlock)
+    match (*target == Predicate::Deadlock && !worker.question.options.certifies)
         .then(|| for_deadlock(net, worker.meter))
         .transpose()?
         .flatten()
@@ -214,7 +222,11 @@ pub(super) fn reduced_by(
 
 fn prune(worker: &Worker) -> Result<Arc<Preprocessed>, Stop> {
     let Question { net, target, .. } = worker.question;
-    let preprocessed = Preprocessed::new(net, target, &sign::markable_places(net), worker.meter)?;
+    let markable = sign::markable_places(net);
+    let mut preprocessed = Preprocessed::new(net, target, &markable, worker.meter)?;
+    if worker.question.options.certifies {
+        preprocessed = preprocessed.recording(&markable);
+    }
     let pruned = |kept: usize, all: usize| all.saturating_sub(kept) as f64 / all.max(1) as f64;
     let system = &preprocessed.problem().system;
     let stats = &mut worker.findings().stats;

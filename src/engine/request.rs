@@ -11,6 +11,8 @@ pub(crate) struct Options {
     pub(crate) distance: Distance,
     /// Go on after the first trace until one is proved cheapest.
     pub(crate) shortest: bool,
+    /// It only looks for a proof, which trusts nothing and has a derivation.
+    pub(crate) certifies: bool,
     /// By the clock of the check's [`Cancel`](super::Cancel).
     pub(crate) deadline: Option<Instant>,
     /// A limit like the deadline, but counted in work done, so that one thread always stops at the
@@ -34,6 +36,7 @@ impl Default for Options {
             strategy: Strategy::Auto,
             distance: Distance::Rational,
             shortest: false,
+            certifies: false,
             deadline: None,
             effort: None,
             futile_after: None,

@@ -3,6 +3,7 @@
 
 use std::cell::RefCell;
 
+use super::derivation::{Closure, of_counts};
 use super::linear::Combination;
 use super::proof::Method;
 use super::{Preprocessed, Proof, require};
@@ -85,6 +86,13 @@ impl<'s> Cuts<'s> {
                 minimal_predecessors(system.rule(rule), element, &mut require_inside)?;
             }
         }
-        Ok(Proof::new(Method::Backward { basis: basis.len() }, self.preprocessed.premises.clone()))
+        let premises = self.preprocessed.premises.closed_by(|| {
+            let mut sums = vec![Vec::new(); self.bounds.len()];
+            for (place, cuts) in (0..).zip(&self.weights) {
+                cuts.iter().for_each(|&(cut, weight)| sums[cut].push((place, weight)));
+            }
+            Some(Closure::Backward { basis: basis.iter().map(of_counts).collect(), sums })
+        });
+        Ok(Proof::new(Method::Backward { basis: basis.len() }, premises))
     }
 }

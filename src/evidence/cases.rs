@@ -55,7 +55,8 @@ impl Cases {
     ) -> Result<Self, Stop> {
         context.undo_to(context.root);
         let preprocessed = Arc::clone(context.preprocessed);
-        let premises = context.premises.clone();
+        let mut premises = context.premises.clone();
+        premises.record(|own| own.tree = super::derivation::of_tree(tree, &preprocessed.goal));
         let mut cases = Self { stamp: Stamp::fresh(), preprocessed, open: Vec::new(), premises };
         if context.propagate().is_ok() {
             cases.check_node(&mut context, tree, meter)?;

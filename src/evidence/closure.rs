@@ -5,6 +5,9 @@
 //! and has each successor so cut off or in the set at no more than its cost by this step. By
 //! induction along a run, no run to a target is then cheaper.
 
+use rustc_hash::FxHashMap;
+
+use super::derivation::{Closure, of_multipliers, of_store};
 use super::proof::Method;
 use super::{Cases, Estimate, Preprocessed, Proof, Witness, require};
 use crate::base::{Meter, Stop};
@@ -37,8 +40,10 @@ impl<'a> Exploration<'a> {
     pub(crate) fn prove_unreachable(&self, meter: &Meter) -> Result<Proof, Stop> {
         let markings = self.check_closed(None, meter)?;
         let premises = self.cases.map_or(&self.preprocessed.premises, |cases| &cases.premises);
-        let premises =
-            self.stubborn.map_or(premises.clone(), |_| premises.trusting("stubborn sets"));
+        let premises = self.stubborn.map_or_else(
+            || premises.closed_by(|| self.written()),
+            |_| premises.trusting("stubborn sets"),
+        );
         Ok(Proof::new(Method::Exhaustive { markings }, premises))
     }
 
@@ -49,6 +54,23 @@ impl<'a> Exploration<'a> {
         let mut witness = witness.clone();
         witness.shortest = true;
         Ok(witness)
+    }
+
+    fn written(&self) -> Option<Closure> {
+        let (mut cuts, mut uses, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for id in self.markings.ids() {
+            let Some(estimate) = (self.label)(id).estimate else { continue };
+            let cut = *known.entry(std::ptr::from_ref(estimate)).or_insert_with(|| {
+                let sums = estimate
+                    .potentials()
+                    .iter()
+                    .map(|own| Some(of_multipliers(own.as_ref()?.multipliers.as_ref()?)));
+                cuts.push(sums.collect::<Option<_>>()?);
+                Some(cuts.len() as u32 - 1)
+            });
+            uses.extend(cut.map(|cut| (id.index() as u32, cut)));
+        }
+        Some(Closure::Markings { markings: of_store(self.markings)?, cuts, uses })
     }
 
     /// Returns the number of markings that were not cut off.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::derivation::{Lemma, of_set};
 use super::linear::Combination;
 use super::proof::Premises;
 use super::{Multipliers, Preprocessed, require};
@@ -51,6 +52,13 @@ impl<'s> Context<'s> {
 
     /// The form that counts the firings of some rules.
     pub(crate) fn firings(&mut self, rules: Vec<RuleId>) -> FormId {
+        self.premises.record(|own| {
+            own.lemmas.push(Lemma::Firings(rules.iter().map(|rule| rule.index() as u32).collect()))
+        });
+        self.form_of(rules)
+    }
+
+    fn form_of(&mut self, rules: Vec<RuleId>) -> FormId {
         let form = self.forms.intern(Form::Firings(rules));
         self.ranges.cover(&self.forms);
         form
@@ -59,6 +67,7 @@ impl<'s> Context<'s> {
     /// Learns that once `places` have held a token they still do at the end, unless a rule has
     /// fired that can drain them. With no such rule they are a trap.
     pub(crate) fn learn_trap(&mut self, places: &PlaceSet) {
+        self.premises.record(|own| own.lemmas.push(Lemma::Trap(of_set(places))));
         let system = &self.preprocessed.problem().system;
         let terms = places.iter().map(|place| (place, 1)).collect();
         let mut ways = vec![self.forms.at_least(terms, 1), self.some_fire(|r| r.may_drain(places))];
@@ -76,6 +85,7 @@ impl<'s> Context<'s> {
     /// Learns that no rule that needs one of `places` fires unless they start marked, or a rule
     /// fills them from outside. With no such rule they are a siphon.
     pub(crate) fn learn_siphon(&mut self, places: &PlaceSet) {
+        self.premises.record(|own| own.lemmas.push(Lemma::Siphon(of_set(places))));
         let system = &self.preprocessed.problem().system;
         if places.iter().all(|place| system.initial[place.index()] == 0) {
             let unused = self.some_fire(|rule| rule.needs_any(places)).negated();
@@ -90,7 +100,7 @@ impl<'s> Context<'s> {
             self.preprocessed.problem().system.numbered_rules().filter(|rule| is_chosen(rule.1));
         match rules.map(|rule| rule.0).collect::<Vec<_>>() {
             rules if rules.is_empty() => Formula::FALSE,
-            rules => Formula::Atom(Atom::at_least(self.firings(rules), 1)),
+            rules => Formula::Atom(Atom::at_least(self.form_of(rules), 1)),
         }
     }
 

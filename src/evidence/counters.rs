@@ -1,5 +1,6 @@
 //! Sets of capped markings that stand for everything reachable.
 
+use super::derivation::{Closure, of_store};
 use super::proof::Method;
 use super::{Preprocessed, Proof, require};
 use crate::base::{Meter, Stop};
@@ -33,5 +34,10 @@ pub(crate) fn prove_by_counters(
             caps.successors(system.rule(rule), &view, &mut concrete, &mut require_stored)?;
         }
     }
-    Ok(Proof::new(Method::Counters { markings: markings.len() }, preprocessed.premises.clone()))
+    let closure =
+        || Some(Closure::Counters { caps: caps.all().to_vec(), markings: of_store(markings)? });
+    Ok(Proof::new(
+        Method::Counters { markings: markings.len() },
+        preprocessed.premises.closed_by(closure),
+    ))
 }

@@ -86,6 +86,8 @@ pub(crate) struct Potential {
     sum: Combination,
     /// A step raises the sum by at most its cost times two to this power. With none, not at all.
     scale: Option<u32>,
+    /// For a derivation, which has use only for those with no scale.
+    pub(super) multipliers: Option<Multipliers>,
 }
 
 impl Potential {
@@ -103,7 +105,9 @@ impl Potential {
         let allowed =
             |change: i128, cost: u64| change <= scale.map_or(0, |s| i128::from(cost) << s);
         require(sum.firings.is_empty() && sum.all_changes(&problem.system, allowed))?;
-        Ok(Self { case: case.stamp, sum, scale })
+        let multipliers =
+            (scale.is_none() && cases.premises.derivation.is_some()).then(|| multipliers.to_vec());
+        Ok(Self { case: case.stamp, sum, scale, multipliers })
     }
 
     /// How much the sum still has to rise.

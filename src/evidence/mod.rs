@@ -16,6 +16,7 @@
 //! | Traps and siphons | `context` | facts about every run, for use in a tree |
 //! | An earlier verdict | `cached` | the same, if what the target depends on is unchanged |
 //! | A backward-closed basis | `backward` | that no target can be covered |
+//! | All that such checks were given | `derivation` | the same again, in another process |
 //! | A closed set of capped markings | `counters` | that no target is reachable |
 
 mod backward;
@@ -26,6 +27,7 @@ pub(crate) mod coloured;
 mod conclusion;
 mod context;
 mod counters;
+mod derivation;
 mod disjunctive_cut;
 mod lasso;
 mod linear;
@@ -45,10 +47,11 @@ pub(crate) use closure::{Exploration, Label};
 pub(crate) use conclusion::{Amount, Conclusion, Finding, Ground, Home};
 pub(crate) use context::Context;
 pub(crate) use counters::prove_by_counters;
+pub(crate) use derivation::Derivation;
 pub(crate) use lasso::{Lasso, Run, RunsProof};
 pub(crate) use linear::{Estimate, Multipliers, Potential};
 pub(crate) use preprocessed::{Exclusion, Preprocessed};
-pub(crate) use program::{Execution, ProgramProof};
+pub(crate) use program::{Execution, ProgramProof, count_states};
 pub(crate) use proof::{Invariant, Method, Premises, Proof};
 pub(crate) use tour::Tour;
 pub(crate) use witness::Witness;

@@ -1,5 +1,6 @@
 //! A problem that is known to have the same answer as the user's question.
 
+use super::derivation::{Derivation, of_multipliers};
 use super::linear::Combination;
 use super::proof::{Method, Premises};
 use super::{Multipliers, Proof, Stamp, disjunctive_cut, require};
@@ -73,6 +74,17 @@ impl Preprocessed {
         )
     }
 
+    /// Has all proofs that follow from it keep a derivation. `markable` is what it was made with.
+    pub(crate) fn recording(mut self, markable: &[bool]) -> Self {
+        let unmarkable = (0..)
+            .zip(markable)
+            .filter(|(_, is_markable)| !**is_markable)
+            .map(|(place, _)| place)
+            .collect();
+        self.premises.derivation = Some(Derivation { unmarkable, ..Derivation::default() }.into());
+        self
+    }
+
     /// Checks the exclusions, and drops the rules and the parts of the target that they settle.
     pub(crate) fn refined(&self, exclusions: &[Exclusion], meter: &Meter) -> Result<Self, Stop> {
         let (mut known, mut premises) = (self.known.clone(), self.premises.clone());
@@ -88,6 +100,9 @@ impl Preprocessed {
                 }
             }
         }
+        let written =
+            exclusions.iter().map(|own| (own.atom.into(), of_multipliers(&own.multipliers)));
+        premises.record(|own| own.exclusions.push(written.collect()));
         let mut problem = self.problem.copied(meter)?;
         problem.retain_rules(&is_live);
         Self::of(problem, known, self.keeps_costs, premises, meter)

@@ -1,11 +1,15 @@
 //! Runs of a program that the plain interpreter has replayed, and proofs about programs.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Proof, Witness};
+use rustc_hash::FxHashSet;
+
+use super::{Proof, Witness, require};
+use crate::base::{Meter, Stop};
 use crate::net::Cost;
 use crate::program::interpreter::World;
-use crate::program::ir::{Code, Expr, Goal, Schedule};
+use crate::program::ir::{Code, Expr, Fault, Goal, Schedule};
 use crate::program::lowering::Lowered;
 
 /// A run from a start to a goal. Only a replay makes one.
@@ -23,6 +27,44 @@ pub(crate) enum ProgramProof {
     Exhaustive { states: usize, trusts: Vec<&'static str> },
     /// It trusts the lowering.
     OfNet(Proof, Arc<Lowered>),
+}
+
+/// Visits every state of a program with the plain interpreter, and checks that none is a goal.
+/// To find more than `most` is an overflow.
+pub(crate) fn count_states(
+    code: &Code,
+    goal: &Goal,
+    most: usize,
+    meter: &Meter,
+) -> Result<usize, Stop> {
+    const MOST_CELLS: usize = 100_000_000;
+    const MOST_STEPS: usize = 100_000;
+    let threads: Vec<_> = code.kinds.iter().map(|kind| kind.count).collect();
+    let start =
+        Rc::new(World::start(code, &threads).filter(|_| !code.is_open()).ok_or(Stop::Rejected)?);
+    let (mut seen, mut pending, mut cells) =
+        (FxHashSet::from_iter([Rc::clone(&start)]), vec![start], 0);
+    while let Some(world) = pending.pop() {
+        require(!world.meets(code, goal) && world.failure != Some(Fault::Limit))?;
+        let steps = world.first_steps(code, MOST_STEPS);
+        meter.spend((steps.len() + 1) * (2000 + 10 * world.size()))?;
+        let is_cut = steps.len() == MOST_STEPS;
+        for next in steps
+            .into_iter()
+            .map(|way| Rc::new(way.world))
+            .filter(|next| seen.insert(Rc::clone(next)))
+        {
+            cells += next.size();
+            pending.push(next);
+        }
+        if is_cut || cells > MOST_CELLS {
+            return Err(Stop::Memory);
+        }
+        if seen.len() > most {
+            return Err(Stop::Overflow);
+        }
+    }
+    Ok(seen.len())
 }
 
 impl Execution {

@@ -2,6 +2,7 @@
 
 use num_integer::Integer;
 
+use super::Derivation;
 use super::linear::Combination;
 use crate::net::{Net, PlaceId, PlaceOrigin, PlaceSet, Predicate, Problem, Relation};
 
@@ -39,6 +40,8 @@ pub(crate) struct Premises {
     /// Other facts about the order of steps, from siphons and traps of a part of the net.
     pub(crate) order_lemmas: usize,
     trusts: Vec<&'static str>,
+    /// All that the checks so far were given, if somebody wants that and nothing is trusted.
+    pub(super) derivation: Option<std::sync::Arc<Derivation>>,
 }
 
 /// `Σ terms ≤ bound`, or `=`, in every reachable marking.
@@ -68,12 +71,13 @@ impl Proof {
             *origin = origin.renamed(new_id)?;
         }
         premises.unmarkable.clear();
+        premises.derivation = None;
         Some(Self::new(self.method, premises))
     }
 
     /// One word for the kind of argument.
     pub(crate) fn kind(&self) -> &'static str {
-        let Premises { unmarkable, invariants, traps, order_lemmas, trusts } = &self.premises;
+        let Premises { unmarkable, invariants, traps, order_lemmas, trusts, .. } = &self.premises;
         match self.method {
             Method::Exhaustive { .. } => "exhaustive",
             Method::Diagrams => "diagrams",
@@ -87,6 +91,10 @@ impl Proof {
             Method::Relaxation if !trusts.is_empty() => "reduction",
             Method::Relaxation => "logic",
         }
+    }
+
+    pub(crate) fn derivation(&self) -> Option<&Derivation> {
+        self.premises.derivation.as_deref()
     }
 
     pub(crate) fn method(&self) -> Method {
@@ -131,9 +139,28 @@ impl Premises {
     }
 
     pub(super) fn trusting(&self, technique: &'static str) -> Self {
-        let mut premises = self.clone();
+        let mut premises = Self { derivation: None, ..self.clone() };
         premises.trusts.extend((!self.trusts.contains(&technique)).then_some(technique));
         premises
+    }
+
+    /// Adds to the derivation, if there is one.
+    pub(super) fn record(&mut self, add: impl FnOnce(&mut Derivation)) {
+        if let Some(derivation) = &mut self.derivation {
+            add(std::sync::Arc::make_mut(derivation));
+        }
+    }
+
+    /// The same with its closure. With none, the derivation is given up.
+    pub(super) fn closed_by(
+        &self,
+        closure: impl FnOnce() -> Option<super::derivation::Closure>,
+    ) -> Self {
+        let derivation = self
+            .derivation
+            .as_deref()
+            .and_then(|own| Some(Derivation { closure: Some(closure()?), ..own.clone() }.into()));
+        Self { derivation, ..self.clone() }
     }
 
     pub(super) fn add_order_lemma(&mut self, problem: &Problem, trap: Option<&PlaceSet>) {

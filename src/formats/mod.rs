@@ -104,7 +104,7 @@ pub(crate) enum Query {
 
 impl Query {
     /// The option that gives it, which errors name as its source.
-    fn option(&self) -> &'static str {
+    pub(crate) fn option(&self) -> &'static str {
         match self {
             Self::File(_) => "--query",
             Self::Formula(_) => "--formula",

@@ -3,6 +3,7 @@
 //! `tests/fuzz/run` drives them with libFuzzer, and `cargo test` with a few seeded mutations. Both
 //! start from the files in `seeds/`.
 
+mod certificate;
 mod dap;
 mod folder;
 mod lsp;
@@ -23,6 +24,7 @@ pub fn fuzz(target: &str, input: &[u8]) {
         "xml" => readers::xml(input),
         "conc" => readers::conc(input),
         "promela" => readers::promela(input),
+        "certificate" => certificate::judge(input),
         "dap" => dap::session(input),
         "lsp" => lsp::session(input),
         "serve" => serve::session(input),

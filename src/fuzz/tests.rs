@@ -63,4 +63,4 @@ macro_rules! rounds {
     )*};
 }
 
-rounds!(pn: 3000, lola: 3000, mist: 3000, bfc: 3000, tina: 3000, xml: 3000, conc: 1500, promela: 2000, lsp: 60, serve: 100, dap: 200);
+rounds!(pn: 3000, lola: 3000, mist: 3000, bfc: 3000, tina: 3000, xml: 3000, conc: 1500, promela: 2000, lsp: 60, serve: 100, dap: 200, certificate: 5000);

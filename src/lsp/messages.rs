@@ -354,7 +354,7 @@ mod tests {
         Subject(Subject),
         GraphParameters(GraphParameters),
         Status(Status),
-        Trace(Trace),
+        Trace(Box<Trace>),
         Graph(Graph),
         DiagramParameters(DiagramParameters),
         Launch(Launch),

@@ -52,9 +52,7 @@ impl State {
     pub(super) fn size(&self) -> usize {
         match self {
             Self::OfNet(marking) => marking.len(),
-            Self::OfProgram(Scene { world, .. }) => {
-                world.shared.len() + world.threads.iter().map(|own| own.locals.len()).sum::<usize>()
-            }
+            Self::OfProgram(Scene { world, .. }) => world.size(),
         }
     }
 

@@ -152,9 +152,7 @@ fn explore(
 ) -> (Vec<Option<Vec<ir::Move>>>, Option<&'static str>) {
     const MOST_STEPS_OF_STATE: usize = 100_000;
     let deadline = search.settings.timeout.and_then(|limit| Instant::now().checked_add(limit));
-    let cells =
-        start.shared.len() + start.threads.iter().map(|own| own.locals.len() + 8).sum::<usize>();
-    let room = search.settings.options().memory_bytes / (16 * cells + 400);
+    let room = search.settings.options().memory_bytes / (16 * start.size() + 200);
     let mut seen = FxHashSet::from_iter([start.clone()]);
     let mut queue = std::collections::VecDeque::from([start.clone()]);
     let mut parents = vec![(0, ir::Move::default())];

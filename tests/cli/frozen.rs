@@ -6,11 +6,11 @@ use crate::folder::{Folder, results};
 
 /// Each line of a `.expected` file has a property, its verdict, and the cost of its cheapest trace.
 #[test]
-fn version_1_keeps_its_meaning() {
+fn each_version_keeps_its_meaning() {
     let repository = Folder::repository();
-    let files = repository.list("tests/frozen/v1");
+    let files = [repository.list("tests/frozen/v1"), repository.list("tests/frozen/v2")].concat();
     let files: Vec<_> = files.iter().filter(|file| !file.ends_with(".expected")).collect();
-    assert_eq!(files.len(), 6);
+    assert_eq!(files.len(), 8);
     for file in files {
         let output = repository.run(&["check", file, "--json", "--shortest"]).clean();
         let lines = results(&output).into_iter().map(|result| {

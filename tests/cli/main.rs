@@ -1,6 +1,7 @@
 //! The commands that run in a terminal, as a user runs them.
 
 mod captions;
+mod certificates;
 mod check;
 mod constructs;
 mod convert;
@@ -14,6 +15,7 @@ mod long_traces;
 mod manual;
 #[path = "../support/markdown.rs"]
 mod markdown;
+mod play;
 mod programs;
 mod sarif;
 #[path = "../support/mod.rs"]

@@ -21,6 +21,10 @@ impl Caps {
         Some(Self(wanted.into_iter().map(|cap| cap.max(1) + margin).collect()))
     }
 
+    pub(crate) fn all(&self) -> &[Tokens] {
+        &self.0
+    }
+
     pub(crate) fn apply(&self, marking: &Counts, capped: &mut Counts) {
         capped.clear();
         capped.extend(marking.iter().map(|&(p, count)| (p, count.min(self.0[p.index()]))));

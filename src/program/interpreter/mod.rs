@@ -118,6 +118,11 @@ impl World {
         ways
     }
 
+    /// Roughly the words that it takes in memory.
+    pub(crate) fn size(&self) -> usize {
+        16 + self.shared.len() + self.threads.iter().map(|own| own.locals.len() + 6).sum::<usize>()
+    }
+
     pub(crate) fn meets(&self, code: &Code, goal: &Goal) -> bool {
         match goal {
             Goal::Fault(fault) => self.failure == Some(*fault),
