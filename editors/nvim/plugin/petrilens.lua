@@ -10,7 +10,19 @@ if vim.fn.has("nvim-0.11") == 0 then
   return
 end
 
-local ACTIONS = { "trace", "next", "previous", "close", "check", "ask", "cancel", "restart" }
+local ACTIONS = {
+  "trace",
+  "next",
+  "previous",
+  "close",
+  "debug",
+  "play",
+  "save",
+  "check",
+  "ask",
+  "cancel",
+  "restart",
+}
 
 vim.api.nvim_create_user_command("Petrilens", function(command)
   local action, rest = (command.fargs[1] or "trace"):match("^(%S*)%s*(.*)$")
@@ -48,6 +60,7 @@ vim.api.nvim_create_autocmd("FileType", {
   nested = true,
   callback = function(event)
     require("petrilens.names").follow(event.buf)
+    require("petrilens.dap").offer(event.match)
     -- Neovim itself only logs that a server is missing.
     local problem = require("petrilens.server").problem()
     if problem then

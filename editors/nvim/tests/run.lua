@@ -211,6 +211,41 @@ test("buffers with no name are checked, and take the name of their file", functi
   editor:sees("reach r", "holds")
 end)
 
+test("a net is played by hand, from a step of its trace", function(editor)
+  open_lock_trace(editor)
+  editor:type(":Petrilens save lock.mmd<CR>")
+  editor:sees("saved lock.mmd")
+  editor:has("vim.fn.readfile('lock.mmd')[1]", "sequenceDiagram")
+  editor:type("jp")
+  editor:sees("Playing: step 1 of 6")
+  editor:sees("blocked", "release", "needs 1 in inside, which has 0")
+  editor:type("/enabled  acquire<CR><CR>")
+  editor:sees("state", "inside = 1")
+  editor:type("c")
+  editor:sees("checked", "two_inside: violated from here")
+  editor:type("9l")
+  editor:sees("state", "inside = 2")
+  editor:type("uu")
+  editor:sees("Playing: step 1 of 6")
+  editor:type("<C-w>kggO# new<Esc>")
+  editor:sees("Outdated: the text has changed")
+end)
+
+-- No registry has nvim-dap, so this runs only where NVIM_DAP names a copy of it.
+if vim.env.NVIM_DAP then
+  test("nvim-dap debugs a trace", function(editor)
+    editor:open("spinlock.conc", Editor.example("spinlock-bug.conc"))
+    editor:sees("never both_inside", "violated", "proved")
+    editor:type(":Petrilens debug<CR>")
+    local frame = "((require('dap').session() or {}).current_frame or {})"
+    editor:has("(" .. frame .. ".name or ''):sub(1, 6)", "worker")
+    editor:type(":DapContinue<CR>:DapToggleRepl<CR>")
+    editor:sees("both_inside is violated")
+    editor:type("ggO# new<Esc>")
+    editor:has("(" .. frame .. ".source or {}).name", "before the edit: spinlock.conc")
+  end, ("lua vim.opt.runtimepath:append(%q)"):format(vim.env.NVIM_DAP))
+end
+
 test("settings reach the server", function(editor)
   editor:open("lock.pn", Editor.example("lock.pn"))
   editor:sees("not checked")

@@ -131,6 +131,13 @@ function Playback:effect(position)
       table.insert(parts, self:describe_change(change))
     end
     vim.list_extend(parts, vim.tbl_map(text.one_line, self.trace.steps[position].remarks or {}))
+    for _, arrow in ipairs(self.trace.steps[position].arrows or {}) do
+      if arrow.since + 1 < position then
+        local from = self.trace.threads[arrow.from + 1]
+        local label = text.one_line(arrow.label)
+        table.insert(parts, ("%s ← %s (step %d)"):format(label, from, arrow.since + 1))
+      end
+    end
   end
   return table.concat(parts, ", ")
 end

@@ -17,6 +17,34 @@ function M.default_program()
   return built ~= "" and built or "petrilens"
 end
 
+---The one that the server is set to run.
+---@return string
+function M.program()
+  local command = vim.lsp.config.petrilens.cmd
+  return type(command) == "table" and command[1] or M.default_program()
+end
+
+---Calls `edited` with the path of each file of the launch, when its buffer first changes.
+---@param launch petrilens.Launch
+---@param group integer
+---@param edited fun(path: string)
+function M.on_edit(launch, group, edited)
+  for path in pairs(launch.texts) do
+    local buffer = vim.fn.bufadd(path)
+    local tick = vim.b[buffer].changedtick
+    vim.api.nvim_create_autocmd({ "TextChanged", "TextChangedI" }, {
+      group = group,
+      buffer = buffer,
+      callback = function()
+        if vim.b[buffer].changedtick ~= tick then
+          edited(path)
+          return true
+        end
+      end,
+    })
+  end
+end
+
 ---Why the server cannot start, and what to do about it.
 ---@return string?
 function M.problem()
@@ -116,6 +144,25 @@ function M.execute(buffer, name, ...)
     local problem = M.problem() or "no server runs for this buffer. See :checkhealth petrilens."
     vim.notify("Petrilens: " .. problem, vim.log.levels.WARN)
   end
+end
+
+---Calls `use` with the result of one of our requests about a subject, or says that there is none.
+---@param name string
+---@param parameters petrilens.Subject
+---@param use fun(result: any)
+function M.fetch(name, parameters, use)
+  local buffer = vim.uri_to_bufnr(parameters.uri)
+  local client, version = M.client(buffer), vim.lsp.util.buf_versions[buffer]
+  if not client then
+    return vim.notify("Petrilens: no server runs for this buffer.", vim.log.levels.WARN)
+  end
+  client:request("petrilens/" .. name, parameters, function(_, result)
+    if result and version == vim.lsp.util.buf_versions[buffer] then
+      use(result)
+    else
+      vim.notify("Petrilens: the present text has errors, or no such trace.", vim.log.levels.WARN)
+    end
+  end, buffer)
 end
 
 ---@param code integer

@@ -263,6 +263,7 @@ local function create(subject, height)
   }
 
   vim.keymap.set("n", "q", M.close, { buffer = buffer, nowait = true, desc = "Close the trace" })
+  vim.keymap.set("n", "p", "<Cmd>Petrilens play<CR>", { buffer = buffer, desc = "Play from here" })
   vim.keymap.set("n", "<CR>", function()
     follow()
     vim.fn.win_gotoid(source_window)
@@ -288,6 +289,13 @@ function M.move(by)
   else
     vim.notify("Petrilens: no trace is open. Open one with :Petrilens trace.")
   end
+end
+
+---What the open trace is about, and how many of its steps are taken.
+---@return petrilens.Subject?
+---@return integer
+function M.current()
+  return view and view.subject, view and view.playback.position or 0
 end
 
 ---The location list stays.

@@ -39,6 +39,7 @@
 ---@field changes [integer, integer][]
 ---@field assignments? [integer, string][]
 ---@field remarks? string[]
+---@field arrows? petrilens.Arrow[]
 
 ---@class petrilens.Trace: petrilens.Subject
 ---@field version integer
@@ -52,3 +53,30 @@
 ---@field steps petrilens.Step[]
 ---@field loop? integer The position of the step at which the cycle begins.
 ---@field notes string[]
+
+---@class petrilens.Arrow
+---@field since integer
+---@field from integer
+---@field label string
+
+---@class petrilens.Launch
+---@field program string
+---@field texts table<string, string>
+---@field define table<string, string>
+---@field skeleton boolean
+---@field run? table
+
+---@class petrilens.Entry A step that is enabled or blocked.
+---@field text string
+---@field detail string
+---@field file? string
+---@field line? integer From 1.
+
+---@class petrilens.Standing
+---@field position integer
+---@field length integer
+---@field state table<string, string>
+---@field last? petrilens.Entry
+---@field enabled petrilens.Entry[]
+---@field blocked petrilens.Entry[]
+---@field verdicts? { text: string }[]

@@ -1,6 +1,6 @@
 // What the extension and its webview tell each other.
 
-import type { Graph, Trace } from "./protocol";
+import type { Graph, Standing, Trace } from "./protocol";
 
 export type Point = [x: number, y: number];
 
@@ -35,10 +35,14 @@ export type ToWebview =
   | { kind: "trace"; trace?: Trace; position: number }
   | { kind: "outdated"; reason?: string }
   | { kind: "picture"; drawing?: Drawing; note?: string }
-  | { kind: "move"; by: number };
+  | { kind: "move"; by: number }
+  /** With `position`, the debugger stands on the trace that is shown. */
+  | { kind: "play"; standing?: Standing; position?: number };
 
 export type FromWebview =
   | { kind: "ready" }
   | { kind: "position"; position: number }
   | { kind: "openStep" }
+  | { kind: "debug" | "play" | "save" | "undo" }
+  | { kind: "fire"; name: string }
   | { kind: "openNode"; list: "places" | "transitions"; name: string };

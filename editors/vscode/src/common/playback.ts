@@ -83,6 +83,13 @@ export class Playback {
     return position > (this.trace.loop ?? Infinity);
   }
 
+  /** The position that is reached after so many steps, which may go round a cycle. */
+  folded(taken: number): number {
+    const { loop, steps } = this.trace;
+    if (taken <= steps.length || loop === undefined || loop === steps.length) return taken;
+    return loop + 1 + ((taken - loop - 1) % (steps.length - loop));
+  }
+
   /** The position so many steps on. One step past the end of a lasso goes round. */
   ahead(by: number): number {
     const goesRound = by === 1 && this.taken === this.trace.steps.length;

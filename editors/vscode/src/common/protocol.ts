@@ -64,6 +64,8 @@ export interface Trace extends Stamp {
   steps: Step[];
   /** The position of the step at which the cycle begins. */
   loop?: number;
+  /** Each is a stuck thread, and one that holds what it waits for. */
+  waits?: [waiter: number, holder: number][];
   notes: string[];
 }
 
@@ -77,6 +79,7 @@ export interface Step {
   changes: [place: number, tokens: number][];
   assignments?: [variable: number, value: string][];
   remarks?: string[];
+  arrows?: Arrow[];
 }
 
 export interface Graph extends Stamp {
@@ -93,4 +96,26 @@ export interface Arc {
   transition: number;
   kind: "input" | "output" | "read" | "inhibitor" | "reset" | "transfer";
   weight: number;
+}
+
+export interface Arrow {
+  kind: "message" | "wakeUp" | "handOver";
+  /** The position in the steps at which it starts. */
+  since: number;
+  from: number;
+  to: number;
+  label: string;
+}
+
+/** What the debug adapter's `petrilens/play` takes, as docs/debugging.md specifies it. */
+export type Order =
+  { do: "look" | "random" | "undo" | "check_from_here" } | { do: "take"; step: number | string };
+
+export interface Standing {
+  position: number;
+  original: boolean;
+  tokens: Record<string, number>;
+  enabled: { text: string; detail: string; node?: string }[];
+  blocked: { text: string; detail: string }[];
+  verdicts?: { text: string }[];
 }

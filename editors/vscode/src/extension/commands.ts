@@ -1,8 +1,9 @@
 // The commands of the palette and of the status bar item.
 
 import * as vscode from "vscode";
-import { type PropertyStatus, questions } from "../common/protocol";
+import { type PropertyStatus, questions, type Subject } from "../common/protocol";
 import { inert, oneLine } from "../common/text";
+import type { Debugger } from "./debugger";
 import type { Server } from "./server";
 import { currentEditor, ICONS } from "./statusBar";
 import type { View } from "./view";
@@ -16,11 +17,12 @@ const MENU = [
   ["$(question) Ask a property", "askProperty"],
   ["$(debug-stop) Cancel all checks", "cancelChecks"],
   ["$(type-hierarchy) Show the net", "showNet"],
+  ["$(debug-alt) Play by hand", "play"],
   ["$(debug-restart) Restart the server", "restartServer"],
   ["$(output) Show the log", "showLog"],
 ] as const;
 
-export function registerCommands(server: Server, view: View): vscode.Disposable[] {
+export function registerCommands(server: Server, view: View, debug: Debugger): vscode.Disposable[] {
   const properties = (uri: string): PropertyStatus[] => questions(server.status(uri));
   const choiceOf = (uri: string, { name, state, title }: PropertyStatus): Choice => ({
     label: `${ICONS[state]} ${inert(oneLine(name))}`,
@@ -61,7 +63,14 @@ export function registerCommands(server: Server, view: View): vscode.Disposable[
     return choose([...verdicts, separator, ...actions], "Petrilens");
   }
 
-  const commands: Record<string, () => unknown> = {
+  const commands: Record<string, (subject: Subject) => unknown> = {
+    debug: (subject) => debug.start(subject),
+    play: onCurrentNet((uri) => debug.start({ uri })),
+    takeStep: () => debug.chooseStep(),
+    randomStep: () => debug.order({ do: "random" }),
+    undoStep: () => debug.order({ do: "undo" }),
+    checkFromHere: () => debug.checkFromHere(),
+    saveTrace: () => view.saveTrace(),
     checkFile: onCurrentNet((uri) => server.execute("check", uri)),
     askProperty: onCurrentNet(askProperty),
     cancelChecks: () => server.execute("cancel"),

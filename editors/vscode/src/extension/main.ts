@@ -3,6 +3,7 @@
 import * as vscode from "vscode";
 import { claim, HEAD_LINES, LANGUAGES } from "./claim";
 import { registerCommands } from "./commands";
+import { Debugger } from "./debugger";
 import { Server } from "./server";
 import { StatusBar } from "./statusBar";
 import { View } from "./view";
@@ -11,7 +12,8 @@ let running: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
   const server = (running = new Server(context.extensionPath));
-  const view = new View(context.extensionUri, server);
+  const debug = new Debugger(context.extensionPath, server);
+  const view = new View(context.extensionUri, server, debug);
   // Each file is taken once, so that the user can give it another language.
   const claimed = new WeakSet<vscode.TextDocument>();
 
@@ -33,8 +35,9 @@ export function activate(context: vscode.ExtensionContext): void {
   context.subscriptions.push(
     server,
     view,
+    debug,
     new StatusBar(server),
-    ...registerCommands(server, view),
+    ...registerCommands(server, view, debug),
     vscode.workspace.onDidOpenTextDocument(consider),
     vscode.workspace.onDidSaveTextDocument(consider),
   );

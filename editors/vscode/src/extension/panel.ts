@@ -7,6 +7,7 @@ import type { Drawing, FromWebview, ToWebview } from "../common/messages";
 import { Playback } from "../common/playback";
 import { type PropertyStatus, questions, type Status, type Subject } from "../common/protocol";
 import { oneLine } from "../common/text";
+import type { Debugger, Stop } from "./debugger";
 import { Layouter } from "./layouter";
 import { page } from "./page";
 import { openDocument, type Server } from "./server";
@@ -45,10 +46,13 @@ export class Panel {
   /** What the trace and the picture were last fetched for. */
   private fetched: { trace?: string; picture?: string } = {};
   private closed = false;
+  /** The debugger marks the source itself. */
+  private isDebugged = false;
 
   constructor(
     extensionUri: vscode.Uri,
     private readonly server: Server,
+    private readonly debug: Debugger,
     public subject: Subject,
     focus: boolean,
     onClose: () => void,
@@ -67,6 +71,7 @@ export class Panel {
       this.layouter,
       this.panel.webview.onDidReceiveMessage((message: FromWebview) => this.receive(message)),
       this.panel.onDidChangeViewState(() => this.markSource()),
+      debug.onDidStop((stop) => this.follow(stop)),
       server.onDidChange((uri) => {
         // Another server counts its revisions anew.
         if (uri === undefined) this.fetched = {};
@@ -105,6 +110,35 @@ export class Panel {
     this.panel.dispose();
   }
 
+  async saveTrace(): Promise<void> {
+    const { subject } = this;
+    const defaultUri = vscode.Uri.joinPath(vscode.Uri.parse(subject.uri), "..", "trace.svg");
+    const target = await vscode.window.showSaveDialog({
+      defaultUri,
+      filters: { SVG: ["svg"], Mermaid: ["mmd"] },
+    });
+    if (!target) return;
+    const text = await this.server.diagram(
+      subject,
+      /\.svg$/i.test(target.path) ? "svg" : "mermaid",
+    );
+    if (text === undefined)
+      void vscode.window.showWarningMessage("The present text has no such trace.");
+    else await vscode.workspace.fs.writeFile(target, Buffer.from(text));
+  }
+
+  private follow({ subject, standing }: Stop): void {
+    if (subject.uri !== this.subject.uri) return;
+    const isSame =
+      subject.property === this.subject.property && subject.transition === this.subject.transition;
+    const position =
+      isSame && standing?.original ? this.playback?.folded(standing.position) : undefined;
+    if (position !== undefined) this.playback?.seek(position);
+    this.isDebugged = standing !== undefined;
+    this.post({ kind: "play", standing, position });
+    this.markSource();
+  }
+
   private title(): string {
     const { uri, property, transition } = this.subject;
     const name = property ?? transition;
@@ -122,6 +156,16 @@ export class Panel {
       this.fetched = {};
       this.setTrace(this.playback);
       this.refresh();
+    } else if (message.kind === "debug") {
+      void this.debug.start(this.subject);
+    } else if (message.kind === "play") {
+      void this.debug.start({ uri: this.subject.uri });
+    } else if (message.kind === "fire") {
+      void this.debug.order({ do: "take", step: message.name });
+    } else if (message.kind === "undo") {
+      void this.debug.order({ do: "undo" });
+    } else if (message.kind === "save") {
+      void this.saveTrace();
     } else if (message.kind === "openNode") {
       const node = this.drawing?.graph[message.list].find(({ name }) => name === message.name);
       if (node?.location) void reveal(node.location, true);
@@ -135,7 +179,9 @@ export class Panel {
 
   private markSource(): void {
     if (!this.closed)
-      this.marks.show(this.outdated || !this.panel.visible ? undefined : this.playback);
+      this.marks.show(
+        this.outdated || this.isDebugged || !this.panel.visible ? undefined : this.playback,
+      );
   }
 
   private setTrace(playback: Playback | undefined): void {

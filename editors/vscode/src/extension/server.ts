@@ -67,6 +67,15 @@ export class Server implements vscode.Disposable {
     return this.request("petrilens/trace", subject);
   }
 
+  /** The arguments with which the debugger shows what the editor does. */
+  launch(subject: Subject): Promise<object | undefined> {
+    return this.request("petrilens/launch", subject);
+  }
+
+  diagram(subject: Subject, format: "svg" | "mermaid"): Promise<string | undefined> {
+    return this.request("petrilens/diagram", { ...subject, format });
+  }
+
   graph(subject: Subject, limit: number): Promise<Graph | undefined> {
     return this.request("petrilens/graph", { ...subject, limit });
   }

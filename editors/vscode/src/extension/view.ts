@@ -2,6 +2,7 @@
 
 import * as vscode from "vscode";
 import type { Subject } from "../common/protocol";
+import type { Debugger } from "./debugger";
 import { Panel } from "./panel";
 import type { Server } from "./server";
 
@@ -12,6 +13,7 @@ export class View implements vscode.Disposable {
   constructor(
     private readonly extensionUri: vscode.Uri,
     private readonly server: Server,
+    private readonly debug: Debugger,
   ) {
     this.listener = server.onShowTrace((subject) => this.show(subject, true));
   }
@@ -25,6 +27,10 @@ export class View implements vscode.Disposable {
     this.panel?.move(by);
   }
 
+  async saveTrace(): Promise<void> {
+    await this.panel?.saveTrace();
+  }
+
   dispose(): void {
     this.listener.dispose();
     this.panel?.close();
@@ -33,6 +39,7 @@ export class View implements vscode.Disposable {
   private show(subject: Subject, focus: boolean): void {
     const onClose = (): void => (this.panel = undefined);
     if (this.panel) this.panel.show(subject, focus);
-    else this.panel = new Panel(this.extensionUri, this.server, subject, focus, onClose);
+    else
+      this.panel = new Panel(this.extensionUri, this.server, this.debug, subject, focus, onClose);
   }
 }

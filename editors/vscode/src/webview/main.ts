@@ -15,7 +15,10 @@ const send = (message: FromWebview): void => vscode.postMessage(message);
 let playback: Playback | undefined;
 let outdated = false;
 const steps = new StepList(seek, () => send({ kind: "openStep" }));
-const picture = new Picture((list, name) => send({ kind: "openNode", list, name }));
+const picture = new Picture(
+  (list, name) => send({ kind: "openNode", list, name }),
+  (name) => send({ kind: "fire", name }),
+);
 
 function seek(position: number): void {
   if (!playback) return;
@@ -74,6 +77,13 @@ window.addEventListener("message", ({ data: message }: MessageEvent<ToWebview>) 
       picture.show(message.drawing);
       picture.showStep(outdated ? undefined : playback);
       break;
+    case "play":
+      byId("undo").hidden = !message.standing;
+      // The net of a program has other steps than its threads have.
+      picture.play(playback?.isProgram ? undefined : message.standing);
+      if (message.position !== undefined) playback?.seek(message.position);
+      showPosition();
+      break;
     case "move":
       move(message.by);
   }
@@ -98,6 +108,10 @@ window.addEventListener("keydown", (event) => {
 
 const BUTTONS = { first: -Infinity, previous: -1, next: 1, last: Infinity };
 for (const [id, by] of Object.entries(BUTTONS)) byId(id).addEventListener("click", () => move(by));
+
+for (const kind of ["debug", "play", "save", "undo"] as const)
+  byId(kind).addEventListener("click", () => send({ kind }));
+byId("undo").hidden = true;
 
 byId("fold").addEventListener("click", () => {
   byId("fold").ariaExpanded = String(!document.body.classList.toggle("folded"));

@@ -2,7 +2,7 @@
 
 import type { Box, Drawing, Layout, Route } from "../common/messages";
 import type { Playback } from "../common/playback";
-import type { Arc, Graph, Named } from "../common/protocol";
+import type { Arc, Graph, Named, Standing } from "../common/protocol";
 import { count, drawnAs, LINE_HEIGHT, nodeLabel, shown, transitionLabel } from "../common/text";
 import { byId, svg } from "./dom";
 import { PADDING, Viewport } from "./viewport";
@@ -21,7 +21,7 @@ const HEADS: Record<Arc["kind"], string | undefined> = {
   read: undefined,
 };
 /** A marker cannot inherit its line's colour everywhere, so each state has its own markers. */
-const STATES = ["idle", "path", "firing"] as const;
+const STATES = ["idle", "path", "firing", "enabled"] as const;
 type State = (typeof STATES)[number];
 
 interface Shapes {
@@ -37,7 +37,20 @@ export class Picture {
   private shapes?: Shapes;
   private playback?: Playback;
 
-  constructor(private readonly onOpen: (list: List, name: string) => void) {}
+  private standing?: Standing;
+
+  constructor(
+    private readonly onOpen: (list: List, name: string) => void,
+    private readonly onFire: (name: string) => void,
+  ) {}
+
+  /** While it has a standing, it shows that state, and a click fires a transition. */
+  play(standing: Standing | undefined): void {
+    const isOfNet =
+      standing &&
+      (Object.keys(standing.tokens).length > 0 || standing.enabled.every(({ node }) => node));
+    this.standing = isOfNet ? standing : undefined;
+  }
 
   show(drawing: Drawing | undefined): void {
     this.drawing = drawing;
@@ -55,8 +68,8 @@ export class Picture {
       ? extent(drawing.graph, current)
       : "";
     if (!drawing || !shapes) return;
-    showTokens(drawing.graph, shapes, current);
-    const firing = showPath(drawing.graph, shapes, current);
+    showTokens(drawing.graph, shapes, this.standing ? undefined : current, this.standing);
+    const firing = showPath(drawing.graph, shapes, current, this.standing);
     if (firing) this.viewport.reveal(firing);
   }
 
@@ -95,9 +108,13 @@ export class Picture {
       "data-name": name,
     };
     const node = svg("g", attributes, svg("title", {}, shown(named)), ...parts);
-    node.addEventListener("click", () => this.onOpen(list, name));
+    const activate = (): void => {
+      if (this.standing && list === "transitions") this.onFire(name);
+      else this.onOpen(list, name);
+    };
+    node.addEventListener("click", activate);
     node.addEventListener("keydown", ({ key }) => {
-      if (key === "Enter") this.onOpen(list, name);
+      if (key === "Enter") activate();
     });
     return node;
   }
@@ -174,9 +191,15 @@ function tokenShapes(tokens: number, atLeast: boolean): SVGElement[] {
   );
 }
 
-function showTokens(graph: Graph, shapes: Shapes, playback: Playback | undefined): void {
+function showTokens(
+  graph: Graph,
+  shapes: Shapes,
+  playback: Playback | undefined,
+  standing: Standing | undefined,
+): void {
   const marking = playback?.marking;
-  const counts = new Map<string, number>();
+  const counts = new Map(Object.entries(standing?.tokens ?? {}));
+  const isKnown = (marking ?? standing) !== undefined;
   marking?.slots.forEach((slot, index) => {
     counts.set(drawnAs(slot), (counts.get(drawnAs(slot)) ?? 0) + (marking.values[index] ?? 0));
   });
@@ -184,10 +207,10 @@ function showTokens(graph: Graph, shapes: Shapes, playback: Playback | undefined
   const changed = new Set(changes.map((change) => drawnAs(marking?.slots[change.index] ?? change)));
   graph.places.forEach((place, index) => {
     const shape = shapes.places[index];
-    const tokens = marking ? (counts.get(place.name) ?? 0) : place.tokens;
+    const tokens = isKnown ? (counts.get(place.name) ?? 0) : place.tokens;
     shape?.classList.toggle("changed", changed.has(place.name));
     shape?.setAttribute("aria-label", `${shown(place)}: ${count(tokens, "token")}`);
-    shape?.lastElementChild?.replaceChildren(...tokenShapes(tokens, place.atLeast && !marking));
+    shape?.lastElementChild?.replaceChildren(...tokenShapes(tokens, place.atLeast && !isKnown));
   });
 }
 
@@ -196,11 +219,14 @@ function showPath(
   graph: Graph,
   shapes: Shapes,
   playback: Playback | undefined,
+  standing: Standing | undefined,
 ): Element | undefined {
+  const enabled = new Set(standing?.enabled.map(({ node }) => node));
   const path = new Set(playback?.trace.actions.map(drawnAs));
   const action = playback?.actionAt(playback.position);
   const firing = action && drawnAs(action);
   const states = graph.transitions.map(({ name }): State => {
+    if (standing) return enabled.has(name) ? "enabled" : "idle";
     if (name === firing) return "firing";
     return path.has(name) ? "path" : "idle";
   });

@@ -2,6 +2,7 @@
 
 import { describeChange, type Playback } from "../common/playback";
 import { oneLine, shown } from "../common/text";
+import { arrivals, Arrows } from "./arrows";
 import { byId, html } from "./dom";
 
 /** As in style.css. */
@@ -18,6 +19,7 @@ const COLOURS = ["purple", "red", "blue", "green"];
 export class StepList {
   private readonly list = byId("steps");
   private readonly rows = byId("rows");
+  private readonly arrows = new Arrows(ROW_HEIGHT);
   private playback?: Playback;
   /** The grid column of each thread. A net's steps all have the thread `undefined`. */
   private columns = new Map<string | undefined, number>();
@@ -37,7 +39,7 @@ export class StepList {
 
   show(playback: Playback): void {
     this.playback = playback;
-    const { steps, threads } = playback.trace;
+    const { steps, threads, waits = [] } = playback.trace;
     const widths = new Map<string | undefined, number>();
     if (threads.length <= FEW_THREADS) for (const thread of threads) widths.set(thread, 0);
     if (!playback.isProgram) widths.set(undefined, 0);
@@ -45,6 +47,9 @@ export class StepList {
       const thread = playback.threadAt(position);
       widths.set(thread, Math.max(widths.get(thread) ?? 0, labelAt(playback, position).length));
     }
+    const ends = steps.flatMap(({ arrows }) => arrows?.map(({ to }) => to) ?? []);
+    for (const end of [...ends, ...waits.flat()])
+      widths.set(threads[end], widths.get(threads[end]) ?? 0);
     this.columns = new Map(Array.from(widths.keys(), (thread, index) => [thread, index + 2]));
 
     // In a narrow panel the columns shrink to their headings, and a statement runs on to the right.
@@ -62,8 +67,9 @@ export class StepList {
     byId("columns").replaceChildren(cell("heading", ""), ...headings, cell("heading", "Changes"));
 
     this.list.ariaRowCount = String(steps.length + 2);
-    this.rows.style.height = `${(steps.length + 1) * ROW_HEIGHT}px`;
-    this.rows.replaceChildren();
+    this.rows.style.height = `${(steps.length + 1 + waits.length) * ROW_HEIGHT}px`;
+    this.arrows.show(playback.trace);
+    this.rows.replaceChildren(this.arrows.element);
     this.built.clear();
   }
 
@@ -71,7 +77,9 @@ export class StepList {
     const position = this.playback?.position ?? 0;
     const top = position * ROW_HEIGHT;
     // The headings take one row of the view.
-    const lowest = top + 2 * ROW_HEIGHT - this.list.clientHeight;
+    const { steps, waits } = this.playback?.trace ?? {};
+    const below = position === steps?.length ? (waits?.length ?? 0) : 0;
+    const lowest = top + (2 + below) * ROW_HEIGHT - this.list.clientHeight;
     this.list.scrollTop = Math.min(Math.max(this.list.scrollTop, lowest), top);
     this.render();
     this.list.setAttribute("aria-activedescendant", `step-${position}`);
@@ -97,6 +105,10 @@ export class StepList {
       this.built.set(position, row);
       row.ariaSelected = String(position === playback.position);
     }
+    const headings = Array.from(byId("columns").children) as HTMLElement[];
+    const lane = (thread: number): number =>
+      headings[(this.columns.get(playback.trace.threads[thread]) ?? 2) - 1]?.offsetLeft ?? 0;
+    this.arrows.draw(first, end, playback.position, lane);
   }
 
   private build(playback: Playback, position: number): HTMLElement {
@@ -150,5 +162,9 @@ function valuesAt({ state, trace }: Playback, position: number): string {
           .filter(({ initial }) => initial !== 0)
           .map((slot) => `${oneLine(shown(slot))} = ${slot.initial}`);
   if (values.length > VALUES_IN_A_ROW) values.splice(VALUES_IN_A_ROW, Infinity, "…");
-  return [...values, ...(trace.steps[position - 1]?.remarks ?? [])].join(", ");
+  return [
+    ...values,
+    ...(trace.steps[position - 1]?.remarks ?? []),
+    ...arrivals(trace, position),
+  ].join(", ");
 }
