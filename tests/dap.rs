@@ -243,6 +243,23 @@ fn promela_is_played_thread_by_thread_and_checked_from_there() {
 }
 
 #[test]
+fn a_lock_is_shared_and_says_who_waits() {
+    let text = include_str!("../examples/philosophers-bug.conc");
+    let mut editor = Editor::launch("a.conc", text, None);
+    for thread in [2, 1] {
+        editor.go("next", thread);
+    }
+    assert_eq!(editor.value(1, "fork"), "[held, held, free]");
+    assert!(
+        editor
+            .value(1, ":steps")
+            .as_str()
+            .unwrap()
+            .ends_with("waits for fork[1], held by philosopher[1]")
+    );
+}
+
+#[test]
 fn after_an_edit_the_steps_show_in_the_old_text() {
     let mut editor = Editor::launch("bank.conc", BANK, Some("rich"));
     std::fs::write(&editor.path, format!("# new\n{BANK}")).unwrap();

@@ -70,7 +70,11 @@ impl Item {
     }
 
     fn is_shown(&self) -> bool {
-        !matches!(self.shape, Some(Shape::Hidden))
+        let mut shape = self.shape.as_ref();
+        while let Some(Shape::Array { element, .. }) = shape {
+            shape = Some(element);
+        }
+        !matches!(shape, Some(Shape::Hidden))
     }
 
     pub(crate) fn has_parts(&self) -> bool {
@@ -143,6 +147,10 @@ impl Game {
         let Some((scene, program)) = state.scene().zip(self.program()) else { return Vec::new() };
         let Ok(index) = scene.identities.binary_search(&frame.thread) else { return Vec::new() };
         let is_visible = |own: &&Variable| {
+            // A thread also has cells under the name of a lock, which say that it holds that.
+            if program.source.shared.iter().any(|shared| shared.declaration == own.declaration) {
+                return false;
+            }
             let symbol = program
                 .symbols
                 .all

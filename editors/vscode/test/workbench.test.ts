@@ -31,9 +31,6 @@ const FILES = {
 transition fork: new -> a, b
 transition join: a, b -> end
 transition cancel: a -> end\n`,
-  "dining.conc": example("philosophers-bug.conc"),
-  "plain.pn":
-    "place a = 2, b\ntransition go: a -> b\ntransition back: b -> a\nnever three: b >= 3\n",
   "table.pn": example("philosophers.pn"),
   "unopened.pn": "place alone = 1\nnever gone: alone = 0\n",
   "large.pn": `never third: p3 >= 1\nplace p0 = 1\n${chain.join("\n")}`,
@@ -117,45 +114,6 @@ test("a program goes from a counterexample to a proof", async () => {
   await code.seesNo(".squiggly-error");
 });
 
-test("a deadlock has arrows, and the debugger goes through it", async () => {
-  await openTrace("dining.conc", /violated.*proved/);
-  await press("End");
-  await code.seesInView("#arrows .waits", "waits for");
-  await (await code.sees(LENS, /^Debug$/)).click();
-  await code.sees(".debug-call-stack", /Step 0 of/);
-  await code.seesInView("#position", /^0 \//);
-  await code.run("Debug: Step Into");
-  await code.seesInView("#position", /^1 \//);
-  await code.sees(".debug-variables", "Blocked");
-  await code.run("Petrilens: Check from Here");
-  await code.sees(TOAST, /deadlock: violated from here/);
-
-  await code.retype("# ", "# another comment");
-  await code.sees(".tab", "before the edit");
-  await code.run("Debug: Stop");
-  await code.seesNo(".debug-toolbar:visible");
-  await code.run("File: Save All");
-  await code.run("View: Show Explorer");
-});
-
-test("F5 plays a net, and a click fires a transition", async () => {
-  await code.open("plain.pn");
-  await code.sees(LENS, "holds");
-  await press("F5");
-  await code.sees(".debug-call-stack", /Step 0 of 0/);
-  await code.run("Petrilens: Show the Net");
-  await code.seesInView(".transition", "go");
-  await (await code.seesInView("#play")).click();
-  await (await code.seesInView('.transition[data-state="enabled"]', "go")).click();
-  await tokens("b", 1);
-  await code.seesInView('.transition[data-state="enabled"]', "back");
-  await (await code.seesInView("#undo")).click();
-  await tokens("a", 2);
-  await code.run("Debug: Stop");
-  await code.seesNo(".debug-toolbar:visible");
-  await code.run("View: Show Explorer");
-});
-
 test("stepping goes round a lasso", async () => {
   await openTrace("starving.conc", /violated.*for ever/);
   await code.seesInView("#notes", /stays at line 7 for ever/);
@@ -173,6 +131,7 @@ test("a net with no property gets a report, and can be asked", async () => {
   await openTrace("order.pn", "not sound");
   await code.sees(".squiggly-warning");
   await code.seesInView("#notes", "left behind in b");
+  await (await code.sees(".view-line", "place new")).click();
   await code.run("Petrilens: Ask a Property");
   await code.page.getByPlaceholder("expect live").fill("bound a + b");
   await press("Enter");

@@ -24,6 +24,8 @@ export class Debugger implements vscode.Disposable {
   private readonly sessions = new Set<vscode.DebugSession>();
   private readonly outdated = new WeakSet<vscode.DebugSession>();
   private readonly owned: vscode.Disposable;
+  /** For a panel that opens in the midst of a session. */
+  latest?: Stop;
 
   constructor(
     extensionPath: string,
@@ -32,6 +34,7 @@ export class Debugger implements vscode.Disposable {
     this.owned = vscode.Disposable.from(
       this.stopped,
       this.lensesChanged,
+      this.onDidStop((stop) => (this.latest = stop)),
       server.onDidChange(() => this.lensesChanged.fire()),
       vscode.languages.registerCodeLensProvider(SELECTOR, {
         onDidChangeCodeLenses: this.lensesChanged.event,
@@ -147,7 +150,11 @@ export class Debugger implements vscode.Disposable {
         this.stopped.fire({ subject, standing });
     };
     return {
-      onWillStartSession: () => this.sessions.add(session),
+      onWillStartSession: () => {
+        this.sessions.add(session);
+        // By itself VS Code shows the variables only at a breakpoint.
+        void vscode.commands.executeCommand("workbench.view.debug");
+      },
       onDidSendMessage: ({ event }: { event?: string }) => {
         if (event === "stopped")
           session.customRequest("petrilens/play", { do: "look" }).then(follow, () => undefined);

@@ -95,6 +95,7 @@ export class Panel {
     if (subject !== this.subject) {
       this.subject = subject;
       this.panel.title = this.title();
+      this.follow(this.debug.latest?.subject.uri === subject.uri ? this.debug.latest : { subject });
       this.setTrace(undefined);
       this.fetched = {};
       this.refresh();
@@ -156,6 +157,7 @@ export class Panel {
       this.fetched = {};
       this.setTrace(this.playback);
       this.refresh();
+      if (this.debug.latest) this.follow(this.debug.latest);
     } else if (message.kind === "debug") {
       void this.debug.start(this.subject);
     } else if (message.kind === "play") {
