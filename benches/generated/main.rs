@@ -92,6 +92,8 @@ fn scale(file: &Path) -> Outcome {
     for times in [1, 10] {
         fs::write(file, nets::neighbours(13_000 * times))?;
         costs.push(report(&format!("Philosophers × {times}"), file, &[])?);
+        fs::write(file, nets::philosophers(2500 * times, false))?;
+        costs.push(report(&format!("Philosophers × {times}, deadlock"), file, &[])?);
         fs::write(file, nets::threads(27_000 * times, ONE_STEP_AWAY))?;
         costs.push(report(&format!("Threads × {times}"), file, &[])?);
         let lola = file.with_extension("lola");
