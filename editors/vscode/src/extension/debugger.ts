@@ -127,12 +127,14 @@ export class Debugger implements vscode.Disposable {
     if (uri === undefined) return undefined;
     const traced = questions(this.server.status(uri)).filter(({ trace }) => trace);
     if (traced.length < 2) return configuration({ uri, property: traced[0]?.name });
-    const items = traced.map(({ name, title }) => ({
-      label: inert(oneLine(name)),
-      description: inert(title),
-      property: name as string | undefined,
-    }));
-    items.push({ label: "Play from the start", description: "", property: undefined });
+    const items: (vscode.QuickPickItem & Pick<Subject, "property">)[] = traced.map(
+      ({ name, title }) => ({
+        label: inert(oneLine(name)),
+        description: inert(title),
+        property: name,
+      }),
+    );
+    items.push({ label: "Play from the start" });
     const choice = await vscode.window.showQuickPick(items, { title: "Debug the trace of" });
     return choice && configuration({ uri, property: choice.property });
   }
