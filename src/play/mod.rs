@@ -8,6 +8,8 @@ mod inspect;
 mod line;
 mod onward;
 mod orders;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::sync::Arc;

@@ -199,7 +199,7 @@ fn z3_confirms_each_invariant() {
         examples.chain((0..60).map(|_| ("a.pn".to_owned(), random_net(&mut random))))
     {
         let folder = Folder::with(&[(&name, &text)]);
-        folder.run(&["check", &name, "--safety", "--certificates", "out"]);
+        folder.run(&["check", &name, "--safety", "--certificates", "out", "--timeout", "5"]);
         for script in folder.list("out").into_iter().filter(|own| own.ends_with(".smt2")) {
             let z3 = |file: &str| {
                 String::from_utf8(

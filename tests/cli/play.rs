@@ -50,6 +50,19 @@ fn messages_and_locks_pass_between_the_lanes() {
 }
 
 #[test]
+fn a_rendezvous_and_a_wake_up_point_from_who_acts() {
+    let text = "channel c\nmutex m\ncondition go\nshared done: bool\nthread a { lock m; send c; wait go, m; done = true }\n\
+thread b { receive c; lock m; notify go; unlock m }\nreach end: done";
+    let folder = Folder::with(&[("a.conc", text)]);
+    folder.run_line("check a.conc --property end --diagram a.mmd").clean();
+    let diagram = folder.read("a.mmd");
+    assert!(
+        diagram.contains("t0->>t1: message\n") && diagram.contains("t1-)t0: wakes\n"),
+        "{diagram}"
+    );
+}
+
+#[test]
 fn a_deadlock_shows_who_waits_for_whom() {
     let folder =
         Folder::with(&[("a.conc", &Folder::repository().read("examples/philosophers-bug.conc"))]);
