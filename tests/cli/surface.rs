@@ -71,8 +71,8 @@ fn the_commands_and_settings_of_the_editors() {
         lines.push(format!("vscode settings: {name}: {values} = {}", setting["default"]));
     }
     let plugin = Folder::repository().read("editors/nvim/plugin/petrilens.lua");
-    let actions = plugin.lines().filter_map(|line| line.strip_prefix("local ACTIONS = "));
-    lines.extend(actions.map(|actions| format!("nvim actions: {actions}")));
+    let (actions, _) = plugin.split_once("local ACTIONS = {").unwrap().1.split_once('}').unwrap();
+    lines.extend(actions.split('"').skip(1).step_by(2).map(|own| format!("nvim actions: {own}")));
     let groups =
         plugin.lines().filter_map(|line| line.strip_prefix("  Petrilens")?.split(' ').next());
     lines.extend(groups.map(|group| format!("nvim highlights: Petrilens{group}")));
