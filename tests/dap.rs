@@ -260,6 +260,13 @@ fn a_lock_is_shared_and_says_who_waits() {
 }
 
 #[test]
+fn expressions_have_values_when_no_thread_is_left() {
+    let mut editor = Editor::launch("a.pml", "byte n;\ninit { n = _nr_pr }", None);
+    editor.go("continue", 1);
+    assert_eq!(editor.value(1, "n + 10 * _nr_pr"), "1");
+}
+
+#[test]
 fn after_an_edit_the_steps_show_in_the_old_text() {
     let mut editor = Editor::launch("bank.conc", BANK, Some("rich"));
     std::fs::write(&editor.path, format!("# new\n{BANK}")).unwrap();

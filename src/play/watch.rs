@@ -32,6 +32,7 @@ impl Watches {
         text: &str,
         frame: Option<&Frame>,
     ) -> Outcome<String> {
+        let frame = frame.filter(|own| own.statement.is_some());
         let watch = self.translated(game, text, frame.and_then(|own| own.statement))?;
         match (watch, state, game.program()) {
             (Watch::Condition(own), State::OfNet(marking), _) => {
