@@ -1,6 +1,6 @@
 //! Times the language server as an editor feels it, on the examples and on generated nets.
 //!
-//! `cargo bench --bench live` runs every part. Name parts after `--` to run only those.
+//! `cargo bench --bench live` runs every part but `hour`. Name parts after `--` to run only those.
 
 #[path = "../tests/lsp/editor.rs"]
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -19,19 +19,21 @@ use serde_json::{Value, json};
 use support::{BROKEN_LOCK, endless_counter};
 use sysinfo::{Pid, ProcessesToUpdate, System};
 
-const PARTS: [(&str, fn()); 6] = [
+const PARTS: [(&str, fn()); 8] = [
     ("examples", examples),
     ("large", large),
     ("reuse", reuse),
     ("busy", busy),
     ("cancel", cancel),
+    ("reading", reading),
     ("memory", memory),
+    ("hour", hour),
 ];
 
 fn main() {
     let wanted: Vec<String> = env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     for (name, part) in PARTS {
-        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+        if wanted.is_empty() && name != "hour" || wanted.iter().any(|word| word == name) {
             println!("{name}");
             part();
         }
@@ -221,29 +223,122 @@ fn busy() {
 
 /// The time from a cancel to the end of the check's threads, at moments spread over its phases.
 fn cancel() {
-    for (what, text) in [
-        ("counter", endless_counter()),
-        ("3 MB tangle", nets::tangle(10_000)),
-        ("3 MB of philosophers", nets::philosophers(13_000, true)),
+    let (tangle, table) = (nets::tangle(10_000), nets::philosophers(13_000, true));
+    let asking = |property: &str| table.replace("never stuck: deadlock", property);
+    let program = include_str!("spin/cache.conc").replace("const N = 4", "const N = 6");
+    for (what, name, text) in [
+        ("counter", "m.pn", endless_counter()),
+        ("3 MB tangle", "m.pn", tangle),
+        ("3 MB of philosophers: deadlock", "m.pn", table.clone()),
+        ("the same: LTL", "m.pn", asking("ltl fed: always eventually not deadlock")),
+        ("the same: CTL", "m.pn", asking("ctl fed: AG EF (eats0 > 0 and eats2 > 0)")),
+        ("the same: live", "m.pn", asking("expect live")),
+        ("the same: a bound", "m.pn", asking("bound diners: eats0 + eats1 + eats2 + eats3")),
+        ("a program", "m.conc", program),
     ] {
         let mut editor = Editor::with(json!({"check": "onRequest", "timeout": 0}));
-        editor.open("m.pn", &text);
-        editor.settled("m.pn", 1);
+        editor.open(name, &text);
+        editor.settled(name, 1);
         thread::sleep(Duration::from_millis(300));
-        let threads = format!("/proc/{}/task", editor.server.id());
-        let count = || fs::read_dir(&threads).map(Iterator::count).ok();
-        let Some(idle) = count() else { return println!("  only measured on Linux") };
-        let times = (0..20).map(|round| {
-            editor.command("check", "m.pn", &[]);
-            thread::sleep(Duration::from_millis(5 + 4 * round * round));
+        let Some(idle) = threads(&editor) else { return println!("  only measured on Linux") };
+        let (mut replies, mut ends) = (Vec::new(), Vec::new());
+        for round in 0..14 {
+            editor.command("check", name, &[]);
+            thread::sleep(Duration::from_millis(5 + 8 * round * round));
             let started = Instant::now();
-            editor.command("cancel", "m.pn", &[]);
-            while count() > Some(idle) {
-                thread::sleep(Duration::from_micros(500));
+            editor.command("cancel", name, &[]);
+            replies.push(started.elapsed());
+            await_threads(&editor, idle);
+            ends.push(started.elapsed());
+        }
+        report(&format!("{what}, to the reply"), replies);
+        report(&format!("{what}, to the end"), ends);
+    }
+}
+
+/// The time from closing a file that is being read until its reader has ended.
+fn reading() {
+    let mut editor = Editor::with(json!({"check": "onRequest"}));
+    editor.open("small.pn", BROKEN_LOCK);
+    editor.settled("small.pn", 1);
+    thread::sleep(Duration::from_millis(300));
+    let Some(idle) = threads(&editor) else { return println!("  only measured on Linux") };
+    let text = nets::philosophers(130_000, true);
+    let times = (0..8).map(|round| {
+        editor.open("m.pn", &text);
+        editor.hover("small.pn", 0, 7);
+        thread::sleep(Duration::from_millis(10 + 100 * round));
+        let started = Instant::now();
+        editor.tell("didClose", "m.pn");
+        await_threads(&editor, idle);
+        started.elapsed()
+    });
+    report(&format!("{:.0} MB", text.len() as f64 / 1e6), times.collect());
+}
+
+fn threads(editor: &Editor) -> Option<usize> {
+    fs::read_dir(format!("/proc/{}/task", editor.server.id())).map(Iterator::count).ok()
+}
+
+fn await_threads(editor: &Editor, most: usize) {
+    while threads(editor) > Some(most) {
+        thread::sleep(Duration::from_micros(500));
+    }
+}
+
+/// Two edits a second, to files of every language in turn. Each adds a name that no cache knows,
+/// and one in five leaves the text cut off, as it is while somebody types.
+fn hour() {
+    let examples = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let examples = examples.map(|entry| {
+        let path = entry.unwrap().path();
+        let spare = match path.extension().unwrap().to_str() {
+            Some("pn") => "place spare%",
+            Some("pml") => "byte spare%",
+            _ => "mutex spare%",
+        };
+        let text = fs::read_to_string(&path).unwrap().replace('%', "\0");
+        (path.file_name().unwrap().display().to_string(), format!("{text}\n{spare}\n"))
+    });
+    let others = [
+        (
+            "m.lola",
+            "PLACE a, p%; MARKING a: 2; TRANSITION t CONSUME a; PRODUCE p%; FORMULA EF a = 0;",
+        ),
+        ("m.spec", "vars a p% rules a >= 1 -> a' = a - 1; init a >= 1, p% = 0 target p% >= 1"),
+        ("m.tts", "2 %\n0 0 -> 1 1\n"),
+        ("m.net", "pl a (2)\ntr t a -> p%\n"),
+        (
+            "m.pnml",
+            "<pnml><net><place id='p%' initialMarking='1'/><transition id='t'/>\
+            <arc id='a' source='p%' target='t'/></net></pnml>",
+        ),
+    ];
+    let files: Vec<_> =
+        examples.chain(others.map(|(name, text)| (name.to_owned(), text.to_owned()))).collect();
+    let text =
+        |template: &str, number: i32| template.replace('%', &number.to_string()).replace('\0', "%");
+    let (mut editor, started) = (Editor::with(json!({})), Instant::now());
+    files.iter().for_each(|(name, template)| editor.open(name, &text(template, 2)));
+    let (mut readings, mut next_report) = (Vec::new(), Duration::from_secs(600));
+    for ((name, template), version) in files.iter().cycle().zip(2..) {
+        let mut text = text(template, version);
+        if fastrand::Rng::with_seed(version as u64).u8(..5) == 0 {
+            text.truncate(text.floor_char_boundary(text.len() / 2));
+        }
+        editor.change(name, version, json!({"text": text}));
+        thread::sleep(Duration::from_millis(500));
+        editor.catch_up();
+        readings.push(usage(&editor).0);
+        if started.elapsed() >= next_report {
+            readings.sort_by(f64::total_cmp);
+            let (minutes, median) = (next_report.as_secs() / 60, readings[readings.len() / 2]);
+            println!("  {minutes} minutes, {} edits: median {median:.1} MB", version - 1);
+            if minutes == 60 {
+                return;
             }
-            started.elapsed()
-        });
-        report(what, times.collect());
+            (readings, next_report) = (Vec::new(), next_report + Duration::from_secs(600));
+        }
     }
 }
 

@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::{Stop, interruptible, locked};
+
 /// It acts on every check that was given a clone of it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cancel(Arc<Shared>);
@@ -53,8 +55,31 @@ impl Cancel {
         Instant::now() - pause.unwrap_or_else(PoisonError::into_inner).earlier
     }
 
+    pub(crate) fn is_over(&self, deadline: Option<Instant>) -> bool {
+        self.is_cancelled() || deadline.is_some_and(|end| self.now() >= end)
+    }
+
+    /// For a meter that ends with this cancel, or at the deadline.
+    pub(crate) fn owner(&self, deadline: Option<Instant>) -> impl Fn(u64) -> Result<(), Stop> {
+        move |_| if self.is_over(deadline) { Err(Stop::Interrupted) } else { Ok(()) }
+    }
+
+    /// Runs work that has no meter. Nothing if it is cancelled at a checkpoint.
+    pub(crate) fn unless_cancelled<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        self.unless_over(None, work)
+    }
+
+    pub(crate) fn unless_over<T>(
+        &self,
+        end: Option<Instant>,
+        work: impl FnOnce() -> T,
+    ) -> Option<T> {
+        let cancel = self.clone();
+        interruptible(move || cancel.is_over(end), work)
+    }
+
     fn lock(&self) -> MutexGuard<'_, Pause> {
-        self.0.pause.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0.pause)
     }
 }
 

@@ -29,8 +29,12 @@ impl<'a> Meter<'a> {
         Self { spent: Cell::new(0), next_report: Cell::new(REPORT_EVERY), owner }
     }
 
+    /// It never fails, but it passes checkpoints.
     pub(crate) fn unlimited() -> Self {
-        Self::new(&|_| Ok(()))
+        Self::new(&|_| {
+            super::checkpoint(REPORT_EVERY as usize);
+            Ok(())
+        })
     }
 
     #[inline]

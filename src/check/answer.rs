@@ -10,7 +10,7 @@ use crate::evidence::{
 };
 use crate::formats::{Model, Unfolded};
 use crate::net::{Cost, Marking, Step};
-use crate::program::ir::Goal;
+use crate::program::ir::{Goal, Schedule};
 
 /// The truth of a whole property. There will never be a fourth.
 ///
@@ -199,33 +199,28 @@ impl Answer {
         OVERHEAD + self.evidence.iter().map(size).sum::<usize>()
     }
 
+    /// Its first run of a program.
+    pub(crate) fn schedule(&self) -> Option<&Schedule> {
+        self.evidence.iter().find_map(|evidence| match evidence {
+            Evidence::Execution(run, _) | Evidence::Branch { run, .. } => Some(&**run.schedule()),
+            Evidence::Lasso(lasso) if let Run::OfProgram(run) = lasso.run() => {
+                Some(&**run.schedule())
+            }
+            _ => None,
+        })
+    }
+
     /// Its first trace as a run of the model's net. A program's net must have been built.
     pub(crate) fn firings<'a>(
         &'a self,
         model: &Model,
     ) -> Option<(Marking, Box<dyn Iterator<Item = Step> + 'a>)> {
-        let of_schedule = |schedule| {
-            let (initial, fired) = model.program.as_ref()?.net_at_hand()?.firings(schedule)?;
-            Some((
-                initial,
-                Box::new(fired.into_iter().map(Step::from)) as Box<dyn Iterator<Item = Step>>,
-            ))
+        let Some(schedule) = self.schedule() else {
+            let witness = self.witnesses().next()?;
+            return Some((witness.initial().clone(), Box::new(witness.steps().cloned())));
         };
-        let of_witness = |witness: &'a Witness| {
-            Some((witness.initial().clone(), Box::new(witness.steps().cloned()) as _))
-        };
-        self.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Trace { witness, .. } => of_witness(witness),
-            Evidence::Conclusion(conclusion) => of_witness(conclusion.run.as_ref()?),
-            Evidence::Execution(run, _) | Evidence::Branch { run, .. } => {
-                of_schedule(run.schedule())
-            }
-            Evidence::Lasso(lasso) => match lasso.run() {
-                Run::OfNet(witness) => of_witness(witness),
-                Run::OfProgram(run) => of_schedule(run.schedule()),
-            },
-            _ => None,
-        })
+        let (initial, fired) = model.program.as_ref()?.net_at_hand()?.firings(schedule)?;
+        Some((initial, Box::new(fired.into_iter().map(Step::from))))
     }
 
     pub(crate) fn verdict(&self) -> Verdict {

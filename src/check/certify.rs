@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::{Answer, Evidence, Settings};
-use crate::base::{Cancel, Meter, Stop};
+use crate::base::{Cancel, Meter};
 use crate::certificate::{NetRun, Outline, Part, ProgramRun, Task, leaves, smt};
 use crate::engine::{self, Hints, Options, Outcome, Strategy};
 use crate::evidence::{ProgramProof, Run, Witness, count_states};
@@ -185,18 +185,14 @@ impl Certifier<'_> {
         let decide = || {
             engine::decide(net, target, &options, self.cancel, &Hints::default(), &|_| {}).outcome
         };
-        let is_late =
-            self.deadline.is_some_and(|end| Instant::now() >= end) || self.cancel.is_cancelled();
-        (!is_late)
+        (!self.cancel.is_over(self.deadline))
             .then(|| catch_unwind(AssertUnwindSafe(decide)).ok())
             .flatten()
             .unwrap_or(Outcome::Unknown(engine::Reason::Timeout))
     }
 
     fn metered<T>(&self, deadline: Option<Instant>, task: impl FnOnce(&Meter) -> T) -> T {
-        let is_over =
-            || self.cancel.is_cancelled() || deadline.is_some_and(|end| Instant::now() >= end);
-        task(&Meter::new(&|_| if is_over() { Err(Stop::Interrupted) } else { Ok(()) }))
+        task(&Meter::new(&self.cancel.owner(deadline)))
     }
 
     fn uncovered(&self, truth: bool) -> Part {

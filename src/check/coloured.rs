@@ -130,7 +130,8 @@ impl<'a> OfColoured<'a> {
             has_filled.set(is_full());
             attempt.guarded(|_| ()).ok().filter(|()| !has_filled.get()).ok_or(Stop::Interrupted)
         };
-        match self.model.unfolded(&Meter::new(&owner)) {
+        let unfolding = || self.model.unfolded(&Meter::new(&owner));
+        match attempt.cancel.unless_over(attempt.options.deadline, unfolding).flatten() {
             None if has_filled.get() => {
                 Stage::Ended(Err(UnknownReason::Stopped(Reason::Memory)), Vec::new())
             }

@@ -114,8 +114,7 @@ impl Run<'_> {
                 let shortest = options.shortest && !is_hurried;
                 let limited = Options { effort, shortest, ..options.clone() };
                 self.attempt(&mut task, limited, &mut commons, listener);
-                let is_late = self.cancel.is_cancelled()
-                    || self.deadline.is_some_and(|end| self.cancel.now() >= end);
+                let is_late = self.cancel.is_over(self.deadline);
                 let takes_turns = task.inquiry.takes_turns();
                 let may_go_on = !task.time_left.is_zero()
                     && if takes_turns { !is_late } else { effort.is_some() };

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::path::Path;
+
 use std::process::{self, ExitCode};
 use std::time::{Duration, Instant};
 
@@ -15,7 +15,7 @@ use super::progress::ProgressLine;
 use super::{CheckArguments, diagnostics};
 use crate::base::{Cancel, heap};
 use crate::check::{Answer, Run, Settings, Verdict};
-use crate::formats::{self, Disk, LoadOptions, UnusedDefinition};
+use crate::formats::{self, Disk, LoadOptions, Model, Unreadable, UnusedDefinition};
 use crate::report::{chart, sentences};
 use crate::workspace::Snapshot;
 
@@ -39,6 +39,7 @@ pub(crate) fn check(arguments: &CheckArguments, matches: &ArgMatches) -> ExitCod
         unseen: arguments.properties.iter().map(String::as_str).collect(),
         verdicts: Vec::new(),
         bad_input: false,
+        has_unread_file: false,
         owes_diagram: arguments.diagram.target.is_some(),
     };
     exit::after_writing(checker.check_files().map(|()| checker.status()))
@@ -57,6 +58,7 @@ struct Checker<'a> {
     unseen: BTreeSet<&'a str>,
     verdicts: Vec<Verdict>,
     bad_input: bool,
+    has_unread_file: bool,
     owes_diagram: bool,
 }
 
@@ -66,13 +68,19 @@ impl Checker<'_> {
         for (index, path) in files.iter().enumerate() {
             let is_last = index + 1 == files.len();
             let (started, heap_before) = (Instant::now(), heap::balance());
-            let Some(snapshot) = self.read(path) else {
+            let reading = || formats::load(path, &self.load_options, &Disk);
+            let Some(outcome) = self.cancel.unless_cancelled(reading) else {
+                diagnostics::warning(&format!("reading {} was cancelled", path.display()));
+                self.has_unread_file = true;
+                continue;
+            };
+            let Some(snapshot) = self.accept(outcome) else {
                 self.bad_input = true;
                 continue;
             };
             self.settings.bytes_in_use = (heap::balance() - heap_before).try_into().unwrap_or(0);
             let properties = self.select(&snapshot);
-            if is_last && !self.bad_input && !self.unseen.is_empty() {
+            if is_last && !self.bad_input && !self.has_unread_file && !self.unseen.is_empty() {
                 for name in &self.unseen {
                     self.output.error(&diagnostics::unknown_property(name, &snapshot.model));
                 }
@@ -90,14 +98,12 @@ impl Checker<'_> {
         if self.owes_diagram && !self.bad_input {
             diagnostics::warning("no property has a trace, so no diagram is saved");
         }
-        self.output.finish(&self.verdicts, self.bad_input)
+        self.output.finish(&self.verdicts, self.bad_input || self.has_unread_file)
     }
 
-    /// Reads a file that can be checked, or says why it cannot.
-    fn read(&self, path: &Path) -> Option<Snapshot> {
-        let model = formats::load(path, &self.load_options, &Disk)
-            .inspect_err(|error| self.output.error(&error.to_string()))
-            .ok()?;
+    /// A model that can be checked. Of any other it says why not.
+    fn accept(&self, outcome: Result<Model, Unreadable>) -> Option<Snapshot> {
+        let model = outcome.inspect_err(|error| self.output.error(&error.to_string())).ok()?;
         let snapshot = Snapshot::new(model);
         self.output.problems(&snapshot);
         if snapshot.model.has_errors() {
@@ -198,7 +204,7 @@ impl Checker<'_> {
             BAD_INPUT
         } else if self.verdicts.contains(&Verdict::Violated) {
             VIOLATED
-        } else if self.verdicts.contains(&Verdict::Unknown) {
+        } else if self.verdicts.contains(&Verdict::Unknown) || self.has_unread_file {
             UNKNOWN
         } else {
             0

@@ -19,7 +19,7 @@ use super::output::{print, print_json};
 use super::rows::BOLD;
 use super::{diagnostics, report};
 use crate::base::text::{clipped, printable, quoted};
-use crate::base::{Meter, Stop};
+use crate::base::{Cancel, Meter, Stop};
 use crate::certificate::{self, Certificate, Claimed, FORMAT, Ruling, VERSION};
 use crate::check::Verdict;
 use crate::formats::{self, Disk, LoadOptions, Model};
@@ -167,17 +167,11 @@ impl Verifier<'_> {
             given if given.is_empty() => "; it was made with no option for the model".to_owned(),
             given => format!("; it was made with {}", quoted(&given.join(" "))),
         };
-        // A replay has no meter, so only another thread can keep to the time limit.
+        // With a thread of its own, no certificate can hold up the rest.
         let (sender, result) = crossbeam_channel::bounded(1);
         let started = spawn(move || {
-            let start = Instant::now();
-            let owner = |_| {
-                if limit.is_some_and(|limit| start.elapsed() > limit) {
-                    Err(Stop::Interrupted)
-                } else {
-                    Ok(())
-                }
-            };
+            let cancel = Cancel::default();
+            let owner = cancel.owner(limit.and_then(|limit| Instant::now().checked_add(limit)));
             let ruling = catch_unwind(AssertUnwindSafe(|| {
                 certificate::verify(&model, &certificate, &Meter::new(&owner))
             }));

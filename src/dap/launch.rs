@@ -21,6 +21,8 @@ use crate::report::json::Seconds;
 use crate::report::sentences;
 use crate::workspace::{Overlay, Snapshot};
 
+const CANCELLED: &str = "cancelled";
+
 #[derive(Deserialize)]
 pub(super) struct Launch {
     program: PathBuf,
@@ -62,9 +64,9 @@ impl Adapter {
             ..LoadOptions::default()
         };
         let path = std::path::absolute(&program).unwrap_or(program);
-        let snapshot = Arc::new(Snapshot::new(
-            formats::load(&path, &options, &files).map_err(|error| error.to_string())?,
-        ));
+        let model = cancel.unless_cancelled(|| formats::load(&path, &options, &files));
+        let model = model.ok_or(CANCELLED)?.map_err(|error| error.to_string())?;
+        let snapshot = Arc::new(Snapshot::new(model));
         if let Some(error) =
             snapshot.model.errors_first().first().filter(|own| own.severity == Severity::Error)
         {
@@ -84,7 +86,9 @@ impl Adapter {
                 cancel,
                 |search| Session::of_property(snapshot, &name, search),
             ),
-            None => Session::new(snapshot, run.as_ref()),
+            None => {
+                cancel.unless_cancelled(|| Session::new(snapshot, run.as_ref())).ok_or(CANCELLED)?
+            }
         }?;
         session.seek(position);
         self.wire.say(

@@ -20,7 +20,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::base::text::{clipped, quoted};
-use crate::base::{Cancel, framing};
+use crate::base::{Cancel, framing, locked};
 use crate::check::Settings;
 use crate::play::{Frame, Outcome, Session, Watches};
 use crate::workspace::spawn;
@@ -114,8 +114,7 @@ fn read(
                 continue;
             }
         };
-        let (mut open, cancel) =
-            (open.lock().unwrap_or_else(PoisonError::into_inner), Cancel::default());
+        let (mut open, cancel) = (locked(open), Cancel::default());
         if matches!(&*request.command, "pause" | "cancel" | "disconnect" | "terminate") {
             let only = request.arguments["requestId"].as_i64();
             open.iter()

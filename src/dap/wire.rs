@@ -1,12 +1,12 @@
 //! The protocol's envelopes: requests in, and numbered responses and events out.
 
 use std::io::Write;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use serde_json::{Value, json};
 
-use crate::base::framing;
 use crate::base::text::printable;
+use crate::base::{framing, locked};
 use crate::play::Outcome;
 
 pub(super) struct Request {
@@ -78,7 +78,7 @@ impl Wire {
     }
 
     fn lock(&self) -> MutexGuard<'_, Outgoing> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
 }
 

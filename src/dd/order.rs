@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 
 /// A larger group says little about any two of its members.
 const LARGEST_GROUP: usize = 200;
@@ -21,6 +21,7 @@ impl Ties {
         groups.retain(|group| group.0.len() > 1);
         let mut memberships = vec![Vec::new(); variables];
         for (index, (members, _)) in groups.iter().enumerate() {
+            checkpoint(30 * members.len());
             members.iter().for_each(|&member| memberships[member].push(index));
         }
         Self { groups, memberships }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{EMPTY, Edge, Forest, Node, Operator, Pending, Set};
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 
 /// What an event needs of one count, and what it adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,6 +100,7 @@ impl Forest {
         let (mut known, mut heads) = (FxHashMap::default(), Vec::new());
         let mut by_top = vec![Vec::new(); self.levels.len()];
         for mut touches in events {
+            checkpoint(100 + 100 * touches.len());
             touches.sort_unstable_by_key(|touch| touch.level);
             let head = touches.into_iter().fold(END, |next, touch| {
                 *known.entry((touch, next)).or_insert_with(|| {

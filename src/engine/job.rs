@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::incremental::hints::{CachedUnknown, CandidateTrace};
 use super::runtime::{self, Control, Portfolio, Share};
 use super::{Event, Hints, Options, Outcome, Reason, Report, Stats};
-use crate::base::{Cancel, Meter, Stop};
+use crate::base::{Cancel, Meter, Stop, locked};
 use crate::evidence::{CachedVerdict, Preprocessed, Proof, Witness};
 use crate::net::{Net, Predicate};
 
@@ -157,7 +157,7 @@ impl Worker<'_> {
     }
 
     pub(super) fn findings(&self) -> MutexGuard<'_, Findings> {
-        self.job.findings.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.job.findings)
     }
 
     /// Lowers the share of the methods that keep costs, until there is a trace to improve.
@@ -167,8 +167,7 @@ impl Worker<'_> {
 
     /// Raises the share of this method for as long as it expects to end soon.
     pub(super) fn set_closing(&self, is_closing: bool) {
-        *self.job.closing.lock().unwrap_or_else(PoisonError::into_inner) =
-            is_closing.then_some(self.name);
+        *locked(&self.job.closing) = is_closing.then_some(self.name);
     }
 
     pub(super) fn count_markings(&self, markings: usize) {

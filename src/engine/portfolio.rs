@@ -188,9 +188,6 @@ fn settle_at_sight(worker: &Worker, preprocessed: &Preprocessed) -> Result<(), S
 
 fn reduced(worker: &Worker, preprocessed: &Arc<Preprocessed>) -> Result<Arc<Preprocessed>, Stop> {
     settle_at_sight(worker, preprocessed)?;
-    if worker.question.options.certifies {
-        return Ok(Arc::clone(preprocessed));
-    }
     reduced_by(worker, preprocessed, Reductions::ALL)
 }
 
@@ -199,14 +196,10 @@ pub(super) fn reduced_for_deadlock(
     first: &Arc<Preprocessed>,
 ) -> Result<Arc<Preprocessed>, Stop> {
     let Question { net, target, .. } = worker.question;
-    match (*target == Predicate::Deadlock && !worker.question.options.certifies)
-        .then(|| for_deadlock(net, worker.meter))
-        .transpose()?
-        .flatten()
-    {
-        Some(smaller) => first.trusting_reduction(smaller, worker.meter).map(Arc::new),
-        None => Ok(Arc::clone(first)),
-    }
+    trusting(worker, first, || match target {
+        Predicate::Deadlock => for_deadlock(net, worker.meter),
+        _ => Ok(None),
+    })
 }
 
 pub(super) fn reduced_by(
@@ -214,7 +207,16 @@ pub(super) fn reduced_by(
     preprocessed: &Arc<Preprocessed>,
     kinds: Reductions,
 ) -> Result<Arc<Preprocessed>, Stop> {
-    match reduce(preprocessed.problem(), kinds, worker.meter)? {
+    trusting(worker, preprocessed, || reduce(preprocessed.problem(), kinds, worker.meter))
+}
+
+/// Applies a reduction, unless the proof may trust none.
+fn trusting(
+    worker: &Worker,
+    preprocessed: &Arc<Preprocessed>,
+    reduction: impl FnOnce() -> Result<Option<Problem>, Stop>,
+) -> Result<Arc<Preprocessed>, Stop> {
+    match if worker.question.options.certifies { None } else { reduction()? } {
         Some(smaller) => preprocessed.trusting_reduction(smaller, worker.meter).map(Arc::new),
         None => Ok(Arc::clone(preprocessed)),
     }

@@ -64,10 +64,8 @@ impl Tour {
     fn sight(&mut self, net: &Net, transition: TransitionId, marking: &[Tokens]) {
         if net.obstacle(transition, marking).is_none() {
             self.fired.insert(transition.index());
-            let counts = net.counts_after(&transition.into(), marking).unwrap_or_default();
-            let changed =
-                counts.into_iter().filter(|&(place, count)| count != marking[place.index()]);
-            self.changed.extend(changed.map(|(place, _)| place.index()));
+            let changes = net.changes(&transition.into(), marking).unwrap_or_default();
+            self.changed.extend(changes.into_iter().map(|(place, _)| place.index()));
         }
     }
 }

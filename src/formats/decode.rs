@@ -9,6 +9,7 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::limits::MAX_FILE_BYTES;
+use crate::base::checkpoint;
 
 pub(super) fn read(path: &Path) -> io::Result<Arc<str>> {
     let file = File::open(path)?;
@@ -16,7 +17,10 @@ pub(super) fn read(path: &Path) -> io::Result<Arc<str>> {
     check_size(size)?;
     let mut bytes = Vec::with_capacity(size as usize);
     // A pipe has no size in advance.
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    let mut file = file.take(MAX_FILE_BYTES + 1);
+    while let length @ 1.. = file.by_ref().take(1 << 20).read_to_end(&mut bytes)? {
+        checkpoint(length / 2);
+    }
     check_size(bytes.len() as u64)?;
     Ok(decode(&bytes).into())
 }

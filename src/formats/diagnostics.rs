@@ -2,8 +2,8 @@
 
 use super::limits::{MAX_DECLARATIONS, MAX_NAME_BYTES, MAX_NESTING};
 use super::{Diagnostic, Fix, Restriction, Severity};
-use crate::base::Span;
 use crate::base::text::quoted;
+use crate::base::{Span, checkpoint};
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// Beyond this many errors, or warnings, the file is probably no net at all.
@@ -103,6 +103,7 @@ impl Diagnostics {
     /// Counts a place, a transition or a property against the limits.
     #[inline]
     pub(super) fn admit(&mut self, name: &str, span: Span) {
+        checkpoint(200);
         if name.len() > MAX_NAME_BYTES {
             self.error(span, format!("this name is too long: the limit is {MAX_NAME_BYTES} bytes"));
         }

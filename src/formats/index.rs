@@ -5,6 +5,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use super::limits::WORK_OF_TOKEN;
+use crate::base::checkpoint;
+
 /// The methods take `name_at`, which gives the name at a position.
 #[derive(Default)]
 pub(super) struct NameIndex {
@@ -22,6 +25,7 @@ struct Entry {
 impl NameIndex {
     #[inline]
     pub(super) fn find<'n>(&self, name: &str, name_at: impl Fn(usize) -> &'n str) -> Option<usize> {
+        checkpoint(WORK_OF_TOKEN);
         let hash = self.hash(name);
         let is_it = |entry: &Entry| entry.hash == hash && name_at(entry.position as usize) == name;
         self.table.find(spread(hash), is_it).map(|entry| entry.position as usize)

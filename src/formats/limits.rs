@@ -16,6 +16,9 @@ pub(super) const MAX_NAME_BYTES: usize = 10_000;
 /// How many comparisons the shorthands of one model, such as `exactly`, may stand for.
 pub(super) const MAX_EXPANSION: usize = 2_000_000;
 
+/// In rough nanoseconds, for the checkpoints at which reading can be interrupted.
+pub(super) const WORK_OF_TOKEN: usize = 40;
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -69,6 +72,31 @@ mod tests {
         refused("m.pnml", &pnml(MAX_DECLARATIONS + 1), &format!("the limit is {MAX_DECLARATIONS}"));
         accepted("m.pnml", &pnml(MAX_DECLARATIONS));
         accepted("m.pn", &many("place p%\n", MAX_DECLARATIONS));
+    }
+
+    #[test]
+    fn reading_a_long_text_can_be_cancelled_and_a_short_one_is_finished() {
+        let cancel = crate::base::Cancel::default();
+        cancel.cancel();
+        for (path, text, part) in [
+            ("m.pn", "%", "place p% = 1\n"),
+            ("m.lola", "PLACE a; MARKING; %", "TRANSITION t% CONSUME; PRODUCE;"),
+            ("m.spec", "vars a rules % init a = 0", "a >= % -> ;"),
+            ("m.tts", "1 1\n%", "0 0 -> 0 0\n"),
+            ("m.net", "%", "tr t% a -> b\n"),
+            ("m.pnml", "<pnml><net>%</net></pnml>", "<place id='%'/>"),
+            ("m.conc", "%", "mutex m%\n"),
+            ("m.pml", "%", "byte b%;\n"),
+        ] {
+            let read = |count| model(&[(path, &text.replace('%', &many(part, count)))], &[]);
+            assert!(cancel.unless_cancelled(|| read(30_000)).is_none(), "{path}");
+            assert!(!cancel.unless_cancelled(|| read(100)).unwrap().has_errors(), "{path}");
+        }
+        for (path, text) in
+            [("m.pn", "place p[i in 1..40000]"), ("m.conc", "never forall i in 0..100000: true")]
+        {
+            assert!(cancel.unless_cancelled(|| model(&[(path, text)], &[])).is_none(), "{path}");
+        }
     }
 
     #[test]

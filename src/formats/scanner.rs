@@ -2,8 +2,9 @@
 
 use super::builder::{Builder, Name};
 use super::diagnostics::{Parsed, Reported};
+use super::limits::WORK_OF_TOKEN;
 use crate::base::text::quoted;
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
 use crate::net::{MAX_TOKENS, Tokens};
 
 /// It rests on the next thing to be taken, or at the end of the text.
@@ -54,6 +55,7 @@ impl<'t, 'b, 'a> Scanner<'t, 'b, 'a> {
     /// Takes `length` bytes, and the blanks and comments behind them.
     #[inline]
     pub(super) fn take(&mut self, length: usize) -> Span {
+        checkpoint(WORK_OF_TOKEN);
         let (bytes, start) = (self.text.as_bytes(), self.offset);
         self.end = start + length;
         let mut offset =

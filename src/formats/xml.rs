@@ -12,8 +12,9 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::builder::Name;
 use super::diagnostics::{Diagnostics, Parsed};
+use super::limits::WORK_OF_TOKEN;
 use crate::base::text::{quoted, shown};
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
 
 pub(super) struct Document<'a> {
     source: SourceId,
@@ -81,6 +82,7 @@ impl<'a> Document<'a> {
                 let at = base + reader.error_position() as usize;
                 (at..at + 1, shown(&error.to_string()))
             })?;
+            checkpoint(2 * WORK_OF_TOKEN);
             let end = base + reader.buffer_position() as usize;
             match &event {
                 Event::Start(tag) | Event::Empty(tag) => {
@@ -185,6 +187,7 @@ impl<'d, 'a> Element<'d, 'a> {
     pub(super) fn children(self) -> impl Iterator<Item = Self> {
         let Self { document, index } = self;
         let inside = move |index: usize| {
+            checkpoint(WORK_OF_TOKEN);
             (index < self.entry().after as usize).then_some(Self { document, index })
         };
         std::iter::successors(inside(index + 1), move |child| inside(child.entry().after as usize))

@@ -4,7 +4,7 @@
 //! to cancel those that it no longer needs. That text is read on a thread that holds up nothing else.
 
 use std::path::Path;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use crossbeam_channel::{Sender, unbounded};
 use lsp_server::RequestId;
@@ -13,6 +13,7 @@ use super::client::Reply;
 use super::server::Server;
 use super::transport::Outbox;
 use super::view::View;
+use crate::base::locked;
 use crate::workspace::spawn;
 
 type Job<T = ()> = Box<dyn FnOnce() -> T + Send>;
@@ -41,7 +42,7 @@ impl Overtaken {
         outbox: Outbox,
         answer: impl FnOnce() -> Reply + Send + 'static,
     ) {
-        self.unbegun.lock().unwrap_or_else(PoisonError::into_inner).push(id.clone());
+        locked(&self.unbegun).push(id.clone());
         let unbegun = Arc::clone(&self.unbegun);
         let job = move || {
             if take(&unbegun, &id) {
@@ -74,6 +75,6 @@ impl OldText {
 }
 
 fn take(ids: &Mutex<Vec<RequestId>>, id: &RequestId) -> bool {
-    let mut ids = ids.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut ids = locked(ids);
     ids.iter().position(|other| other == id).map(|found| ids.swap_remove(found)).is_some()
 }

@@ -1,7 +1,7 @@
 //! Messages to and from the editor. A bad one gets an error, and the next one is read.
 
 use std::io::{self, BufRead, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::text;
 use super::uris::Spellings;
-use crate::base::framing;
+use crate::base::{framing, locked};
 use crate::report::json::syntax_error;
 
 /// An editor that has stopped reading must not keep the process alive.
@@ -71,7 +71,7 @@ impl Transport {
                 if let Message::Request(Request { method, params, .. })
                 | Message::Notification(Notification { method, params }) = &mut message
                 {
-                    spellings.lock().unwrap_or_else(PoisonError::into_inner).admit(method, params);
+                    locked(&spellings).admit(method, params);
                 }
                 drop(incoming.send(message));
             }
@@ -97,7 +97,7 @@ fn write(item: Outgoing, spellings: &Mutex<Spellings>, output: &mut impl Write) 
     match item {
         Outgoing::Message(mut message) => {
             if let Some(content) = content(&mut message) {
-                spellings.lock().unwrap_or_else(PoisonError::into_inner).restore(content);
+                locked(spellings).restore(content);
             }
             message.write(output)
         }

@@ -1,6 +1,7 @@
 //! The firing rule, written to be read. Every reported trace is replayed with it.
 
 use super::{MAX_TOKENS, Net, PlaceId, Tokens, Transition, TransitionId};
+use crate::base::checkpoint;
 
 /// One firing of a transition.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -71,12 +72,25 @@ impl Net {
         self.counts_after(&id.into(), marking).err().filter(|&cause| cause != Blocked::Overflow)
     }
 
+    /// The new counts that differ from the old, those that fall first.
+    pub(crate) fn changes(
+        &self,
+        step: &Step,
+        marking: &[Tokens],
+    ) -> Result<Vec<(PlaceId, Tokens)>, Blocked> {
+        let mut counts = self.counts_after(step, marking)?;
+        counts.retain(|&(place, after)| after != marking[place.index()]);
+        counts.sort_by_key(|&(place, after)| after > marking[place.index()]);
+        Ok(counts)
+    }
+
     /// The new count of each place that `step` touches.
     pub(crate) fn counts_after(
         &self,
         step: &Step,
         marking: &[Tokens],
     ) -> Result<Vec<(PlaceId, Tokens)>, Blocked> {
+        checkpoint(150);
         let transition = self.transition(step.transition);
         check_inputs(transition, marking)?;
         let touched = transition.touched();

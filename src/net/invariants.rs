@@ -7,7 +7,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashSet;
 
 use super::{PlaceId, System, Terms, collect_terms};
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 
 /// Weights beyond this are an overflow.
 const HEAVIEST: i64 = 1 << 30;
@@ -135,6 +135,7 @@ fn combined<K: Ord + Copy>(
     if weights.into_iter().any(|weight| weight.abs() > HEAVIEST) {
         return Err(Stop::Overflow);
     }
+    checkpoint(30 * (a.len() + b.len()));
     let scaled = |terms: &[(K, i64)], factor: i64| -> Vec<_> {
         terms.iter().map(|&(key, weight)| (key, weight * factor)).collect()
     };

@@ -6,11 +6,13 @@ use super::{
     Counts, EnabledIndex, Encoding, Marking, Net, PlaceId, Predicate, RuleId, Step, System, Tokens,
     TransitionId, View, lookup,
 };
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 use crate::space::{Action, Expansion, Habit, Path, TransitionSystem};
 
 /// Beyond so much work, the starts of one cost or the choices of one marking are not all listed.
 const MOST_WORK: u64 = 200_000_000;
+/// A marking with thousands of wide successors takes seconds, so its work is spent in slices.
+const SLICE: u64 = 200_000;
 
 pub(crate) struct Markings<'a> {
     net: &'a Net,
@@ -71,6 +73,7 @@ impl<'a> Markings<'a> {
         let mut marking = initial.to_vec();
         let mut path = Path { states: vec![self.encoded(&marking).into()], ..Path::default() };
         for step in steps {
+            checkpoint(5 * marking.len());
             self.net.fire(step, &mut marking).ok()?;
             path.actions.push(Action::of(step.transition.index() as u32));
             path.states.push(self.encoded(&marking).into());
@@ -86,7 +89,8 @@ impl<'a> Markings<'a> {
 
     pub(crate) fn has_stopped(&self, state: &[u8]) -> bool {
         let buffers = &mut self.scratch();
-        self.expand_if(state, buffers, &mut Expansion::default(), |_| false).is_ok()
+        self.expand_if(state, buffers, &mut Expansion::default(), &Meter::unlimited(), |_| false)
+            .is_ok()
             && buffers.enabled.is_empty()
     }
 
@@ -106,6 +110,7 @@ impl<'a> Markings<'a> {
         extra: u32,
         out: &mut Expansion,
     ) -> Result<(), Stop> {
+        checkpoint(10 + open.len() + marking.len());
         out.work += 10 + open.len() as u64;
         if out.work > MOST_WORK {
             return Err(Stop::Overflow);
@@ -163,7 +168,7 @@ impl TransitionSystem for Markings<'_> {
     }
 
     fn expand(&self, state: &[u8], buffers: &mut Buffers, out: &mut Expansion) -> Result<(), Stop> {
-        self.expand_if(state, buffers, out, |_| true)
+        self.expand_if(state, buffers, out, &Meter::unlimited(), |_| true)
     }
 
     fn expand_if(
@@ -171,6 +176,7 @@ impl TransitionSystem for Markings<'_> {
         state: &[u8],
         buffers: &mut Buffers,
         out: &mut Expansion,
+        meter: &Meter,
         is_wanted: impl FnOnce(&[usize]) -> bool,
     ) -> Result<(), Stop> {
         let transition = |rule: &RuleId| self.transitions[rule.index()].index();
@@ -191,6 +197,7 @@ impl TransitionSystem for Markings<'_> {
                 .select_nth_unstable_by_key(Habit::FEW, |rule| habit.rank(transition(rule) as u32))
                 .0;
         }
+        let mut spent = 0;
         listed.iter().try_for_each(|rule| {
             self.system.rule(*rule).fire(view, next, &mut |next, choices| {
                 self.encoding.write(next, key);
@@ -198,7 +205,11 @@ impl TransitionSystem for Markings<'_> {
                     bytes.extend_from_slice(key)
                 });
                 out.work += (20 + 4 * next.len() + 200 * choices.len()) as u64;
-                if choices.is_empty() || out.work < MOST_WORK / 20 {
+                if out.work > SLICE {
+                    spent += out.work;
+                    meter.spend(std::mem::take(&mut out.work) as usize)?;
+                }
+                if choices.is_empty() || spent + out.work < MOST_WORK / 20 {
                     Ok(())
                 } else {
                     Err(Stop::Overflow)

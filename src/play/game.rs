@@ -144,9 +144,7 @@ impl Game {
         match (state, chosen) {
             (State::OfNet(marking), Move::OfNet(step)) => {
                 let (model, node) = (self.model(), Node::Transition(step.transition));
-                let mut counts = model.net.counts_after(step, marking).ok()?;
-                counts.retain(|&(place, after)| after != marking[place.index()]);
-                counts.sort_by_key(|&(place, after)| after > marking[place.index()]);
+                let counts = model.net.changes(step, marking).ok()?;
                 let changes = counts.into_iter().map(|(place, after)| {
                     format!(
                         "{} {} → {after}",

@@ -4,8 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Game, MOST_STEPS, Move};
-use crate::check::{Answer, Evidence};
-use crate::evidence::Run;
+use crate::check::Answer;
 use crate::formats::Model;
 use crate::net::{self, Choice, PlaceId, TransitionId};
 use crate::program::ir;
@@ -99,14 +98,7 @@ impl Script {
     /// The first trace of the answer for the property or the transition with this name.
     pub(crate) fn of(model: &Model, name: &str, answer: &Answer) -> Option<Self> {
         let trace = answer.previews(model, 0).next()?;
-        let schedule = answer.evidence.iter().find_map(|evidence| match evidence {
-            Evidence::Execution(run, _) | Evidence::Branch { run, .. } => Some(run.schedule()),
-            Evidence::Lasso(lasso) if let Run::OfProgram(run) = lasso.run() => Some(run.schedule()),
-            _ => None,
-        });
-        let (start, moves): (_, Box<dyn Iterator<Item = Vec<i64>>>) = match schedule
-            .map(|own| &**own)
-        {
+        let (start, moves): (_, Box<dyn Iterator<Item = Vec<i64>>>) = match answer.schedule() {
             Some(ir::Schedule { threads, moves }) => (
                 threads.iter().map(|&count| count.into()).collect(),
                 Box::new(moves.iter().map(|own| [&[own.thread as i64], &own.choices[..]].concat())),

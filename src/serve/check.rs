@@ -3,14 +3,15 @@
 use std::collections::HashSet;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use super::messages::{Body, Checked, Code, Diagnostic, Error, Id, Limits};
 use super::output::Output;
+use super::play::Table;
 use crate::base::Cancel;
 use crate::check::Settings;
 use crate::formats::{self, LoadOptions, Model, Severity, Variant};
-use crate::play::{Order, Script, Search, Session, Watches};
+use crate::play::{Order, Script};
 use crate::report::json::PropertyResult;
 use crate::workspace::{Overlay, Recheck, ResultCache, Snapshot};
 
@@ -25,9 +26,6 @@ pub(super) enum Wanted {
     Play(Option<String>, Option<Script>),
     Move(Order),
 }
-
-/// The play of one document, once it has begun.
-pub(super) type Table = Arc<Mutex<Option<(Session, Watches)>>>;
 
 pub(super) struct Check {
     pub(super) id: Id,
@@ -56,38 +54,10 @@ impl Check {
         matches!(self.wanted, Wanted::Play(..) | Wanted::Move(_))
     }
 
-    fn play(&self) -> Result<(), Error> {
-        let refused = |why| Error::new(Code::Refused, why);
-        if self.cancel.is_cancelled() {
-            return Err(refused("the request was cancelled".to_owned()));
-        }
-        let search = Search { settings: &self.settings(), cancel: &self.cancel, progress: &|_| {} };
-        let mut table = self.table.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Wanted::Play(property, run) = &self.wanted {
-            let snapshot = self.read()?;
-            let session = match property.as_ref().filter(|_| run.is_none()) {
-                Some(name) => self
-                    .selected(&snapshot.model)
-                    .map(|_| Session::of_property(snapshot, name, search))?,
-                None => Session::new(snapshot, run.as_ref()),
-            };
-            *table = Some((session.map_err(refused)?, Watches::default()));
-        }
-        let (session, watches) = table.as_mut().ok_or_else(|| {
-            Error::new(
-                Code::NotPlaying,
-                format!("send `play` for the present text of {} first", self.doc),
-            )
-        })?;
-        let order =
-            if let Wanted::Move(order) = &self.wanted { order.clone() } else { Order::Look };
-        let play = session.obey(order, watches, search).map_err(refused)?.into();
-        self.output.write(Some(self.id.clone()), Body::Play { play });
-        Ok(())
-    }
-
     fn stream_results(&self) -> Result<(), Error> {
-        let snapshot = &self.read()?;
+        let Some(snapshot) = &self.cancel.unless_cancelled(|| self.read()).transpose()? else {
+            return Ok(());
+        };
         let model = &snapshot.model;
         let (cache, cancel, settings) = (&*self.cache, &self.cancel, &self.settings());
         let recheck = Recheck { snapshot, cache, settings, cancel, progress: &|_| {} };
@@ -106,7 +76,7 @@ impl Check {
         outcome
     }
 
-    fn read(&self) -> Result<Arc<Snapshot>, Error> {
+    pub(super) fn read(&self) -> Result<Arc<Snapshot>, Error> {
         let variant = self.variant.clone();
         let options = LoadOptions {
             queries: Vec::from_iter(
@@ -132,7 +102,7 @@ impl Check {
         Err(Error { code: Code::Invalid, message, diagnostics })
     }
 
-    fn selected(&self, model: &Model) -> Result<Vec<usize>, Error> {
+    pub(super) fn selected(&self, model: &Model) -> Result<Vec<usize>, Error> {
         let all = 0..model.properties.len();
         let names = match &self.wanted {
             Wanted::Properties(Some(names)) => names,
@@ -150,7 +120,7 @@ impl Check {
         }
     }
 
-    fn settings(&self) -> Settings {
+    pub(super) fn settings(&self) -> Settings {
         let (limits, usual) = (&self.limits, Settings::default());
         Settings {
             shortest: limits.shortest,

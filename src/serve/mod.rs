@@ -6,6 +6,7 @@
 mod check;
 mod messages;
 mod output;
+mod play;
 mod pool;
 
 use std::collections::HashMap;
@@ -22,9 +23,10 @@ use crate::base::{Cancel, path};
 use crate::formats::{Disk, Files, Variant};
 use crate::report::json;
 use crate::workspace::{Overlay, ResultCache};
-use check::{Check, Table, Wanted};
+use check::{Check, Wanted};
 use messages::{Body, Code, Error, Id, Limits, Operation, Request};
 use output::Output;
+use play::Table;
 use pool::Pool;
 
 const PROTOCOL: u32 = 1;

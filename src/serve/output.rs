@@ -2,9 +2,10 @@
 
 use std::io::Write;
 use std::process;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::messages::{Body, Error, Id, Response};
+use crate::base::locked;
 use crate::report::json;
 
 /// What shells report for a process that a closed pipe has ended.
@@ -29,8 +30,7 @@ impl Output {
     /// Writes a whole line at once. If nobody reads, there is no point in going on.
     pub(super) fn write(&self, id: Option<Id>, body: Body) {
         let line = json::line(&Response { id, body });
-        if self.0.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes()).is_err()
-        {
+        if locked(&self.0).write_all(line.as_bytes()).is_err() {
             process::exit(PIPE_CLOSED);
         }
     }

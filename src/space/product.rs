@@ -61,7 +61,8 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
         let passed = if self.automaton.wants_cycle { 0 } else { prefix.actions.len() };
         for state in &prefix.states[..passed] {
             self.expansion.clear();
-            self.system.expand_if(state, &mut self.scratch, &mut self.expansion, |_| false)?;
+            self.system
+                .expand_if(state, &mut self.scratch, &mut self.expansion, meter, |_| false)?;
             meter.spend(self.expansion.work as usize)?;
             for reader in std::mem::take(&mut readers) {
                 readers.extend(
@@ -119,7 +120,7 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
             .for_each(|habit| habit.draw = StateStore::hash(state) ^ habit.seed);
         let mut read = Ok(());
         let listed =
-            self.system.expand_if(state, &mut self.scratch, &mut self.expansion, |atoms| {
+            self.system.expand_if(state, &mut self.scratch, &mut self.expansion, meter, |atoms| {
                 read = self.automaton.moves(reader, atoms, meter).map(|all| self.moves.extend(all));
                 !self.moves.is_empty()
             });
@@ -128,9 +129,11 @@ impl<'a, S: TransitionSystem> Product<'a, S> {
         // The automaton waits, and the step keeps no promise.
         let is_hidden = self.expansion.is_hidden;
         self.moves.extend(is_hidden.then_some(Move { target: reader, promises: Promises::MAX }));
-        if listed.is_err() {
+        if listed == Err(Stop::Overflow) {
             self.is_incomplete = true;
             self.moves.clear();
+        } else {
+            listed?;
         }
         self.is_doomed =
             !is_hidden && self.moves.first().is_some_and(|m| self.automaton.accepts_all(m.target));

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use crate::base::typed_id;
+use crate::base::{checkpoint, typed_id};
 
 typed_id!(
     /// A state in a [`StateStore`].
@@ -24,9 +24,16 @@ pub(crate) struct StateStore {
     /// Open addressing with linear probing. A slot has the upper half of a hash above 1 plus an id,
     /// so neither growing nor a failed comparison touches the states.
     slots: Vec<u64>,
+    /// It grows this many 2048ths of its slots early, at most 64.
+    haste: usize,
 }
 
 impl StateStore {
+    /// One of several that fill alike. They grow one after another, so that no pause is long.
+    pub(crate) fn staggered(position: usize) -> Self {
+        Self { haste: position % 64, ..Self::default() }
+    }
+
     /// The store uses the upper half. The lower one is free, to choose among several stores.
     #[inline]
     pub(crate) fn hash(state: &[u8]) -> u64 {
@@ -85,7 +92,7 @@ impl StateStore {
 
     #[inline]
     pub(crate) fn insert_hashed(&mut self, state: &[u8], hash: u64) -> (StateId, bool) {
-        if self.len >= self.slots.len() / 4 * 3 {
+        if self.len >= self.slots.len() / 4 * 3 - self.slots.len() / 2048 * self.haste {
             self.grow();
         }
         let free = match self.probe(state, hash) {
@@ -131,6 +138,7 @@ impl StateStore {
     fn grow(&mut self) {
         let mut slots = vec![0; (2 * self.slots.len()).max(FIRST_SLOTS)];
         for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
+            checkpoint(10);
             let mut position = home(slot, slots.len());
             while slots[position] != 0 {
                 position = (position + 1) & (slots.len() - 1);

@@ -2,7 +2,8 @@
 //!
 //! It follows the next-state interface of LTSmin (Kant and others, TACAS 2015).
 
-use crate::base::Stop;
+use super::{StateId, StateStore};
+use crate::base::{Meter, Stop};
 
 /// Who takes a step. Fairness is owed to participants: a net's transitions, or a program's threads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,12 +56,14 @@ pub(crate) trait TransitionSystem: Sync {
         out: &mut Expansion,
     ) -> Result<(), Stop>;
 
-    /// The same, but it need not list the successors unless they are wanted, given the atoms.
+    /// The same, but it need not list the successors unless they are wanted, given the atoms. Where
+    /// they are many, it spends a part of the work on the meter, and `out` has the rest.
     fn expand_if(
         &self,
         state: &[u8],
         scratch: &mut Self::Scratch,
         out: &mut Expansion,
+        _meter: &Meter,
         is_wanted: impl FnOnce(&[usize]) -> bool,
     ) -> Result<(), Stop> {
         self.expand(state, scratch, out).inspect(|()| _ = !out.is_hidden && is_wanted(&out.atoms))
@@ -144,6 +147,19 @@ impl Expansion {
                 distance,
                 state: &self.bytes[std::mem::replace(start, end)..end],
             })
+        })
+    }
+
+    /// Puts the successors into the store, and adds the step to each to `steps`.
+    pub(crate) fn store(
+        &self,
+        store: &mut StateStore,
+        steps: &mut Vec<(Action, StateId)>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        self.successors().try_for_each(|next| {
+            steps.push((next.action, store.insert(next.state).0));
+            meter.spend(65 + next.state.len() / 4)
         })
     }
 

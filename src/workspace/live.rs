@@ -50,9 +50,15 @@ pub(crate) struct Live {
     /// Someone has asked for a check since the last edit, so even a futile search is run.
     is_demanded: bool,
     /// At most one, so the edits made while it runs merge into one more.
-    reader: Option<JobId>,
+    reader: Option<Reader>,
     checker: Option<Checker>,
     cache: Arc<ResultCache>,
+}
+
+/// A running reading. It is cancelled when this is dropped.
+struct Reader {
+    id: JobId,
+    cancel: Cancel,
 }
 
 /// A running check. It is cancelled when this is dropped.
@@ -150,6 +156,7 @@ impl Live {
     pub(super) fn edit(&mut self, revision: u64, trigger: Trigger) {
         (self.revision, self.is_current, self.is_demanded) = (revision, false, false);
         (self.needs_reading, self.trigger) = (true, self.trigger.max(Some(trigger)));
+        self.reader.iter().for_each(|reader| reader.cancel.cancel());
         // It goes on if only comments and layout turn out to have changed.
         self.checker.iter().for_each(|checker| checker.cancel.pause());
     }
@@ -215,8 +222,9 @@ impl Live {
     }
 
     pub(super) fn start_reading(&mut self, reading: Reading, reporter: Reporter) {
-        (self.needs_reading, self.reader) = (false, Some(reporter.job));
-        worker::start_reading(reading, reporter);
+        let (id, cancel) = (reporter.job, Cancel::default());
+        worker::start_reading(reading, cancel.clone(), reporter);
+        (self.needs_reading, self.reader) = (false, Some(Reader { id, cancel }));
     }
 
     /// Lets the model be checked with one of `parts` parts of the ceilings.
@@ -264,7 +272,7 @@ impl Live {
         policy: &Policy,
         documents: &BTreeMap<PathBuf, Document>,
     ) -> Option<Update> {
-        if self.reader == Some(job) {
+        if self.reader.as_ref().is_some_and(|reader| reader.id == job) {
             let outcome = match event {
                 Event::Read(outcome, dependencies) => {
                     // Only now is it known which of the edits made meanwhile matter.
@@ -346,6 +354,12 @@ impl Live {
     /// The analysis of the last text that was read, which may be outdated.
     fn last_analysis(&mut self) -> Option<&mut Analysis> {
         self.latest.as_mut()?.as_mut().ok()
+    }
+}
+
+impl Drop for Reader {
+    fn drop(&mut self) {
+        self.cancel.cancel();
     }
 }
 

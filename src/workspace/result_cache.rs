@@ -4,12 +4,13 @@
 //! the engine finds out which of them still apply.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::Snapshot;
 use super::fingerprint::Fingerprint;
 use super::matching::Matching;
+use crate::base::locked;
 use crate::check::Answer;
 use crate::engine::Hints;
 
@@ -145,10 +146,6 @@ impl SavedHints {
         });
         carried.collect()
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -71,9 +71,12 @@ pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
-pub(super) fn start_reading(reading: Reading, reporter: Reporter) {
+/// If it is cancelled, it may end with no [`Event::Read`].
+pub(super) fn start_reading(reading: Reading, cancel: Cancel, reporter: Reporter) {
     reporter.clone().start(move || {
-        let (model, dependencies) = reading.load();
+        let Some((model, dependencies)) = cancel.unless_cancelled(|| reading.load()) else {
+            return;
+        };
         let snapshot = model.map(|model| Arc::new(Snapshot::prepared(model)));
         reporter.send(Event::Read(snapshot, dependencies));
     });

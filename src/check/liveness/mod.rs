@@ -148,8 +148,7 @@ impl<M: Subject> Liveness<M> {
         options: &Options,
         task: impl FnOnce(&LassoSearch<M::System, Vec<Evidence>>, Control) -> T,
     ) -> Result<T, Reason> {
-        let is_over = || attempt.guarded(|_| ()).is_err();
-        let owner = |_| if is_over() { Err(Stop::Interrupted) } else { Ok(()) };
+        let owner = attempt.cancel.owner(attempt.options.deadline);
         let counts_steps = self.formula.counts_steps();
         let simplified = &Ltl {
             formula: self.formula.map(&mut |&atom| self.atoms[atom].clone()),
@@ -174,7 +173,8 @@ impl<M: Subject> Liveness<M> {
                 }
             };
             let search = LassoSearch { system, automaton, fairness: &ltl.fairness, confirm };
-            Ok(task(&search, Control { options, cancel: attempt.cancel, events }))
+            let task = || task(&search, Control { options, cancel: attempt.cancel, events });
+            attempt.cancel.unless_over(options.deadline, task).ok_or(Stop::Interrupted)
         })?;
         outcome.or_else(|stop: Stop| attempt.guarded(|_| ()).and(Err(stop.into())))
     }

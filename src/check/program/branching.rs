@@ -28,15 +28,9 @@ impl<'a> ProgramCtl<'a> {
     }
 
     fn verdict(&self, machine: &Machine, ruling: Ruling) -> Result<(bool, Vec<Evidence>), Stop> {
-        let Ruling { truth, states, story, start } = ruling;
-        // Of many starts, it has to say which is at fault.
-        let at_fault = (!truth && self.program.code.is_open()).then(|| Story {
-            run: start,
-            cycle: None,
-            lasting: self.agenda.formula().formula(false),
-        });
+        let Ruling { truth, states, story } = ruling;
         let mut evidence = Vec::new();
-        if let Some(Story { run, lasting, .. }) = story.or(at_fault) {
+        if let Some(Story { run, lasting, .. }) = story {
             let (mut schedule, round) = machine.schedule_of_run(&run).ok_or(Stop::Rejected)?;
             round.iter().for_each(|round| schedule.moves.truncate(round.end));
             let run = Execution::of_schedule(&self.program.code, schedule).ok_or(Stop::Rejected)?;

@@ -80,9 +80,7 @@ fn number_places(steps: &mut [Step], first: &[Tokens], last: &[Tokens]) -> Vec<P
 impl Step {
     fn fire(model: &Model, step: &net::Step, marking: &mut [Tokens]) -> Self {
         let net = &model.net;
-        let mut counts = net.counts_after(step, marking).expect("a witness was replayed");
-        counts.retain(|&(place, after)| after != marking[place.index()]);
-        counts.sort_by_key(|&(place, after)| after > marking[place.index()]);
+        let counts = net.changes(step, marking).expect("a witness was replayed");
         let changes = counts.into_iter().map(|(place, after)| Change {
             variable: place.index(),
             before: Value::Tokens(std::mem::replace(&mut marking[place.index()], after)),

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{Columns, Equation};
-use crate::base::Stop;
+use crate::base::{Stop, checkpoint};
 use crate::engine::incremental::hints::Localiser;
 use crate::engine::job::Worker;
 use crate::evidence::{Cases, Context, Multipliers, Preprocessed, Tree};
@@ -112,7 +112,10 @@ impl<'s> Splitter<'_, 's> {
             if let Some(subtrees) = subtrees {
                 return Ok(Some(Tree::Choose(goal, subtrees)));
             }
-            self.open.truncate(open_before);
+            while self.open.len() > open_before {
+                checkpoint(20 * self.preprocessed.problem().system.size());
+                self.open.pop();
+            }
         }
         self.open.extend((room > 0).then(|| self.equation.clone()));
         Ok((room > 0).then_some(Tree::Open))

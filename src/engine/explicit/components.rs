@@ -46,7 +46,8 @@ pub(crate) fn inspect<S: TransitionSystem, I: Inspector>(
         expansion.clear();
         let has_dearer = system.initial(cost, &mut scratch, &mut expansion)?;
         worker.meter.spend(1000 + expansion.work as usize)?;
-        let mut untried: Vec<_> = steps(&expansion, &mut store).collect();
+        let mut untried = Vec::new();
+        expansion.store(&mut store, &mut untried, worker.meter)?;
         loop {
             if let Some(frame) = path.last().filter(|frame| frame.untried == untried.len()) {
                 if let Some(root) = roots.pop_if(|root| root.rank == ranks[frame.step.1.index()]) {
@@ -80,7 +81,7 @@ pub(crate) fn inspect<S: TransitionSystem, I: Inspector>(
                     expand(system, store.get(state), &mut scratch, &mut expansion, worker)?;
                     inspector.state(store.get(state), &expansion);
                     let before = store.len();
-                    untried.extend(steps(&expansion, &mut store));
+                    expansion.store(&mut store, &mut untried, worker.meter)?;
                     worker.count_states(store.len() - before);
                     let stacks = size_of_val(&untried[..]) + 40 * open.len() + 4 * ranks.len();
                     worker.hold(store.memory() + store.next_growth() + 2 * stacks)?;
@@ -108,10 +109,6 @@ fn expand<S: TransitionSystem>(
     worker: &Worker,
 ) -> Result<(), Stop> {
     expansion.clear();
-    system.expand(state, scratch, expansion)?;
-    worker.meter.spend(100 + expansion.work as usize + 60 * expansion.successors().count())
-}
-
-fn steps(expansion: &Expansion, store: &mut StateStore) -> impl Iterator<Item = (Action, StateId)> {
-    expansion.successors().map(|next| (next.action, store.insert(next.state).0))
+    system.expand_if(state, scratch, expansion, worker.meter, |_| true)?;
+    worker.meter.spend(100 + expansion.work as usize)
 }

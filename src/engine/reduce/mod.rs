@@ -95,8 +95,8 @@ fn drop_dead_rules_and_constant_tests(problem: &mut Problem, meter: &Meter) -> R
 fn drop_repeated_rules(problem: &mut Problem) {
     let mut seen = FxHashSet::default();
     seen.reserve(problem.system.rules.len());
-    let rules = problem.system.rules.iter();
-    let is_new: Vec<bool> = rules.map(|r| seen.insert(r.shape())).collect();
+    let rules = problem.system.numbered_rules();
+    let is_new: Vec<bool> = rules.map(|(_, rule)| seen.insert(rule.shape())).collect();
     drop(seen);
     problem.retain_rules(&is_new);
 }

@@ -1,5 +1,6 @@
 //! Sign analysis: the places that may ever hold a token, if amounts are ignored.
 
+use crate::base::checkpoint;
 use crate::net::{Net, PlaceId, Transfer, Transition, Weights};
 
 #[derive(Clone, Copy)]
@@ -17,6 +18,7 @@ pub(crate) fn markable_places(net: &Net) -> Vec<bool> {
     for transition in &net.transitions {
         pending.push(Waiter::Transition(transition, 0));
         while let Some(waiter) = pending.pop() {
+            checkpoint(50);
             let outputs: &[Weights] = match waiter {
                 Waiter::Transfer(transfer) if markable[transfer.from.index()] => &transfer.options,
                 Waiter::Transfer(transfer) => {

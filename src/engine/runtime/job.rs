@@ -4,12 +4,12 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::memory_budget::{Account, MemoryBudget};
 use super::scheduler::{Scheduler, Share, Turns};
-use crate::base::{Cancel, Meter, Stop, heap};
+use crate::base::{Cancel, Meter, Stop, heap, interruptible, locked, postpone_look};
 use crate::engine::{Event, Options, Reason, Stats};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
@@ -87,7 +87,7 @@ pub(crate) fn run<P: Portfolio>(
     let run_method = |method, turns: &Turns<P::Method>| job.run_method(portfolio, method, turns);
     Scheduler::run(options.threads, cancel, first, &run_method);
     let (markings, lp_solves) = (job.states.load(Relaxed), job.lp_solves.load(Relaxed));
-    let reason = *lock(&job.reason);
+    let reason = *locked(&job.reason);
     (reason, Stats { markings, lp_solves, work: job.work.load(Relaxed), ..Stats::default() })
 }
 
@@ -98,6 +98,7 @@ impl Job<'_> {
         let (reported, favour) = (Cell::new(0), portfolio.favour(&method));
         let account = &self.memory.open();
         let on_report = |work: u64| {
+            postpone_look();
             account.measure()?;
             self.work.fetch_add(work - reported.replace(work), Relaxed);
             let goes_on = self.is_within_limits()
@@ -106,8 +107,16 @@ impl Job<'_> {
         };
         let worker = Worker { meter: &Meter::new(&on_report), job: self, account };
         let start = |method, share| turns.add(method, share);
+        let run = || {
+            interruptible(self.end_test(), || portfolio.run(method, &worker, &start))
+                .unwrap_or_else(|| {
+                    // That notes why the check has ended.
+                    self.is_within_limits();
+                    Err(Stop::Interrupted)
+                })
+        };
         let result = match account.has_room() {
-            true => catch_unwind(AssertUnwindSafe(|| portfolio.run(method, &worker, &start))),
+            true => catch_unwind(AssertUnwindSafe(run)),
             false => Ok(Err(Stop::Memory)),
         };
         match result {
@@ -127,6 +136,14 @@ impl Job<'_> {
         }
     }
 
+    /// For the stretches of a method that spend on no meter.
+    fn end_test(&self) -> impl Fn() -> bool + use<> {
+        let Control { options, cancel, .. } = self.control;
+        let ends = [Some(Arc::clone(&self.has_ended)), options.outer_end.clone()];
+        let (cancel, deadline) = (cancel.clone(), options.deadline);
+        move || cancel.is_over(deadline) || ends.iter().flatten().any(|end| end.load(Relaxed))
+    }
+
     fn is_within_limits(&self) -> bool {
         let Control { options, cancel, events } = self.control;
         let (now, work) = (cancel.now(), self.work.load(Relaxed));
@@ -142,7 +159,7 @@ impl Job<'_> {
             // Whatever has stopped single methods, the others gain from more effort.
             self.give_up(Reason::Timeout);
         }
-        let mut last_progress = lock(&self.last_progress);
+        let mut last_progress = locked(&self.last_progress);
         if now > *last_progress + PROGRESS_EVERY {
             *last_progress = now;
             let (markings, lp_solves) = (self.states.load(Relaxed), self.lp_solves.load(Relaxed));
@@ -152,13 +169,13 @@ impl Job<'_> {
     }
 
     fn give_up(&self, reason: Reason) {
-        *lock(&self.reason) = reason;
+        *locked(&self.reason) = reason;
         self.has_ended.store(true, Relaxed);
     }
 
     /// Keeps the reason that the user can do most about.
     fn give_reason(&self, reason: Reason) {
-        let mut known = lock(&self.reason);
+        let mut known = locked(&self.reason);
         *known = reason.max(*known);
     }
 }
@@ -201,8 +218,4 @@ impl Worker<'_> {
     pub(crate) fn has_ended(&self) -> bool {
         self.job.has_ended.load(Relaxed)
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::sync::{Mutex, PoisonError};
 
 use super::{Control, Portfolio, Share, Worker, run};
-use crate::base::Stop;
+use crate::base::{Stop, locked};
 use crate::engine::{Reason, Stats};
 
 type Body<'q, A> = Box<dyn FnOnce(&Worker) -> Result<Option<A>, Stop> + Send + 'q>;
@@ -63,7 +63,7 @@ impl<'q, A: Send> Portfolio for Race<'q, A> {
         } else if let Some(Method { name, body, .. }) = methods.pop()
             && let Some(answer) = body(worker)?
         {
-            let mut winner = self.winner.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut winner = locked(&self.winner);
             winner.get_or_insert((name, answer));
             worker.end();
         }
@@ -100,6 +100,22 @@ mod tests {
         let late = Method::new("late", Share::of(1.0).after(3.0), |_| Ok(Some(question * 7)));
         let silent = Method::new("silent", Share::of(1.0), |_| Ok(None));
         assert_eq!(raced(vec![endless(), silent, late]), (Ok(42), Some("late")));
+    }
+
+    #[test]
+    fn a_method_that_never_asks_its_meter_ends_at_a_checkpoint() {
+        let (timely, cancelled) = (Cancel::default(), Cancel::default());
+        cancelled.cancel();
+        let options = &Options { deadline: Some(timely.now()), ..Options::default() };
+        for (cancel, reason) in [(&timely, Reason::Timeout), (&cancelled, Reason::Cancelled)] {
+            let deaf = Method::<u32>::new("deaf", Share::of(1.0), |_| {
+                loop {
+                    crate::base::checkpoint(1000);
+                }
+            });
+            let control = Control { options, cancel, events: &|_| {} };
+            assert_eq!(race(control, vec![deaf]).0, Err(reason));
+        }
     }
 
     #[test]

@@ -3,11 +3,11 @@
 //! Each task is plain sequential code on a thread of its own, and waits for its turn whenever its
 //! meter reports. With one core, turns are counted in work and not in time, so a run repeats exactly.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard};
 use std::thread::Scope;
 use std::time::Instant;
 
-use crate::base::Cancel;
+use crate::base::{Cancel, locked};
 
 /// The length of a turn, in nanoseconds.
 const TURN: u64 = 1_500_000;
@@ -129,7 +129,7 @@ impl<'a, T: Send> Scheduler<'a, T> {
     }
 
     fn lock(&self) -> MutexGuard<'_, State<T>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.state)
     }
 }
 

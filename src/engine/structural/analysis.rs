@@ -55,10 +55,7 @@ pub(crate) fn analyse_program(
     cancel: &Cancel,
 ) -> StructuralAnalysis {
     let coverage = if program.code.is_open() {
-        let is_over =
-            || cancel.is_cancelled() || options.deadline.is_some_and(|end| cancel.now() >= end);
-        let lowered = program
-            .lowered(&Meter::new(&|_| if is_over() { Err(Stop::Interrupted) } else { Ok(()) }));
+        let lowered = program.lowered(&Meter::new(&cancel.owner(options.deadline)));
         lowered.ok().map(|lowered| {
             let structure = analyse_structure(&lowered.net, options, cancel);
             Coverage::of_net(&program.code, &lowered, |place| {
@@ -146,9 +143,7 @@ fn ask_about_each_node(
     let effort = Some(EFFORT_FOR_EACH_NODE);
     let options = Options { strategy: Strategy::Auto, shortest: false, effort, ..options.clone() };
     let ask = |target: Predicate| {
-        let is_over =
-            cancel.is_cancelled() || options.deadline.is_some_and(|end| cancel.now() >= end);
-        (!is_over)
+        (!cancel.is_over(options.deadline))
             .then(|| decide(net, &target, &options, cancel, &Hints::default(), &|_| {}).outcome)
     };
     let mut fires = vec![false; net.transitions.len()];

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Space;
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 use crate::dd::MOST_LEVELS;
 use crate::net::{Adjacency, PlaceId, Rule, System, Tokens};
 
@@ -56,6 +56,7 @@ impl<'a> Plan<'a> {
 
 /// Sorted, each once.
 pub(super) fn touched(rule: &Rule) -> impl Iterator<Item = PlaceId> {
+    checkpoint(300);
     let tested = rule.lower_guards.iter().chain(&rule.upper_guards).map(|arc| arc.0);
     let mut places: Vec<_> = tested.chain(rule.effect.iter().map(|arc| arc.0)).collect();
     places.sort_unstable();
@@ -84,6 +85,7 @@ fn depths(system: &System, meter: &Meter) -> Result<Vec<u64>, Stop> {
         if depths[place.index()] == UNREACHED {
             depths[place.index()] = depth;
             for &id in &adjacency.of(place).needing {
+                checkpoint(50);
                 missing[id.index()] -= 1;
                 if missing[id.index()] == 0 {
                     pending.extend(outputs(system.rule(id), depth + 1));

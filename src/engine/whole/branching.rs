@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Outcome;
 use super::diagrams::with_space;
-use super::survey::{Knowledge, Part, Survey, efforts, locked};
-use crate::base::Stop;
+use super::survey::{Knowledge, Part, Survey, efforts};
+use crate::base::{Stop, locked};
 use crate::engine::Outcome::{Reachable, Unknown, Unreachable};
 use crate::engine::explicit::branching::{Agenda, Ruling, Story};
 use crate::engine::runtime::{Control, Share};
@@ -85,16 +85,10 @@ impl<'a> Branching<'a> {
         method: impl FnOnce(&Markings) -> Result<Option<Ruling>, Stop>,
     ) -> Outcome {
         let markings = &self.markings(survey)?;
-        let Some(Ruling { truth, states, story, start }) = method(markings)? else {
+        let Some(Ruling { truth, states, story }) = method(markings)? else {
             return Ok(None);
         };
-        // Of many initial markings, it has to say which is at fault.
-        let at_fault = (!truth && !self.net.has_one_start()).then(|| Story {
-            run: start,
-            cycle: None,
-            lasting: self.agenda.formula().formula(false),
-        });
-        let story = story.or(at_fault).map(|Story { run, cycle, lasting }| {
+        let story = story.map(|Story { run, cycle, lasting }| {
             let (initial, steps) = markings.firings(&run).ok_or(Stop::Rejected)?;
             Ok(Story { run: survey.replayed(initial, steps)?, cycle, lasting })
         });

@@ -1,9 +1,9 @@
 //! What the methods for one net share, within a question and from one question to the next.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
-use crate::base::{Cancel, Meter, Stop};
+use crate::base::{Cancel, Meter, Stop, locked};
 use crate::engine::runtime::{Control, Method, Share, Worker, race};
 use crate::engine::symbolic::Space;
 use crate::engine::{Hints, Options, Outcome, Reason, Stats, decide};
@@ -168,8 +168,4 @@ impl<'a> Survey<'a> {
             outcome => Ok(outcome),
         }
     }
-}
-
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,6 +1,7 @@
 //! Splits `.conc` text into tokens. It never fails, and it drops comments.
 
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
+use crate::formats::limits::WORK_OF_TOKEN;
 use crate::formats::pn::lexer::{continues_word, is_blank, length_while};
 
 /// The words that can name nothing. All other keywords are known by their position.
@@ -54,6 +55,7 @@ impl<'a> Lexer<'a> {
 
     /// The next token, and [`Kind::End`] for ever after the last.
     pub(super) fn next_token(&mut self) -> Token<'a> {
+        checkpoint(WORK_OF_TOKEN);
         let mut rest = self.text[self.offset..].trim_start_matches(is_blank);
         if rest.starts_with('#') {
             rest = rest.trim_start_matches(|c| c != '\r' && c != '\n');

@@ -1,7 +1,7 @@
 //! LoLA's tokens. All but `, ; : ( )` and comments is a word: names, numbers and operators alike.
 
 use crate::base::text::quoted;
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
 use crate::formats::builder::{Builder, Name};
 use crate::formats::diagnostics::{Parsed, Reported};
 
@@ -57,6 +57,7 @@ impl<'t, 'b, 'a> Cursor<'t, 'b, 'a> {
 
     #[inline]
     pub(super) fn take(&mut self) -> Token<'t> {
+        checkpoint(crate::formats::limits::WORK_OF_TOKEN);
         let taken = self.token;
         self.previous = taken.span;
         let has_given_up = self.builder.diagnostics.has_given_up();

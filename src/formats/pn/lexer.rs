@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use crate::base::text::escaped_json;
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
+use crate::formats::limits::WORK_OF_TOKEN;
 use crate::net::Relation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +99,7 @@ impl<'a> Lexer<'a> {
 
     /// The next token, and [`Kind::End`] for ever after the last.
     pub(crate) fn next_token(&mut self) -> Token<'a> {
+        checkpoint(WORK_OF_TOKEN);
         let rest = &self.text[self.offset..];
         let rest = &rest[length_while(rest, is_blank)..];
         let start = self.text.len() - rest.len();

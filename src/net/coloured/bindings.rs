@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::Term;
 use super::plan::{Operation, Plan};
-use crate::base::Meter;
+use crate::base::{Meter, checkpoint};
 use crate::net::Relation;
 
 /// The most transitions, and the most places, that an unfolding may have.
@@ -165,7 +165,12 @@ pub(crate) fn reach(
         turn = waiting.pop_front();
     }
     let mut colours: Vec<_> = palettes.into_iter().map(|palette| palette.colours).collect();
-    bindings.iter_mut().chain(&mut colours).for_each(|list| list.sort_unstable());
+    for list in bindings.iter_mut().chain(&mut colours) {
+        list.sort_unstable_by(|one, other| {
+            checkpoint(10);
+            one.cmp(other)
+        });
+    }
     Ok(Reach { bindings, colours })
 }
 

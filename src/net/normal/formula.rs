@@ -3,7 +3,7 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
-use crate::base::typed_id;
+use crate::base::{checkpoint, typed_id};
 use crate::net::{PlaceId, RuleId, Terms, Tokens, collect_terms, weighted_sum};
 
 typed_id!(
@@ -160,6 +160,7 @@ impl Formula {
         let decisive = Self::constant(!conjunction);
         let mut flat = Vec::new();
         for part in parts {
+            checkpoint(60);
             match part {
                 Self::And(inner) if conjunction => flat.extend(inner),
                 Self::Or(inner) if !conjunction => flat.extend(inner),
@@ -168,7 +169,8 @@ impl Formula {
             }
         }
         let mut seen = rustc_hash::FxHashSet::default();
-        let is_new: Vec<bool> = flat.iter().map(|part| seen.insert(part)).collect();
+        let is_new: Vec<bool> =
+            flat.iter().inspect(|_| checkpoint(60)).map(|part| seen.insert(part)).collect();
         let mut is_new = is_new.into_iter();
         flat.retain(|_| is_new.next() == Some(true));
         match flat.len() {

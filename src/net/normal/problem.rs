@@ -6,7 +6,7 @@
 
 use num_integer::Integer;
 
-use crate::base::{Meter, Stop};
+use crate::base::{Meter, Stop, checkpoint};
 use crate::net::{
     Comparison, Cost, Forms, Formula, Net, PlaceId, Predicate, Relation, Rule, RuleTransfer,
     System, Terms, Tokens, Transition, TransitionId, Weights, collect_terms, lookup,
@@ -261,6 +261,7 @@ impl Lowering<'_> {
     }
 
     fn rule(&self, transition: &Transition) -> Option<Rule> {
+        checkpoint(200);
         let mut rule = Rule { cost: transition.cost.millionths() as u64, ..Rule::default() };
         for &(place, weight) in transition.consume.iter() {
             rule.lower_guards.push((self.place(place)?, weight));

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 use std::hash::Hash;
 
-use crate::base::{Stop, typed_id};
+use crate::base::{Stop, checkpoint, typed_id};
 use crate::net::{Choice, MAX_TOKENS, PlaceId, Tokens, Weights};
 
 typed_id!(
@@ -69,8 +69,10 @@ impl System {
         &self.rules[id.index()]
     }
 
+    /// A pass over them can be interrupted.
     pub(crate) fn numbered_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
-        self.rules.iter().enumerate().map(|(index, rule)| (RuleId::from_index(index), rule))
+        let rules = self.rules.iter().inspect(|_| checkpoint(100));
+        rules.enumerate().map(|(index, rule)| (RuleId::from_index(index), rule))
     }
 
     pub(crate) fn initial_counts(&self) -> Counts {

@@ -2,6 +2,7 @@
 //! touches, however large the formula is.
 
 use super::{Atom, FormId, Forms, Formula};
+use crate::base::checkpoint;
 use crate::net::{PlaceId, Tokens};
 
 pub(crate) struct Watch {
@@ -68,6 +69,7 @@ impl Watch {
     }
 
     fn add(&mut self, formula: &Formula, parent: usize) {
+        checkpoint(100);
         let holds = match formula {
             Formula::Atom(atom) => {
                 self.atoms[atom.form.index()].push((*atom, parent));

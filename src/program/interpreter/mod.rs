@@ -5,6 +5,7 @@
 mod scope;
 mod way;
 
+use crate::base::checkpoint;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) use scope::Viewer;
@@ -65,6 +66,7 @@ impl World {
 
     /// Takes one step, if it is one of this state's.
     pub(crate) fn take(&self, code: &Code, chosen: &Move) -> Option<Way> {
+        checkpoint(1000 + 10 * self.size());
         let take = |is_timeout| {
             let way =
                 self.ways(code, chosen.thread, is_timeout, Some(&chosen.choices), &mut |way| {

@@ -4,6 +4,7 @@ use super::{
     Address, Cell, Code, Expr, Instruction, KindId, Location, LocationId, LocationSource, Note,
     NoteId, Pc, Scope, SourceInfo, Statement, StatementId,
 };
+use crate::base::checkpoint;
 
 /// A point in the code. Until [`Assembler::finish`], jumps hold these in place of positions.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,7 @@ impl Assembler {
     }
 
     pub(crate) fn emit(&mut self, instruction: Instruction) {
+        checkpoint(200);
         let is_own = !matches!(instruction, Instruction::Jump(_) | Instruction::Pause { .. });
         self.source.origins.push(self.origin.filter(|_| is_own));
         self.code.instructions.push(instruction);

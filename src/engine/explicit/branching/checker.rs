@@ -169,13 +169,13 @@ impl<'a, S: TransitionSystem> Checker<'a, S> {
         self.expand(state, true, may_choose)?;
         let (expansion, store) = (&self.expansion, &mut self.store);
         let before = store.len();
-        let steps: Vec<_> =
-            expansion.successors().map(|next| (next.action, store.insert(next.state).0)).collect();
+        let mut steps = Vec::new();
+        expansion.store(store, &mut steps, self.worker.meter)?;
         self.worker.count_states(store.len() - before);
         if before / 4096 != store.len() / 4096 {
             self.worker.hold(self.memory())?;
         }
-        self.worker.meter.spend(100 + 70 * steps.len())?;
+        self.worker.meter.spend(100)?;
         Ok((steps, !expansion.is_partial))
     }
 
@@ -326,6 +326,7 @@ impl<'a, S: TransitionSystem> Checker<'a, S> {
             self.store.get(state),
             &mut self.scratch,
             &mut self.expansion,
+            self.worker.meter,
             |_| wants_steps,
         )?;
         self.expanded = wants_steps.then_some((state, habit.is_some()));

@@ -8,12 +8,12 @@
 mod checker;
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use checker::{Checker, Style};
 use rustc_hash::FxHashMap;
 
-use crate::base::Stop;
+use crate::base::{Stop, locked};
 use crate::engine::runtime::Worker;
 use crate::logic::{Ctl, Formula};
 use crate::space::{Action, Habit, Path, StateId, TransitionSystem};
@@ -42,8 +42,6 @@ pub(crate) struct Ruling {
     pub(crate) truth: bool,
     pub(crate) states: usize,
     pub(crate) story: Option<Story<Path>>,
-    /// The state that it is false in, unless it holds.
-    pub(crate) start: Path,
 }
 
 /// A run that explains a verdict.
@@ -160,17 +158,17 @@ impl Agenda {
                         ..Path::default()
                     };
                     let story = story(checker, formula, truth, start, path.clone())?;
-                    return Ok(Some(Ruling { truth, states, story, start: path }));
+                    // Of many starts, it has to say which is at fault.
+                    let is_one_of_many = cost > 0 || starts.len() > 1 || has_dearer;
+                    let at_fault =
+                        || Story { run: path, cycle: None, lasting: formula.formula(false) };
+                    let story = story.or_else(|| is_one_of_many.then(at_fault));
+                    return Ok(Some(Ruling { truth, states, story }));
                 }
             }
             self.finished_costs.fetch_max(if all_hold { cost + 1 } else { 0 }, Relaxed);
             if !has_dearer {
-                let ruling = Ruling {
-                    truth: true,
-                    states: checker.store.len(),
-                    story: None,
-                    start: Path::default(),
-                };
+                let ruling = Ruling { truth: true, states: checker.store.len(), story: None };
                 return Ok(all_hold.then_some(ruling));
             }
         }
@@ -294,8 +292,4 @@ fn circle<S: TransitionSystem>(
         state = step.1;
     }
     Ok((way, Some(seen[&state])))
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

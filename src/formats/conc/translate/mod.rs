@@ -16,7 +16,7 @@ mod types;
 use foldhash::{HashMap, HashSet};
 
 use super::syntax::{self, Declared, File};
-use crate::base::Span;
+use crate::base::{Span, checkpoint};
 use crate::formats::Diagnostic;
 use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported};
@@ -171,6 +171,7 @@ impl<'a, 'b, 'c> Translator<'a, 'b, 'c> {
     }
 
     fn spend(&mut self, work: usize, span: Span) -> Parsed<()> {
+        checkpoint(work.saturating_mul(100));
         let was_over = self.work > MOST_WORK;
         self.work = self.work.saturating_add(work);
         match (was_over, self.work > MOST_WORK) {

@@ -13,8 +13,8 @@ use super::lexer::{Kind, Token, written};
 use super::names::{Recorder, extent};
 use super::preprocessor::TokenBudget;
 use super::syntax::{Demand, Expression, File, Property};
-use crate::base::Span;
 use crate::base::text::{clipped, quoted};
+use crate::base::{Span, checkpoint};
 use crate::formats::MAX_NESTING;
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
 pub(super) use declaration::TYPES;
@@ -183,6 +183,7 @@ impl<'p> Parser<'p> {
     }
 
     fn take(&mut self) -> Token {
+        checkpoint(crate::formats::limits::WORK_OF_TOKEN);
         let token = if self.rest.len() > 1 { self.rest.pop() } else { None };
         let token = token.unwrap_or_else(|| self.peek().clone());
         self.taken.push(token.clone());

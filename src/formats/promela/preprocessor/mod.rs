@@ -13,9 +13,10 @@ use super::lexer::{Kind, Lexer, Token, written};
 use super::limits::{MAX_INCLUDE_DEPTH, MAX_INCLUDED_BYTES, MAX_TOKENS};
 use super::names::{Recorder, extent};
 use crate::base::text::{quoted, shown};
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
 use crate::formats::builder::{Builder, verbatim};
 use crate::formats::diagnostics::{Diagnostics, Parsed, Reported};
+use crate::formats::limits::WORK_OF_TOKEN;
 use crate::formats::spelling::Speller;
 use crate::formats::{Diagnostic, Files};
 pub(super) use macros::{Expander, Macros};
@@ -36,6 +37,7 @@ impl Default for TokenBudget {
 
 impl TokenBudget {
     pub(super) fn spend(&mut self, count: usize, at: Span, to: &mut Diagnostics) -> Parsed<()> {
+        checkpoint(WORK_OF_TOKEN.saturating_mul(count));
         let was_left = self.0 > 0;
         self.0 = self.0.saturating_sub(count);
         if was_left && self.is_spent() {

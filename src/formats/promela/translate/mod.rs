@@ -21,7 +21,7 @@ use foldhash::{HashMap, HashSet};
 use super::limits::MAX_INSTRUCTIONS;
 use super::names::Recorder;
 use super::syntax::File;
-use crate::base::{SourceId, Span};
+use crate::base::{SourceId, Span, checkpoint};
 use crate::formats::Diagnostic;
 use crate::formats::builder::Builder;
 use crate::formats::diagnostics::{Parsed, Reported};
@@ -111,6 +111,7 @@ impl Translator<'_, '_, '_> {
 
     /// Accounts for operands and instructions, before they are made.
     fn spend(&mut self, work: usize, span: Span) -> Parsed<()> {
+        checkpoint(work.saturating_mul(100));
         let was_within = self.work <= MAX_INSTRUCTIONS;
         self.work = self.work.saturating_add(work);
         match self.work <= MAX_INSTRUCTIONS {

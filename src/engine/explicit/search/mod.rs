@@ -4,22 +4,21 @@
 //! stores the successors that belong to its shards, so no thread ever waits for a lock: the
 //! hash-distributed search of Kishimoto, Fukunaga and Botea (2009).
 
+mod shards;
+
 use std::collections::BTreeMap;
 use std::thread;
 
-use crate::base::{Cancel, Stop};
+use crate::base::Cancel;
 use crate::engine::{Options, Reason};
-use crate::space::{Expansion, StateId, StateStore, TransitionSystem};
+use crate::space::TransitionSystem;
+use shards::{Hand, Handle, Parcel, SHARD_BITS, SHARDS, Shard, Waiting};
 
-/// Small shards grow one at a time, which keeps both the pauses and the peaks of memory low.
-const SHARD_BITS: u32 = 6;
-const SHARDS: usize = 1 << SHARD_BITS;
 /// The work of one thread in one batch, in rough nanoseconds. A cancel waits for no more.
 const WORK_OF_BATCH: u64 = 3_000_000;
 /// Fewer states than this are not worth starting a thread for.
 const FEWEST_FOR_A_THREAD: usize = 400;
 const MOST_IN_BATCH: usize = 8192;
-const WORK_OF_STORING: u64 = 40;
 /// How much the distance counts against the cost so far, when any trace will do.
 const GREED: u32 = 3;
 /// From this many states on, one in so many is spent on diving for deep goals.
@@ -42,51 +41,6 @@ pub(crate) enum Pause {
     OutOfEffort,
     /// No state that could lead to an open atom is left.
     Exhausted,
-}
-
-/// A shard, and a state in it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Handle(u32);
-
-#[derive(Clone, Copy)]
-struct Waiting {
-    state: Handle,
-    cost: u32,
-}
-
-#[derive(Default)]
-struct Shard {
-    store: StateStore,
-    /// An initial state is its own parent.
-    parents: Vec<Handle>,
-    /// Only for [`Order::Cheapest`].
-    costs: Vec<u32>,
-    /// What the last batch has added, each with its distance.
-    arrivals: Vec<(Waiting, u32)>,
-}
-
-/// One thread's buffers.
-struct Hand<Scratch> {
-    scratch: Scratch,
-    expansion: Expansion,
-    /// By shard.
-    parcels: Vec<Vec<Parcel>>,
-    bytes: Vec<u8>,
-    found: Vec<(usize, Handle)>,
-    work: u64,
-    expanded: usize,
-    is_incomplete: bool,
-}
-
-/// A successor on its way to its shard.
-#[derive(Clone, Copy)]
-struct Parcel {
-    hash: u64,
-    start: u32,
-    end: u32,
-    parent: Option<Handle>,
-    cost: u32,
-    distance: u32,
 }
 
 pub(crate) struct Search<S: TransitionSystem> {
@@ -112,16 +66,6 @@ pub(crate) struct Search<S: TransitionSystem> {
     pub(crate) work: u64,
 }
 
-impl Handle {
-    fn shard(self) -> usize {
-        self.0 as usize % SHARDS
-    }
-
-    fn id(self) -> StateId {
-        StateId::from_index((self.0 >> SHARD_BITS) as usize)
-    }
-}
-
 impl<S: TransitionSystem> Search<S> {
     /// `is_open` says for each atom whether to seek it. With none, it visits every state.
     pub(crate) fn new(mut system: S, is_open: Vec<bool>, order: Order) -> Self {
@@ -129,7 +73,7 @@ impl<S: TransitionSystem> Search<S> {
         Self {
             system,
             order,
-            shards: (0..SHARDS).map(|_| Shard::default()).collect(),
+            shards: (0..SHARDS).map(Shard::new).collect(),
             hands: Vec::new(),
             queue: BTreeMap::new(),
             waiting: 0,
@@ -382,113 +326,6 @@ impl<S: TransitionSystem> Search<S> {
             self.system.aim_at(&open_atoms(&self.is_open));
         }
         is_new
-    }
-}
-
-impl<Scratch> Hand<Scratch> {
-    fn new(scratch: Scratch) -> Self {
-        let (expansion, bytes, found) = Default::default();
-        Self {
-            scratch,
-            expansion,
-            parcels: vec![Vec::new(); SHARDS],
-            bytes,
-            found,
-            work: 0,
-            expanded: 0,
-            is_incomplete: false,
-        }
-    }
-
-    fn clear(&mut self) {
-        self.parcels.iter_mut().for_each(Vec::clear);
-        self.bytes.clear();
-        (self.work, self.expanded) = (0, 0);
-    }
-
-    /// It stops early if the states take much more work than expected.
-    fn expand<S>(
-        &mut self,
-        system: &S,
-        shards: &[Shard],
-        is_open: &[bool],
-        part: &[Waiting],
-        order: Order,
-    ) where
-        S: TransitionSystem<Scratch = Scratch>,
-    {
-        self.clear();
-        for &Waiting { state, cost } in part {
-            if self.work > 3 * WORK_OF_BATCH {
-                break;
-            }
-            self.expansion.clear();
-            let outcome = system.expand(
-                shards[state.shard()].store.get(state.id()),
-                &mut self.scratch,
-                &mut self.expansion,
-            );
-            self.is_incomplete |= outcome == Err(Stop::Overflow);
-            self.found.extend(
-                self.expansion
-                    .atoms
-                    .iter()
-                    .filter(|&&atom| is_open[atom])
-                    .map(|&atom| (atom, state)),
-            );
-            self.send(Some(state), cost + 1, order);
-            self.expanded += 1;
-        }
-    }
-
-    #[inline]
-    fn send(&mut self, parent: Option<Handle>, cost: u32, order: Order) {
-        self.work += 30 + self.expansion.work;
-        for successor in self.expansion.successors() {
-            let distance = successor.distance;
-            if matches!(order, Order::Cheapest { below } if cost.saturating_add(distance) >= below)
-            {
-                continue;
-            }
-            let (hash, start) = (StateStore::hash(successor.state), self.bytes.len() as u32);
-            self.bytes.extend_from_slice(successor.state);
-            let parcel =
-                Parcel { hash, start, end: self.bytes.len() as u32, parent, cost, distance };
-            self.parcels[(hash >> 24) as usize % SHARDS].push(parcel);
-            self.work += WORK_OF_STORING;
-        }
-    }
-}
-
-impl Shard {
-    fn receive(&mut self, number: usize, parcels: &[Parcel], bytes: &[u8], keeps_costs: bool) {
-        /// How far ahead the slots are fetched from memory.
-        const LOOKAHEAD: usize = 12;
-        parcels.iter().take(LOOKAHEAD).for_each(|parcel| self.store.prefetch(parcel.hash));
-        for (index, parcel) in parcels.iter().enumerate() {
-            parcels
-                .get(index + LOOKAHEAD)
-                .into_iter()
-                .for_each(|later| self.store.prefetch(later.hash));
-            parcels
-                .get(index + LOOKAHEAD / 2)
-                .into_iter()
-                .for_each(|later| self.store.prefetch_state(later.hash));
-            let (id, is_new) = self
-                .store
-                .insert_hashed(&bytes[parcel.start as usize..parcel.end as usize], parcel.hash);
-            let state = Handle((id.index() << SHARD_BITS | number) as u32);
-            let parent = parcel.parent.unwrap_or(state);
-            if is_new {
-                self.parents.push(parent);
-                self.costs.extend(keeps_costs.then_some(parcel.cost));
-            } else if keeps_costs && parcel.cost < self.costs[id.index()] {
-                (self.parents[id.index()], self.costs[id.index()]) = (parent, parcel.cost);
-            } else {
-                continue;
-            }
-            self.arrivals.push((Waiting { state, cost: parcel.cost }, parcel.distance));
-        }
     }
 }
 
