@@ -132,6 +132,22 @@ fn a_check_that_still_waits_for_its_turn_can_be_cancelled() {
 }
 
 #[test]
+fn a_check_that_is_cancelled_while_its_document_is_read_ends_with_no_result() {
+    let mut script = Script::start();
+    let places: String = (0..300_000).map(|at| format!("place p{at}\n")).collect();
+    let text = places + "never marked: p0 >= 1\n";
+    script.call(json!({"id": "o", "op": "open", "doc": "wide.pn", "text": text}));
+    script.send(json!({"id": 1, "op": "check", "doc": "wide.pn"}));
+    script.send(json!({"id": "c", "op": "cancel", "request": 1}));
+    let lines = [(); 2].map(|()| script.receive());
+    let own: Vec<_> = lines.iter().filter(|line| line["id"] == 1).collect();
+    assert_eq!((own.len(), &own[0]["done"]), (1, &json!(true)), "{lines:?}");
+
+    let lines = script.call(json!({"id": 2, "op": "check", "doc": "wide.pn"}));
+    assert_eq!(lines[0]["result"]["verdict"], "holds");
+}
+
+#[test]
 fn an_open_sibling_counts_however_its_path_is_spelt() {
     let mut script = Script::start();
     let absolute = std::path::absolute("s.formula").unwrap();

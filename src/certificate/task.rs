@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::base::{Meter, Stop};
 use crate::formats::{Model, Question, Whole};
 use crate::logic::Ltl;
-use crate::net::{Claim, Net, Predicate, Relation};
+use crate::net::{Claim, Net, Predicate};
 use crate::program::Program;
 use crate::program::ir::{Binary, Expr, Goal};
 
@@ -73,11 +73,7 @@ impl<'a> Task<'a> {
                     Claim::And(vec![Claim::Reachable(reached), Claim::never(beyond)])
                 })
             }
-            (Question::Whole(Whole::Safe), _) => Some(Claim::never(Predicate::Or(
-                net.place_ids()
-                    .map(|place| Predicate::count(place, Relation::AtLeast, 2))
-                    .collect(),
-            ))),
+            (Question::Whole(Whole::Safe), _) => Some(Claim::never(Predicate::any_unsafe(net))),
             (Question::Whole(Whole::QuasiLive), _) => Some(Claim::And(
                 net.transition_ids().map(Predicate::Enabled).map(Claim::Reachable).collect(),
             )),

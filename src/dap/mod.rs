@@ -14,7 +14,7 @@ mod wire;
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -82,9 +82,7 @@ pub(crate) fn serve_on(
                 &request,
                 outcome.unwrap_or_else(|_| Err("this is a bug in Petrilens".to_owned())),
             );
-            open.lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .retain(|&(number, _)| number != request.seq);
+            locked(&open).retain(|&(number, _)| number != request.seq);
             if request.command == "disconnect" {
                 break;
             }

@@ -66,6 +66,11 @@ impl Predicate {
         Self::Or(positions.map(TransitionId::from_index).map(Self::Enabled).collect())
     }
 
+    /// Some place has more than one token.
+    pub(crate) fn any_unsafe(net: &Net) -> Self {
+        Self::Or(net.place_ids().map(|place| Self::count(place, Relation::AtLeast, 2)).collect())
+    }
+
     pub(crate) fn negated(self) -> Self {
         match self {
             Self::Not(inner) => *inner,

@@ -205,7 +205,6 @@ impl Error {
     pub(super) fn new(code: Code, message: impl ToString) -> Self {
         Self { code, message: message.to_string(), diagnostics: Vec::new() }
     }
-
 }
 
 #[cfg(test)]

@@ -9,19 +9,13 @@ use super::survey::{Survey, efforts};
 use crate::base::Stop;
 use crate::engine::Outcome::{Reachable, Unknown, Unreachable};
 use crate::evidence::{Conclusion, Ground, Proof, Tour};
-use crate::net::{Net, PlaceId, Predicate, Relation, TransitionId};
+use crate::net::{PlaceId, Predicate, Relation, TransitionId};
 
 /// A round ends once so many of its questions have had no answer.
 const MOST_FAILURES: usize = 3;
 
-pub(super) fn unsafety(net: &Net) -> Predicate {
-    Predicate::Or(
-        net.place_ids().map(|place| Predicate::count(place, Relation::AtLeast, 2)).collect(),
-    )
-}
-
 pub(super) fn safe(survey: Survey) -> Outcome {
-    let (mut stroll, target) = (Stroll::new(survey), &unsafety(survey.net));
+    let (mut stroll, target) = (Stroll::new(survey), &Predicate::any_unsafe(survey.net));
     for effort in efforts() {
         let end = survey.end_of(effort / 4);
         while survey.meter.spent() < end {

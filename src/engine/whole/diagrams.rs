@@ -1,7 +1,7 @@
 //! Reads the answer to a question about a whole net off the diagram of its markings.
 
 use super::Outcome;
-use super::coverage::unsafety;
+
 use super::survey::Survey;
 use crate::base::Stop;
 use crate::dd::Set;
@@ -46,7 +46,7 @@ impl Reader<'_> {
         let proved = |truth| Conclusion::proved(truth, vec![ground.clone()]);
         Ok(match question {
             Whole::Bounded { is_expected, .. } => proved(*is_expected),
-            Whole::Safe => match self.satisfying(&unsafety(net))? {
+            Whole::Safe => match self.satisfying(&Predicate::any_unsafe(net))? {
                 set if set.is_empty() => proved(true),
                 set => Conclusion::not_safe(net, self.way_to(set)?).ok_or(Stop::Rejected)?,
             },

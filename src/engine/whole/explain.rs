@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Outcome;
-use super::coverage::{Coverage, unsafety};
+use super::coverage::Coverage;
 use super::survey::Survey;
 use crate::base::Stop;
 use crate::engine::Outcome::{Reachable, Unknown, Unreachable};
@@ -25,7 +25,7 @@ pub(super) fn improved(survey: Survey, question: &Whole, conclusion: &Conclusion
             Coverage::new(survey).all_dead(FOR_ALL_DEAD)?
         }
         (Some(Finding::Unsafe(_)), Some(run), _) => {
-            Conclusion::not_safe(net, shortened(survey, run, &unsafety(net))?)
+            Conclusion::not_safe(net, shortened(survey, run, &Predicate::any_unsafe(net))?)
         }
         (None, Some(run), Whole::Bound(sum)) => {
             let Some(target) = sum.at_least(sum.value(run.last())) else { return Ok(None) };

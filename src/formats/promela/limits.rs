@@ -9,6 +9,9 @@ pub(super) const MAX_INCLUDED_BYTES: usize = 64 << 20;
 /// Tokens that files, macros and inlines yield together. A few nested macros stand for billions.
 pub(super) const MAX_TOKENS: usize = if cfg!(test) { 100_000 } else { 4_000_000 };
 
+/// What a statement counts for beside its own tokens, since its tree is far larger than they are.
+pub(super) const TOKENS_OF_STATEMENT: usize = 8;
+
 /// Of a token that `#` or `##` makes, which can double with each macro.
 pub(super) const MAX_MADE_TOKEN_BYTES: usize = 4096;
 

@@ -205,6 +205,8 @@ fn a_small_text_cannot_grow_without_limit() {
             "tokens",
         ),
         (doubling("typedef T0 { byte a }\n", "typedef T% { T$ a, b }\n"), "numbers"),
+        ("typedef T { byte a[2000] }; T t[2000]".to_owned(), "this array is too large"),
+        (format!("init {{ {} }}", "skip; ".repeat(20_000)), "tokens"),
         ("#include \"m.pml\"".to_owned(), "64 files"),
         (format!("init {{ {} }}", "{ ".repeat(100_000)), "tokens"),
         (format!("init {{ {} }}", "if :: ".repeat(1000)), "128 levels"),

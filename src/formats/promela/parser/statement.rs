@@ -6,6 +6,7 @@ use super::Parser;
 use crate::base::Span;
 use crate::formats::diagnostics::Parsed;
 use crate::formats::promela::lexer::{Kind, Token, unquoted};
+use crate::formats::promela::limits::TOKENS_OF_STATEMENT;
 use crate::formats::promela::syntax::{
     Action, Block, Expression, Form, Initial, LAST_INDEX, Message, Statement, TypeName, Variable,
 };
@@ -90,6 +91,7 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Parsed<Statement> {
+        self.budget.spend(TOKENS_OF_STATEMENT, self.peek().span, self.diagnostics)?;
         let mut labels = Vec::new();
         while self.peek().kind == Kind::Word
             && self.peek_at(1).is(":")

@@ -245,7 +245,9 @@ impl<'a> Translator<'a, '_, '_> {
         next: usize,
         around: &Surroundings,
     ) {
-        _ = self.spend(8 + around.blocks.len() + graph.labels.len() / 64, written.span);
+        if self.spend(8 + around.blocks.len() + graph.labels.len() / 64, written.span).is_err() {
+            return self.sequence(graph, &[], at, next, around);
+        }
         let (span, line, text) = (written.span, self.line(written.span), written.text.clone());
         let statement = self.assembler.statement(ir::Statement {
             span,

@@ -169,8 +169,11 @@ impl<'a> Translator<'a, '_, '_> {
             None => self.named_type(&written.of_type)?,
         };
         let Some(length) = &written.length else { return Ok(element) };
-        let length =
-            self.count(length, 1..=MAX_CELLS / element.cells().max(1), "the length of this array")?;
+        let length = self.count(length, 1..=MAX_CELLS, "the length of this array")?;
+        if length.saturating_mul(element.cells()) > MAX_CELLS {
+            let why = format!("this array is too large: the limit is {MAX_CELLS} numbers");
+            return Err(self.error(written.span, why));
+        }
         Ok(Type::Array(length, element.unpacked().into()))
     }
 
@@ -197,6 +200,10 @@ impl<'a> Translator<'a, '_, '_> {
         name: &Token,
         known: impl IntoIterator<Item = &'n str>,
     ) -> Reported {
+        // Past the limit, the declaration may be among what was left out.
+        if let Err(reported) = self.spend(1, name.span) {
+            return reported;
+        }
         let error =
             Diagnostic::error(name.blamed(), format!("unknown {noun} {}", quoted(&name.text)));
         let nearest = self.speller.nearest(&name.text, known).filter(|_| !name.is_from_macro_body);
