@@ -1,7 +1,7 @@
-//! A model checker for Petri nets.
+//! A model checker for Petri nets and concurrent programs.
 //!
 //! Read a [`Model`], [`check`](Property::check) a property, and look at the [`Answer`]. Every
-//! trace is replayed and every proof is checked in exact arithmetic before it is reported.
+//! trace is replayed before it is reported, and only exact arithmetic decides.
 //!
 //! ```
 //! use petrilens::{Model, Options, Verdict};

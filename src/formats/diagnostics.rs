@@ -2,7 +2,7 @@
 
 use super::limits::{MAX_DECLARATIONS, MAX_NAME_BYTES, MAX_NESTING};
 use super::{Diagnostic, Fix, Restriction, Severity};
-use crate::base::text::quoted;
+use crate::base::text::{printable, quoted};
 use crate::base::{Span, checkpoint};
 use crate::net::{MAX_TOKENS, Tokens};
 
@@ -155,7 +155,8 @@ impl Diagnostics {
 impl Diagnostic {
     pub(super) fn error(span: Span, message: impl Into<String>) -> Self {
         let (related, fixes) = (Vec::new(), Vec::new());
-        let (severity, message) = (Severity::Error, message.into());
+        // Even the name of an XML element may have control characters.
+        let (severity, message) = (Severity::Error, printable(&message.into()).into_owned());
         Self { severity, span, message, related, fixes, offers_skeleton: false }
     }
 

@@ -24,6 +24,21 @@ fn an_empty_file_gets_no_verdict() {
 }
 
 #[test]
+fn a_message_has_no_control_character_of_an_elements_name() {
+    let text = "<pnml><net type='symmetricnet'><declaration><structure><declarations>
+        <namedsort id='s'><finiteenumeration><feconstant id='c'/></finiteenumeration></namedsort>
+        <partition id='p'><usersort declaration='s'/>
+        <partitionelement id='e'><a\u{1b}/></partitionelement></partition>
+        </declarations></structure></declaration>
+        <place id='q'><type><structure><usersort declaration='s'/></structure></type>
+        <hlinitialMarking><structure><useroperator declaration='e'/></structure></hlinitialMarking>
+        </place></net></pnml>";
+    let found = model(&[("m.pnml", text)], &[]).diagnostics;
+    let messages: Vec<_> = found.iter().map(|own| own.message.as_str()).collect();
+    assert!(messages.contains(&r"this `a\u{1b}` has no `declaration`"), "{messages:?}");
+}
+
+#[test]
 fn the_content_decides_where_the_extension_does_not() {
     let expected = "a=1; t $1 [1*a] []";
     assert_eq!(net(&model(&[("m.net", &format!("{{ hi }}\n{LOLA}"))], &[])), expected);
