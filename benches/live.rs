@@ -75,7 +75,17 @@ impl Session {
     }
 }
 
-/// Each edit mends the bug or puts it back, and adds a new name so that no cache knows the text.
+/// A declaration that makes the model new to every cache, once `%` is a new number. In a program a
+/// new name would not do, since its code has none.
+fn spare(file: &str) -> &'static str {
+    match file.rsplit('.').next() {
+        Some("pn") => "place spare%",
+        Some("pml") => "int spare = %",
+        _ => "shared spare: 0..%",
+    }
+}
+
+/// Each edit mends the bug or puts it back, and gives a model that no cache knows.
 fn examples() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
     let read = |name: &str| fs::read_to_string(format!("{folder}/{name}"));
@@ -86,13 +96,10 @@ fn examples() {
         let twin = read(&name.replace("-bug", "").replace("-repaired", "")).unwrap();
         let (mut session, opening) = Session::open(&json!({}), &name, &own);
         openings.push(opening);
-        let keyword = match name.rsplit('.').next() {
-            Some("pn") => "place",
-            Some("pml") => "byte",
-            _ => "mutex",
-        };
+
         for (round, text) in [&twin, &own].into_iter().cycle().take(6).enumerate() {
-            edits.push(session.edit(json!({"text": format!("{text}\n{keyword} spare{round}\n")})));
+            let spare = spare(&name).replace('%', &round.to_string());
+            edits.push(session.edit(json!({"text": format!("{text}\n{spare}\n")})));
         }
     }
     report("opening to verdicts", openings);
@@ -286,19 +293,16 @@ fn await_threads(editor: &Editor, most: usize) {
     }
 }
 
-/// Two edits a second, to files of every language in turn. Each adds a name that no cache knows,
+/// Two edits a second, to files of every language in turn. Each gives a model that no cache knows,
 /// and one in five leaves the text cut off, as it is while somebody types.
 fn hour() {
     let examples = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
     let examples = examples.map(|entry| {
         let path = entry.unwrap().path();
-        let spare = match path.extension().unwrap().to_str() {
-            Some("pn") => "place spare%",
-            Some("pml") => "byte spare%",
-            _ => "mutex spare%",
-        };
+        let name = path.file_name().unwrap().display().to_string();
         let text = fs::read_to_string(&path).unwrap().replace('%', "\0");
-        (path.file_name().unwrap().display().to_string(), format!("{text}\n{spare}\n"))
+        let template = format!("{text}\n{}\n", spare(&name));
+        (name, template)
     });
     let others = [
         (

@@ -92,6 +92,7 @@ impl Run<'_> {
         let is_census = listener.is_none() && self.model.is_census();
         let nodes = self.model.net.places.len() + self.model.net.transitions.len();
         let set_up = SET_UP_FOR_EACH_NODE.saturating_mul(nodes.try_into().unwrap_or(u32::MAX));
+        let end_of_rounds = self.cancel.now() + ROUNDS.iter().sum::<Duration>();
         for (round, effort) in
             ROUNDS.into_iter().map(Some).chain(std::iter::repeat(None)).enumerate()
         {
@@ -101,7 +102,11 @@ impl Run<'_> {
             // Where even setting up takes a while, a listener gets every first verdict first.
             let is_hurried = listener.is_some() && round == 0 && effort < Some(set_up);
             let effort = effort.map(|effort| effort + set_up);
-            if let Some(listener) = listener.filter(|_| round == ROUNDS.len()) {
+            // A task that takes turns has had only a part of each round's effort.
+            let is_long = round >= ROUNDS.len()
+                && (self.cancel.now() >= end_of_rounds
+                    || tasks.iter().any(|task| !task.inquiry.takes_turns()));
+            if let Some(listener) = listener.filter(|_| is_long) {
                 listener.before_long_searches();
             }
             // A first verdict goes before a cheaper trace.
