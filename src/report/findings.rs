@@ -185,7 +185,7 @@ impl Wording<'_> {
         let when = match run.written_steps().last() {
             None => "from the start".to_owned(),
             Some(step) if by_last_step => format!(
-                "after step {}, {},",
+                "after step {} ({}),",
                 run.len(),
                 self.name(Node::Transition(step.transition))
             ),
