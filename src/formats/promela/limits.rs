@@ -1,4 +1,4 @@
-//! How large a Promela model may grow while it is read. `docs/promela.md` lists these for users.
+//! How large a Promela model may grow while it is read. `docs/limits.md` lists these for users.
 
 /// Files within files. It also ends a file that includes itself.
 pub(super) const MAX_INCLUDE_DEPTH: usize = 64;
