@@ -2,6 +2,7 @@
 //! not written down, the portfolio goes on for one that trusts nothing.
 
 use std::collections::BTreeMap;
+use std::iter;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
@@ -85,11 +86,8 @@ impl Certifier<'_> {
             self.answer.witnesses().filter(|_| !self.answer.is_of_erased_net()).cloned().collect();
         let value = |truths: &[Option<bool>]| Task::value(net, claim, &|number| truths[number]);
         // A question that is easy must not wait behind a hard one that turns out not to matter.
-        for effort in [
-            Some(Duration::ZERO),
-            Some(Duration::from_millis(100)).filter(|_| targets.len() > 1),
-            None,
-        ] {
+        let brief = (targets.len() > 1).then_some(Duration::from_millis(100));
+        for effort in iter::once(Duration::ZERO).chain(brief).map(Some).chain([None]) {
             for (number, target) in targets.iter().enumerate() {
                 if truths[number].is_some() || value(&truths).is_some() {
                     continue;

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-
 use std::process::{self, ExitCode};
 use std::time::{Duration, Instant};
 

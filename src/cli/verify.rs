@@ -1,6 +1,5 @@
 //! `petrilens verify`: judges the certificates in a folder against a file as it now is.
 
-use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -61,8 +60,14 @@ struct Verifier<'a> {
     options: LoadOptions,
     /// As the command line gives it.
     model: Arc<Model>,
-    /// With the queries of some certificate.
-    queried: BTreeMap<Vec<(String, String)>, Arc<Model>>,
+    /// Only the last is kept, as each is a whole model.
+    queried: Option<Queried>,
+}
+
+/// The model with the queries of a certificate.
+struct Queried {
+    queries: Vec<(String, String)>,
+    model: Arc<Model>,
 }
 
 pub(crate) fn verify(arguments: &VerifyArguments, matches: &ArgMatches) -> ExitCode {
@@ -76,8 +81,7 @@ fn run(arguments: &VerifyArguments, options: LoadOptions) -> io::Result<u8> {
     if snapshot.model.has_errors() {
         return Ok(BAD_INPUT);
     }
-    let mut verifier =
-        Verifier { arguments, options, model: snapshot.model.into(), queried: BTreeMap::new() };
+    let mut verifier = Verifier { arguments, options, model: snapshot.model.into(), queried: None };
     let (mut rulings, mut seen) = (Vec::new(), Vec::new());
     for path in certificates_of(&arguments.file, &arguments.folder)? {
         let certificate = read(&path)
@@ -194,29 +198,8 @@ impl Verifier<'_> {
         if queries.is_empty() || !self.options.queries.is_empty() {
             return Ok(Arc::clone(&self.model));
         }
-        if !self.queried.contains_key(queries) {
-            let read =
-                queries.iter().map(|own| query(&self.arguments.file, own)).collect::<Option<_>>();
-            let options = LoadOptions {
-                queries: read.ok_or("it names an option that there is not")?,
-                ..self.options.clone()
-            };
-            let files = Overlay(
-                self.model
-                    .sources
-                    .iter()
-                    .take(1)
-                    .map(|own| (own.path.clone(), own.text.clone()))
-                    .collect(),
-            );
-            let model = formats::load(&self.arguments.file, &options, &files)
-                .map_err(|error| error.to_string())?;
-            if let Some(error) = model.errors_first().first().filter(|_| model.has_errors()) {
-                return Err(format!("its property cannot be read: {}", error.message));
-            }
-            self.queried = [(queries.clone(), model.into())].into();
-        }
-        let [own, stated] = [&self.model, &self.queried[queries]]
+        let queried = self.with_queries(queries)?;
+        let [own, stated] = [&self.model, &queried]
             .map(|model| model.properties.iter().find(|own| own.name == *property));
         if own.zip(stated).is_some_and(|(own, stated)| own.question != stated.question) {
             return Err(format!(
@@ -224,7 +207,35 @@ impl Verifier<'_> {
                 quoted(property)
             ));
         }
-        Ok(Arc::clone(&self.queried[queries]))
+        Ok(queried)
+    }
+
+    fn with_queries(&mut self, queries: &[(String, String)]) -> Result<Arc<Model>, String> {
+        if let Some(last) = self.queried.as_ref().filter(|last| last.queries == queries) {
+            return Ok(Arc::clone(&last.model));
+        }
+        let read =
+            queries.iter().map(|own| query(&self.arguments.file, own)).collect::<Option<_>>();
+        let options = LoadOptions {
+            queries: read.ok_or("it names an option that there is not")?,
+            ..self.options.clone()
+        };
+        let files = Overlay(
+            self.model
+                .sources
+                .iter()
+                .take(1)
+                .map(|own| (own.path.clone(), own.text.clone()))
+                .collect(),
+        );
+        let model = formats::load(&self.arguments.file, &options, &files)
+            .map_err(|error| error.to_string())?;
+        if let Some(error) = model.errors_first().first().filter(|_| model.has_errors()) {
+            return Err(format!("its property cannot be read: {}", error.message));
+        }
+        let model = Arc::new(model);
+        self.queried = Some(Queried { queries: queries.to_vec(), model: Arc::clone(&model) });
+        Ok(model)
     }
 }
 

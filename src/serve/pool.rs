@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::check::Check;
 use super::messages::Id;
-use crate::base::Cancel;
+use crate::base::{Cancel, locked};
 use crate::workspace::spawn;
 
 /// Further checks wait for their turn.
@@ -76,7 +76,7 @@ impl Pool {
 
 impl Ticket {
     fn redeem(&self) {
-        let check = self.check.lock().ok().and_then(|mut check| check.take());
+        let check = locked(&self.check).take();
         check.into_iter().for_each(Check::run);
     }
 }

@@ -1,7 +1,6 @@
 //! Reads the answer to a question about a whole net off the diagram of its markings.
 
 use super::Outcome;
-
 use super::survey::Survey;
 use crate::base::Stop;
 use crate::dd::Set;

@@ -5,13 +5,13 @@
 mod scope;
 mod way;
 
-use crate::base::checkpoint;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 pub(crate) use scope::Viewer;
 pub(crate) use way::{Access, Cause, End, Way};
 
 use super::ir::{Code, Expr, Fault, Goal, KindId, LocationId, Move, Schedule};
+use crate::base::checkpoint;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct World {
